@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: example test verify lint format wheel-check
+
+example: $(INSTALLED)
+	$(BIN)/psha run configs/first-run.toml
+
+test: $(INSTALLED)
+	$(BIN)/pytest -q
+
+verify: $(INSTALLED)
+	$(BIN)/pytest -q -m slow
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(INSTALLED)
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+# Installs a wheel into an empty environment outside the checkout, and uses it there.
+wheel-check:
+	PYTHON=$(PYTHON) sh .ci/wheel-check
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
