@@ -1,0 +1,52 @@
+"""Positions and distances on a spherical Earth."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Indices = NDArray[np.intp]
+
+RADIUS_KM = 6371.0
+FARTHEST_KM = math.pi * RADIUS_KM
+
+
+def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Floats:
+    """Earth-centred unit vectors, on a last axis of three."""
+    lam, phi = np.radians(lon), np.radians(lat)
+    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+
+
+def lon_lat(vectors: Floats) -> tuple[Floats, Floats]:
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+def normalised(vectors: Floats) -> Floats:
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+def east_north(vectors: Floats) -> tuple[Floats, Floats]:
+    """Two unit vectors that span the tangent plane at each position, at a pole too."""
+    lam = np.arctan2(vectors[..., 1], vectors[..., 0])
+    east = np.stack([-np.sin(lam), np.cos(lam), np.zeros_like(lam)], axis=-1)
+    return east, np.cross(vectors, east)
+
+
+def chord_km(arc: Floats) -> Floats:
+    return 2 * RADIUS_KM * np.sin(np.minimum(arc, FARTHEST_KM) / (2 * RADIUS_KM))
+
+
+def arc_km(chord: Floats) -> Floats:
+    return 2 * RADIUS_KM * np.arcsin(np.minimum(chord / (2 * RADIUS_KM), 1))
+
+
+def distance_km(a: Floats, b: Floats) -> Floats:
+    """The great-circle distance between unit vectors, which broadcast.
+
+    >>> round(float(distance_km(unit_vectors(179.5, 0), unit_vectors(-179.5, 0))), 3)
+    111.195
+    """
+    return arc_km(RADIUS_KM * np.sqrt(sum((a[..., k] - b[..., k]) ** 2 for k in range(3))))
