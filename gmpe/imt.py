@@ -1,0 +1,71 @@
+"""Intensity measures."""
+
+import math
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+
+G_CM_S2 = 980.665
+UNITS = {"PGA": "g", "SA": "g", "PGV": "cm/s", "PGD": "cm"}
+# Tables print rounded frequencies, or store periods in single precision.
+PERIOD_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, order=True)
+class Imt:
+    """A peak ground motion, or the pseudo-spectral acceleration at one period.
+
+    >>> str(Imt.parse("sa(1)")), Imt.parse("PGV").unit
+    ('SA(1.0)', 'cm/s')
+    """
+
+    kind: str
+    period_s: float = 0.0
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        word = "".join(text.split()).upper()
+        if word in UNITS and word != "SA":
+            return cls(word)
+        match = re.fullmatch(r"P?SA\(((?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)S?\)", word)
+        if not match or not 0 < float(match[1]) < math.inf:
+            raise ValueError(
+                f"{text!r} is not an intensity measure. "
+                "Write PGA, PGV, PGD, or SA with a period above zero in seconds, as in SA(0.2)"
+            )
+        return cls("SA", float(match[1]))
+
+    @property
+    def unit(self) -> str:
+        return UNITS[self.kind]
+
+    def __str__(self) -> str:
+        return f"SA({self.period_s!r})" if self.kind == "SA" else self.kind
+
+
+PGA, PGV, PGD = Imt("PGA"), Imt("PGV"), Imt("PGD")
+
+
+def at_period(imt: Imt, own: Collection[Imt], value: Callable[[Imt], Floats]) -> Floats:
+    """`value` of one of the measures `own`, or linear in ln T between the two periods around `imt`.
+
+    >>> own = [Imt("SA", 1.0), Imt("SA", 4.0)]
+    >>> float(at_period(Imt("SA", 2.0), own, lambda imt: np.array(imt.period_s)))
+    2.5
+    """
+    for other in own:
+        if other.kind == imt.kind and math.isclose(other.period_s, imt.period_s, rel_tol=PERIOD_TOLERANCE):
+            return value(other)
+    below = [other for other in own if other.kind == imt.kind and other < imt]
+    above = [other for other in own if other.kind == imt.kind and other > imt]
+    if not below or not above:
+        raise ValueError(f"there is no value for {imt}")
+    low, high = max(below), min(above)
+    share = math.log(imt.period_s / low.period_s) / math.log(high.period_s / low.period_s)
+    return (1 - share) * value(low) + share * value(high)

@@ -1,0 +1,55 @@
+"""Changes that apply to any relation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gmpe.imt import Floats, Imt, at_period
+from gmpe.model import Declaration, GroundMotionModel, Range
+
+
+@dataclass(frozen=True)
+class ByMeasure:
+    """One number for every measure, or a number for each, linear in ln T between the listed periods."""
+
+    values: float | tuple[tuple[Imt, float], ...]
+
+    def __call__(self, imt: Imt) -> float:
+        if not isinstance(self.values, tuple):
+            return self.values
+        table = dict(self.values)
+        return float(at_period(imt, table, lambda own: np.array(table[own])))
+
+    def gives(self, imt: Imt) -> bool:
+        try:
+            self(imt)
+        except ValueError:
+            return False
+        return True
+
+
+@dataclass(frozen=True)
+class WithSigma(GroundMotionModel):
+    """Another relation's median with a stated total sigma, for the measures that `sigma` covers."""
+
+    base: GroundMotionModel
+    sigma: ByMeasure
+
+    @cached_property
+    def declaration(self) -> Declaration:
+        declared = self.base.declaration
+        # The cautions concern the relation's own sigma.
+        kept = tuple(pair for pair in declared.cautions if not self.sigma.gives(Imt(pair[0])))
+        return replace(declared, cautions=kept)
+
+    def at_site(self, vs30: float) -> GroundMotionModel:
+        return replace(self, base=self.base.at_site(vs30))
+
+    def prepared(self, imts: Sequence[Imt], magnitudes: Range, distances_km: Range) -> GroundMotionModel:
+        return replace(self, base=self.base.prepared(imts, magnitudes, distances_km))
+
+    def _evaluate(self, imt: Imt, scenarios: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+        ln_median, sigma = self.base.evaluate(imt, scenarios)
+        return ln_median, np.array(self.sigma(imt)) if self.sigma.gives(imt) else sigma
