@@ -1,0 +1,54 @@
+"""The `psha` command: mounts the commands, and turns errors into messages."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import psha
+from psha.commands import hazard, jobs, relations
+from psha.commands.terminal import say, tell
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+gmpe = typer.Typer(no_args_is_help=True, help="Ground-motion relations.", rich_markup_mode=None)
+
+for command in (jobs.init, jobs.check, hazard.run, hazard.uhs, hazard.export):
+    app.command()(command)
+app.add_typer(gmpe, name="gmpe")
+gmpe.command("list")(relations.list_relations)
+gmpe.command("show")(relations.show)
+gmpe.command("eval")(relations.evaluate)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        say(f"psha {psha.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Probabilistic seismic hazard analysis. To start: psha init && psha run job.toml"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A site's name should not stop a run in a terminal that cannot show it.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="psha")
+    except psha.InputError as error:
+        tell("error", str(error).splitlines())
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()

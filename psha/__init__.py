@@ -1,0 +1,39 @@
+"""Probabilistic seismic hazard analysis: `psha.run(psha.load("job.toml"))` gives an `xarray.Dataset`.
+
+The names in `__all__` are the public interface. Modules and their other contents may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from psha.errors import HazardWarning, InputError
+
+if TYPE_CHECKING:
+    from psha.hazard.calculation import run
+    from psha.job.job import Job
+    from psha.job.loading import load
+    from psha.results.spectra import uhs
+    from psha.results.storage import open_result, save
+
+__all__ = ["HazardWarning", "InputError", "Job", "__version__", "load", "open_result", "run", "save", "uhs"]
+
+# Start-up is most of a site run, so each of these is imported when it is first used.
+_HOMES = {
+    "Job": "psha.job.job",
+    "load": "psha.job.loading",
+    "open_result": "psha.results.storage",
+    "run": "psha.hazard.calculation",
+    "save": "psha.results.storage",
+    "uhs": "psha.results.spectra",
+}
+__version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'psha' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,63 @@
+"""Arguments and options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from psha.errors import InputError
+
+JobFile = Annotated[
+    Path, typer.Argument(help="A TOML job, or an OpenQuake job.ini.", metavar="JOB", readable=False)
+]
+ResultFile = Annotated[
+    Path, typer.Argument(help="A file that `psha run` wrote.", metavar="RESULT.nc", readable=False)
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Set a value by its dotted key. VALUE is TOML, or else plain text."
+    ),
+]
+Model = Annotated[
+    str,
+    typer.Argument(
+        metavar="MODEL",
+        help=(
+            "A relation or preset by name, a table, a saved relation, "
+            "or a TOML file with the keys of one entry."
+        ),
+    ),
+]
+Preset = Annotated[
+    bool, typer.Option("--preset", help="Take MODEL as a preset where a published relation has its name.")
+]
+Damping = Annotated[float, typer.Option(help="The oscillators' share of critical damping.")]
+Component = Annotated[str, typer.Option(help="horizontal or vertical.")]
+
+
+def output(help_text: str) -> Any:
+    return typer.Option("--output", "-o", metavar="FILE", help=help_text, readable=False)
+
+
+def overrides(settings: list[str] | None) -> dict[str, Any]:
+    """In the order given, with a repeated key at its last place."""
+    from psha.job.document import parse_setting
+
+    result: dict[str, Any] = {}
+    for key, value in map(parse_setting, settings or ()):
+        result.pop(key, None)
+        result[key] = value
+    return result
+
+
+def number_list(option: str, texts: list[str] | None) -> list[float] | None:
+    """The numbers of an option that may be repeated, or given with commas."""
+    if not texts:
+        return None
+    try:
+        return [float(word) for text in texts for word in text.strip("[]").replace(",", " ").split()]
+    except ValueError:
+        raise InputError.at(
+            "", option, f"{' '.join(texts)} is not a list of numbers. Write, for example, 1,2.5"
+        ) from None

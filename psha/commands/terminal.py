@@ -1,0 +1,93 @@
+"""What commands print. Users' text is never read as markup."""
+
+import math
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from psha.errors import HazardWarning
+
+QUIET_START_S = 1.5
+
+
+def say(text: str = "") -> None:
+    print(_printable(text))
+
+
+def tell(label: str, texts: Iterable[str]) -> None:
+    """Messages on standard error."""
+    for text in texts:
+        print(_printable(f"{label}: {text}"), file=sys.stderr)
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
+    """Aligned columns, never cut short: the first `text_columns` to the left and the rest to the right."""
+    from rich.cells import cell_len
+
+    lines = [
+        list(header),
+        *([figure(cell) if isinstance(cell, float) else str(cell) for cell in row] for row in rows),
+    ]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = [
+            cell + gap if i < text_columns else gap + cell
+            for i, (cell, gap) in enumerate(zip(line, gaps, strict=True))
+        ]
+        say("  ".join(cells).rstrip())
+
+
+def figure(value: float) -> str:
+    """
+    >>> figure(0.5), figure(1234.0), figure(math.nan)
+    ('0.5000', '1234', 'NaN')
+    """
+    return "NaN" if math.isnan(value) else f"{value:#.4g}".rstrip(".")
+
+
+def _printable(text: str) -> str:
+    return "".join(
+        letter if letter.isprintable() or letter.isspace() else repr(letter)[1:-1] for letter in text
+    )
+
+
+@contextmanager
+def own_warnings() -> Iterator[None]:
+    """Keep Python from printing the warnings that the command prints itself."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", HazardWarning)
+        yield
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar on standard error once the work has taken a while; in a log, a line at each tenth."""
+    started, shown, bar = time.monotonic(), ("", -1), None
+
+    def update(stage: str, done: int, total: int) -> None:
+        nonlocal shown, bar
+        if time.monotonic() - started < QUIET_START_S:
+            return
+        if not sys.stderr.isatty():
+            if (stage, 10 * done // total) != shown:
+                shown = stage, 10 * done // total
+                tell(stage, [f"{done / total:.0%}"])
+            return
+        if bar is None:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            bar = Progress(console=Console(stderr=True), transient=True)
+            bar.add_task(stage)
+            bar.start()
+        bar.update(bar.task_ids[0], description=stage, completed=done, total=total)
+
+    try:
+        yield update
+    finally:
+        if bar is not None:
+            bar.stop()

@@ -1,0 +1,82 @@
+"""Output that is either whole or absent, and CSV that is safe to open in a spreadsheet."""
+
+import csv
+import math
+import os
+import secrets
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import TextIO
+
+from psha.errors import InputError
+
+OUTPUTS = Path("outputs")
+
+
+def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any computing and without creating anything, an output that cannot be written."""
+    try:
+        if path.is_dir():
+            raise InputError.at(path, "", "this is a folder. Name a file to write")
+        if path.exists() and not path.is_file():
+            raise InputError.at(path, "", "this is not an ordinary file. Name a file to write")
+        if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+            raise InputError.at(path, "", "writing here would overwrite an input. Choose another name")
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+    except OSError as error:
+        raise InputError.at(path, "", f"the file cannot be written: {error.strerror}") from None
+    if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError.at(
+            path, "", f"{folder} is not a folder that can be written to. Choose another place"
+        )
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """A temporary path to write, which takes the place of `path` only once it is complete."""
+    check_writable(path)
+    temporary = path.with_name(f".psha-{secrets.token_hex(6)}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield temporary
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except (OSError, RuntimeError) as error:  # netCDF reports a full disk as a RuntimeError
+        cause = getattr(error, "strerror", None) or error
+        raise InputError.at(path, "", f"the file cannot be written: {cause}. Check the disk") from None
+
+
+def write_csv(path: Path | None, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """To `path`, or to standard output. NaN is an empty cell."""
+    with nullcontext(sys.stdout) if path is None else _text_file(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_cell, header))
+        writer.writerows(map(_cell, row) for row in rows)
+
+
+@contextmanager
+def _text_file(path: Path) -> Iterator[TextIO]:
+    with atomically(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        yield file
+
+
+def _cell(value: object) -> str:
+    """
+    >>> [_cell(value) for value in ("=1+1", "-1.5", 0.25, math.nan)]
+    ["'=1+1", '-1.5', '0.25', '']
+    """
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.8g}"
+    text = str(value)
+    if text.startswith(("=", "+", "-", "@", "\t", "\r")):
+        try:
+            float(text.replace(",", "."))
+        except ValueError:
+            return f"'{text}"  # a spreadsheet would run it as a formula
+    return text

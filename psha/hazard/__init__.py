@@ -1,0 +1,1 @@
+"""The hazard integral, and the curves and spectra that follow from it."""

@@ -1,0 +1,105 @@
+"""The core: a pure function from a job's terms and a block of its sites to arrays."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gmpe.imt import Floats, Imt
+from psha.hazard import curves
+from psha.hazard.curves import Curves
+from psha.hazard.factorised import FactorisedSum
+from psha.hazard.terms import Terms
+from psha.job.job import Job
+from sources.sphere import Indices
+
+# Numbers that are held at once: the rates of all terms, the geometry factors, and pairs of a site and an
+# edge or point.
+RATES_SIZE, FOOTPRINTS_SIZE, PAIRS_SIZE = 12_000_000, 30_000_000, 2_000_000
+MOST_SITES_IN_BLOCK = 1000
+TYPICAL_NODES = 500
+FEW_SITES = 25
+# A sampled quantile has more noise than this leaves.
+SAMPLED_SLACK = 30
+
+# The default levels in g: five to a decade, and whole decades outside, which are kept only where needed.
+USUAL_LEVELS = (1e-4, 10.0)
+DEFAULT_LEVELS = tuple(
+    float(f"{10 ** (k / 5):.3g}") for k in (*range(-75, -20, 5), *range(-20, 5), *range(5, 26, 5))
+)
+
+
+class MeasureResult(NamedTuple):
+    """`listed` holds the result file's variables at the job's levels, each on (..., site, level)."""
+
+    listed: dict[str, Floats]
+    dense: Curves
+
+
+def listed_levels(job: Job, imt: Imt) -> Floats:
+    default = [float(f"{level * curves.level_scale(imt):.3g}") for level in DEFAULT_LEVELS]
+    return np.array(job.request.levels.get(imt, default))
+
+
+def blocks(terms: Terms) -> list[slice]:
+    """Runs of sites whose working arrays fit the sizes above."""
+    places = {
+        (term.source.geometry, term.source.depths_km): min(len(term.source.recurrences), 400)
+        for term in terms
+    }
+    size = min(
+        RATES_SIZE // (max(len(terms), 1) * len(curves.LATTICE)),
+        FOOTPRINTS_SIZE // (TYPICAL_NODES * sum(places.values())),
+        PAIRS_SIZE // max(geometry.size for geometry, _ in places),
+        MOST_SITES_IN_BLOCK,
+    )
+    count = len(terms.job.sites)
+    return [slice(start, min(start + max(size, 1), count)) for start in range(0, count, max(size, 1))]
+
+
+def compute_block(
+    terms: Terms, block: slice, advance: Callable[[], None] = lambda: None
+) -> list[MeasureResult]:
+    """One result for each of the job's measures. `advance` is called after each."""
+    factorised = FactorisedSum(terms, block)
+    results = []
+    for imt in terms.job.request.imts:
+        results.append(_measure(terms, factorised, imt, block.stop - block.start))
+        advance()
+    return results
+
+
+def _measure(terms: Terms, factorised: FactorisedSum, imt: Imt, site_count: int) -> MeasureResult:
+    job, request = terms.job, terms.job.request
+    years = request.investigation_time
+
+    def term_rates(ln_levels: Floats, sites: Indices) -> Iterator[Floats]:
+        size = max(1, RATES_SIZE // (len(terms) * len(sites)))
+        for start in range(0, len(ln_levels), size):
+            yield factorised.rates(imt, ln_levels[start : start + size], sites)
+
+    def variables(rates: Floats) -> dict[str, Floats]:
+        found = {
+            "rate_mean": terms.mean(rates),
+            "poe_mean": terms.mean_probability(-np.expm1(-years * rates)),
+        }
+        if terms.quantiles:
+            found["rate_quantile"], found["poe_quantile"] = terms.quantiles(rates, years)
+        if request.by_source or (request.by_source is None and len(job.sites) <= FEW_SITES):
+            found["rate_by_source"] = terms.mean_by_source(rates)
+        return found
+
+    def statistics(ln_levels: Floats, sites: Indices) -> Floats:
+        parts = [
+            np.array([terms.mean(rates), *(terms.quantiles(rates, years)[0] if terms.quantiles else ())])
+            for rates in term_rates(ln_levels, sites)
+        ]
+        return np.concatenate(parts, axis=-1)
+
+    parts = [variables(rates) for rates in term_rates(np.log(listed_levels(job, imt)), np.arange(site_count))]
+    listed = {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
+    slack = np.array([1, *[SAMPLED_SLACK if job.is_sampled else 1] * len(request.quantiles)])
+    targets = [1 / period for period in request.return_periods]
+    return MeasureResult(
+        listed, curves.dense_curves(imt, statistics, site_count, targets, curves.TOLERANCE * slack)
+    )

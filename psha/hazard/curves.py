@@ -1,0 +1,158 @@
+"""Hazard curves that are dense enough to be inverted anywhere, and their inversion.
+
+Every curve starts on one lattice of levels, whatever the job lists. Where interpolation between two levels
+cannot be trusted (at the end of a truncated curve, say) the interval is split and computed again.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gmpe.imt import Floats, Imt
+from sources.sphere import Indices
+
+SPLIT = 8
+# The lattice has ten levels to a decade, and an interval can be split three times.
+STEP = SPLIT**3
+UNIT = math.log(10) / 10 / STEP
+# Tenths of a decade from 1e-5 to 25 g, and wider steps outside that, in units.
+LOWEST_DENSE = -50 * STEP
+LATTICE = STEP * np.concatenate(
+    [np.arange(-146, -50, SPLIT), np.arange(-50, 14), np.arange(14, 47, SPLIT)]
+).astype(float)
+# Of ln level. The estimate is fair for a smooth curve, and up to 16 times too low at a kink.
+TOLERANCE = 1.5e-4
+# Below this slope a curve is on its plateau, where it is the rate that must be right.
+FLAT_SLOPE = 0.05
+RAREST_RATE = 1e-7
+LEVELS_AT_ONCE = 128
+
+
+class Curves(NamedTuple):
+    """Rising ln levels on (site, node), and rates on (statistic, site, node). Both are padded with NaN."""
+
+    ln_levels: Floats
+    rates: Floats
+
+
+def level_scale(imt: Imt) -> float:
+    """Velocities in cm/s and displacements in cm are about a hundred times accelerations in g."""
+    return 1.0 if imt.unit == "g" else 100.0
+
+
+def dense_curves(
+    imt: Imt,
+    rates: Callable[[Floats, Indices], Floats],
+    sites: int,
+    targets: Sequence[float],
+    tolerances: Floats,
+) -> Curves:
+    """`rates(ln_levels, sites)` gives each statistic on (statistic, site, level), to be met to `tolerances`.
+
+    Curves are made good down to `RAREST_RATE`, and at the `targets`, which are rates.
+    """
+    offset = math.log(level_scale(imt))
+    units = np.tile(LATTICE, (sites, 1))
+    values = rates(offset + UNIT * LATTICE, np.arange(sites))
+    while True:
+        upper, lower, width = values[..., :-1], values[..., 1:], np.diff(units)
+        matters = (upper >= RAREST_RATE) & (units[:, 1:] > LOWEST_DENSE)
+        for target in targets:
+            matters |= (upper >= target) & (lower < target)
+        doubtful = interpolation_error(Curves(UNIT * units, values)) > tolerances[:, None, None]
+        # The last split is only for a curve that falls off a cliff.
+        splittable = (width > SPLIT) | ((width > 1) & (lower < 0.9 * upper))
+        site, node = np.nonzero((matters & doubtful & splittable).any(axis=0))
+        if not site.size:
+            return Curves(offset + UNIT * units, values)
+        new = (units[site, node, None] + width[site, node, None] * np.arange(1, SPLIT) / SPLIT).ravel()
+        site = np.repeat(site, SPLIT - 1)
+        units, values = _merged(
+            units, values, site, new, _at_pairs(rates, offset + UNIT * new, site, len(values))
+        )
+
+
+def _at_pairs(
+    rates: Callable[[Floats, Indices], Floats], ln_levels: Floats, site: Indices, statistics: int
+) -> Floats:
+    result = np.empty((statistics, len(site)))
+    distinct, column = np.unique(ln_levels, return_inverse=True)
+    for start in range(0, len(distinct), LEVELS_AT_ONCE):
+        pairs = (column >= start) & (column < start + LEVELS_AT_ONCE)
+        sites, row = np.unique(site[pairs], return_inverse=True)
+        result[:, pairs] = rates(distinct[start : start + LEVELS_AT_ONCE], sites)[
+            :, row, column[pairs] - start
+        ]
+    return result
+
+
+def _merged(
+    units: Floats, values: Floats, site: Indices, new_units: Floats, new_values: Floats
+) -> tuple[Floats, Floats]:
+    column = np.isfinite(units).sum(axis=1)[site] + np.arange(len(site)) - np.searchsorted(site, site)
+    width = max(units.shape[1], column.max() + 1)
+    units, values = padded(units, width), padded(values, width)
+    units[site, column], values[:, site, column] = new_units, new_values
+    order = np.argsort(units, axis=1)
+    return np.take_along_axis(units, order, 1), np.take_along_axis(values, order[None], 2)
+
+
+def padded(array: Floats, width: int) -> Floats:
+    return np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, width - array.shape[-1])], constant_values=np.nan)
+
+
+class _LogCurves:
+    """ln rate against ln level, and the polynomials through neighbouring nodes whose rates are above zero."""
+
+    def __init__(self, curves: Curves) -> None:
+        self.x = np.broadcast_to(curves.ln_levels, curves.rates.shape)
+        positive = curves.rates > 0
+        self.y = np.log(np.where(positive, curves.rates, np.nan))
+        self._count = positive.sum(axis=-1, keepdims=True)
+
+    def window(self, first: Indices, size: int) -> tuple[list[Floats], list[Floats]]:
+        """The levels of `size` nodes from `first` on, moved to fit, and Newton's coefficients there."""
+        first = np.maximum(np.minimum(first, self._count - size), 0)
+        x, y = ([np.take_along_axis(part, first + k, -1) for k in range(size)] for part in (self.x, self.y))
+        for order in range(1, size):
+            y[order:] = [(y[k] - y[k - 1]) / (x[k] - x[k - order]) for k in range(order, size)]
+        return x, y
+
+
+def interpolation_error(curves: Curves) -> Floats:
+    """An estimate of the error in ln level in the middle of each interval, on (statistic, site, interval).
+
+    It is the first term that the cubic leaves out, and at most the interval's width.
+    """
+    log = _LogCurves(curves)
+    interval, width = np.arange(log.x.shape[-1] - 1), np.diff(log.x)
+    middle = log.x[..., :-1] + width / 2
+    fourth = np.maximum(*(np.abs(log.window(interval - back, 5)[1][4]) for back in (1, 2)))
+    error = fourth * np.abs(np.prod([middle - x for x in log.window(interval - 1, 4)[0]], axis=0))
+    error /= np.maximum(-np.diff(log.y) / width, FLAT_SLOPE)
+    return np.where(curves.rates[..., :-1] > 0, np.fmin(error, width), 0)
+
+
+def invert(curves: Curves, rate: float) -> tuple[Floats, Indices]:
+    """The level that is exceeded at `rate`, and the index of its interval, on (statistic, site).
+
+    ln rate is cubic in ln level. The level is NaN where the curve does not cross the rate.
+    """
+    log = _LogCurves(curves)
+    above = (curves.rates >= rate).sum(axis=-1, keepdims=True)
+    crosses = (above > 0) & (above < np.isfinite(log.x).sum(axis=-1, keepdims=True))
+    interval = np.where(crosses, above - 1, 0)
+    low, high = (np.take_along_axis(log.x, interval + k, -1) for k in (0, 1))
+    upper, lower = (np.take_along_axis(curves.rates, interval + k, -1) for k in (0, 1))
+    x, c = log.window(interval - 1, 4)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        straight = low + (high - low) * (upper - rate) / (upper - lower)
+    for _ in range(40):
+        middle = (low + high) / 2
+        ln_rate = c[0] + (middle - x[0]) * (c[1] + (middle - x[1]) * (c[2] + (middle - x[2]) * c[3]))
+        exceeded = ln_rate >= math.log(rate)
+        low, high = np.where(exceeded, middle, low), np.where(exceeded, high, middle)
+    ln_level = np.where((lower > 0) & np.isfinite(c[3]), low, straight)
+    return np.exp(np.where(crosses, ln_level, np.nan))[..., 0], interval[..., 0]

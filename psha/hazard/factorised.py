@@ -1,0 +1,179 @@
+"""rate(x) = sum over m and r of v(m) G(r) P(x | m, r), with each factor computed once and shared.
+
+v belongs to the recurrence, G to the geometry and the sites, and P to the relation.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gmpe.imt import Floats, Imt
+from gmpe.model import GroundMotionModel
+from psha.hazard.exceedance import SharpTable, SmoothTable
+from psha.hazard.footprint import Footprint, footprint
+from psha.hazard.nodes import Resolution, common_magnitudes, onto, resolution
+from psha.hazard.terms import Term, Terms
+from psha.job.job import Setting
+from sources.geometry import Geometry
+from sources.recurrence import Quadrature, Recurrence
+from sources.source import Distribution
+from sources.sphere import Indices, unit_vectors
+
+# Entries of P that are held at once.
+TABLE_SIZE = 8_000_000
+
+
+class TableKey(NamedTuple):
+    """What a table of P depends on: a relation, with everything that it reads but magnitude and distance."""
+
+    model: GroundMotionModel
+    fixed: tuple[tuple[str, float], ...]
+    truncation: float | None
+    region: str
+
+
+class Place(NamedTuple):
+    """What G depends on, besides the table's nodes. `sites` are those of one site class."""
+
+    geometry: Geometry
+    depths_km: Distribution
+    limit_km: float | None
+    sites: tuple[int, ...] | None
+    groups: int
+    # Set where so many recurrences share the geometry that G is made for each magnitude instead.
+    mixed: tuple[Recurrence, ...] | None
+
+
+class Product(NamedTuple):
+    """Terms that share one G, with v on (term, group, magnitude)."""
+
+    rows: Indices
+    v: Floats
+    g: Footprint
+
+
+class Batch(NamedTuple):
+    key: TableKey
+    steps: Resolution
+    magnitudes: Floats
+    products: list[Product]
+
+
+class FactorisedSum:
+    """The annual rate of exceedance of every term, at one block of the job's sites."""
+
+    def __init__(self, terms: Terms, block: slice) -> None:
+        self._job, self._block, self._count = terms.job, block, len(terms)
+        self._sites = unit_vectors(self._job.sites.lon[block], self._job.sites.lat[block])
+        self._site_classes = cache(self._find_site_classes)
+        self._rates_by_group = cache(_rates_by_group)
+        self._footprint = cache(self._make_footprint)
+        members: dict[TableKey, list[tuple[int, Term, float, tuple[int, ...] | None]]] = defaultdict(list)
+        for row, term in enumerate(terms):
+            if term.region in self._job.reach:
+                for key, weight, sites in self._classes(term):
+                    members[key].append((row, term, weight, sites))
+        self._batches = [batch for key, some in members.items() if (batch := self._batch(key, some)).products]
+
+    def rates(self, imt: Imt, ln_levels: Floats, sites: Indices) -> Floats:
+        """Rates on (term, site, level), for rising levels and some of the block's sites."""
+        result = np.zeros((self._count, len(sites), len(ln_levels)))
+        position = np.full(len(self._sites), -1)
+        position[sites] = np.arange(len(sites))
+        for key, steps, magnitudes, all_products in self._batches:
+            products = [
+                (product, kept) for product in all_products if (kept := position[product.g.sites] >= 0).any()
+            ]
+            if not products:
+                continue
+            first, end = min(p.g.first for p, _ in products), max(p.g.end for p, _ in products)
+            scenarios = {
+                "mag": magnitudes[:, None],
+                key.model.declaration.distance: steps.distances_km[first:end],
+            }
+            motion = key.model.evaluate(imt, scenarios | dict(key.fixed))
+            size = len(ln_levels) if steps.sharp else max(1, TABLE_SIZE // motion.sigma.size)
+            for start in range(0, len(ln_levels), size):
+                levels = slice(start, start + size)
+                table = (
+                    SharpTable(motion, ln_levels[levels])
+                    if steps.sharp
+                    else SmoothTable(motion, ln_levels[levels], key.truncation)
+                )
+                for (rows, v, g), kept in products:
+                    weights = g.weights if kept.all() else g.weights[kept]
+                    result[rows[:, None], position[g.sites[kept]], levels] += table.rates(
+                        v, weights, g.first - first
+                    )
+        return result
+
+    def _classes(self, term: Term) -> Iterator[tuple[TableKey, float, tuple[int, ...] | None]]:
+        """The tables that a term needs, each with its share of the ruptures and its sites."""
+        for model, fixed, sites in self._site_classes(term.model, term.setting):
+            reads_rake = "rake" in model.declaration.inputs
+            for rake, weight in term.source.rakes if reads_rake else ((0.0, 1.0),):
+                yield (
+                    TableKey(model, (*fixed, ("rake", rake)), term.setting.truncation, term.region),
+                    weight,
+                    sites,
+                )
+
+    def _find_site_classes(
+        self, model: GroundMotionModel, setting: Setting
+    ) -> list[tuple[GroundMotionModel, tuple[tuple[str, float], ...], tuple[int, ...] | None]]:
+        if "vs30" not in model.declaration.inputs:
+            return [(model, (), None)]
+        classes = defaultdict(list)
+        at_site = cache(model.at_site)
+        for site, vs30 in enumerate(setting.vs30[self._block].tolist()):
+            variant = at_site(vs30)
+            classes[variant, (("vs30", vs30),) if "vs30" in variant.declaration.inputs else ()].append(site)
+        return [(*key, tuple(sites) if len(classes) > 1 else None) for key, sites in classes.items()]
+
+    def _batch(
+        self, key: TableKey, members: Iterable[tuple[int, Term, float, tuple[int, ...] | None]]
+    ) -> Batch:
+        steps = resolution(key.model, self._job.request.imts, self._job.reach[key.region], key.truncation)
+        by_place: dict[Place, dict[int, tuple[Floats, Floats]]] = defaultdict(dict)
+        for row, (source, _, _, setting), weight, sites in members:
+            magnitudes, v = self._rates_by_group(source.recurrences, steps.quadrature)
+            mixed = source.recurrences if len(v) > len(magnitudes) else None
+            place = Place(source.geometry, source.depths_km, setting.max_distance_km, sites, len(v), mixed)
+            # A row comes twice where its rakes hold one value twice.
+            earlier = by_place[place].get(row, (magnitudes, 0.0))[1]
+            by_place[place][row] = magnitudes, earlier + weight * (np.eye(len(magnitudes)) if mixed else v)
+        # From every source, reached or not, so that a site's result does not depend on its block.
+        own = {id(magnitudes): magnitudes for rows in by_place.values() for magnitudes, _ in rows.values()}
+        nodes = common_magnitudes(list(own.values()), steps.quadrature)
+        products = []
+        for place, rows in by_place.items():
+            if g := self._footprint(place, key.model.declaration.distance, steps):
+                v = np.array([onto(nodes, magnitudes, rates) for magnitudes, rates in rows.values()])
+                products.append(Product(np.array(list(rows)), v, g))
+        return Batch(key, steps, nodes, products)
+
+    def _make_footprint(self, place: Place, metric: str, steps: Resolution) -> Footprint | None:
+        index = np.arange(len(self._sites)) if place.sites is None else np.array(place.sites)
+        mixing = self._rates_by_group(place.mixed, steps.quadrature)[1] if place.mixed else None
+        nodes = steps.distances_km, steps.distance_steps_km
+        g = footprint(
+            place.geometry,
+            place.depths_km,
+            self._sites[index],
+            metric,
+            *nodes,
+            place.limit_km,
+            place.groups,
+            mixing,
+        )
+        return g and g._replace(sites=index[g.sites])
+
+
+def _rates_by_group(recurrences: tuple[Recurrence, ...], quadrature: Quadrature) -> tuple[Floats, Floats]:
+    """Magnitudes, and the annual rates on (group, magnitude)."""
+    parts = [recurrence.rates(quadrature) for recurrence in recurrences]
+    nodes = common_magnitudes([magnitudes for magnitudes, _ in parts], quadrature)
+    return nodes, np.array([onto(nodes, *part) for part in parts])

@@ -1,0 +1,73 @@
+"""The geometry factor G: how a source's earthquakes are spread over distance from each site."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gmpe.imt import Floats
+from psha.hazard.nodes import spread
+from sources.geometry import Geometry
+from sources.source import Distribution, point_distance_km
+from sources.sphere import FARTHEST_KM, Indices
+
+
+class Footprint(NamedTuple):
+    """Weights on (site, group, node), for the sites within reach and the nodes from `first` on."""
+
+    sites: Indices
+    first: int
+    weights: Floats
+
+    @property
+    def end(self) -> int:
+        return self.first + self.weights.shape[2]
+
+
+def footprint(
+    geometry: Geometry,
+    depths_km: Distribution,
+    sites: Floats,
+    metric: str,
+    nodes_km: Floats,
+    steps_km: tuple[float, ...],
+    limit_km: float | None,
+    groups: int,
+    mixing: Floats | None = None,
+) -> Footprint | None:
+    """Each ring's or point's share goes linearly to its two neighbouring nodes. None if no site is reached.
+
+    `mixing`, on (group, new group), turns the geometry's many groups into fewer.
+    """
+    limit_km = limit_km or math.inf
+    depths_km = tuple(pair for pair in depths_km if pair[0] <= limit_km)
+    if not depths_km:
+        return None
+    # Rings end where, at some depth, the rupture distance reaches the limit or the relation has a step.
+    reaches_km = [math.sqrt(limit_km**2 - depth**2) for depth, _ in depths_km]
+    offsets_km = [float(point_distance_km(metric, np.zeros(()), depth)) for depth, _ in depths_km]
+    cuts_km = [math.sqrt(step**2 - offset**2) for step in steps_km for offset in offsets_km if step > offset]
+    edges_km = np.unique(np.minimum([*nodes_km, *reaches_km, *cuts_km], min(max(reaches_km), FARTHEST_KM)))
+    rows = geometry.shares(sites, edges_km)
+    if not rows.site.size:
+        return None
+    reached, site = np.unique(rows.site, return_inverse=True)
+    ends_km = np.hypot([rows.repi_km.min(), rows.repi_km.max()], [offsets_km[0], offsets_km[-1]])
+    first, last = spread(nodes_km, np.minimum(ends_km, limit_km))[0]
+    count = last - first + 2
+
+    shape = len(reached), groups if mixing is None else 1, count
+    weights = np.zeros((1 if mixing is None else mixing.shape[1], math.prod(shape)))
+    start = (site * groups + rows.group if mixing is None else site) * count
+    for (depth_km, probability), reach_km in zip(depths_km, reaches_km, strict=True):
+        within = rows.repi_km <= reach_km
+        below, above = spread(
+            nodes_km[first : first + count], point_distance_km(metric, rows.repi_km[within], depth_km)
+        )
+        cell, share = start[within] + below, probability * rows.share[within]
+        for k, target in enumerate(weights):
+            scaled = share if mixing is None else share * mixing[rows.group[within], k]
+            target += np.bincount(cell, scaled * (1 - above), len(target))
+            target += np.bincount(cell + 1, scaled * above, len(target))
+    ordered = weights.reshape(-1, *shape).swapaxes(0, 1).reshape(len(reached), -1, count)
+    return Footprint(reached, int(first), np.ascontiguousarray(ordered))

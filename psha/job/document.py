@@ -1,0 +1,138 @@
+"""A job as plain tables and lists, and the dotted keys that name its values."""
+
+import copy
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeGuard
+
+from psha.errors import InputError, suggestion
+from psha.files.reading import Reading
+
+Document = dict[str, Any]
+
+# Setting one of a pair removes the other.
+RIVALS = (
+    ("return_periods", "poes"),
+    ("rate", "a"),
+    ("b", "beta"),
+    ("spacing_deg", "spacing_km"),
+    ("sigma", "sigma_modelling"),
+)
+FILE_KEYS = ("sites", "cells", "file")
+DEEPEST = 30
+
+
+def is_branch_set(value: object) -> TypeGuard[Document]:
+    """Whether a value is `{ branches, weights }`, even with one of the two misspelt."""
+    return isinstance(value, dict) and ("branches" in value or "weights" in value)
+
+
+def show(value: object, longest: int = 80) -> str:
+    """A value as a message quotes it.
+
+    >>> show({"b": [0.9, "low", True]})
+    '{ b = [0.9, "low", true] }'
+    """
+    if isinstance(value, dict):
+        text = "{ " + ", ".join(f"{key} = {show(item, longest)}" for key, item in value.items()) + " }"
+    elif isinstance(value, list):
+        text = "[" + ", ".join(show(item, longest) for item in value) + "]"
+    else:
+        text = f'"{value}"' if isinstance(value, str) else str(value).lower()
+    return text if len(text) <= longest else f"{text[: longest - 3]}..."
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """A copy in TOML's own types, from Python's tuples, paths and arrays."""
+    if depth > DEEPEST:
+        raise ValueError(f"lists or tables are nested more than {DEEPEST} deep")
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item, depth + 1) for item in value]
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return "none" if value is None else os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def item_names(items: list[Any]) -> list[str]:
+    """What keys call a list's items: the `name`, a relation's `model` (then model-2 ...), or the number."""
+    names: list[str] = []
+    models: dict[str, int] = {}
+    for number, item in enumerate(items, 1):
+        name, model = (item.get("name"), item.get("model")) if isinstance(item, dict) else (None, None)
+        if not isinstance(name, str | int) and isinstance(model, str):
+            models[model] = models.get(model, 0) + 1
+            name = model if models[model] == 1 else f"{model}-{models[model]}"
+        names.append(str(name if isinstance(name, str | int) else number))
+    return names
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """KEY=VALUE, where the value is TOML, or else a plain string.
+
+    >>> parse_setting("hazard.return_periods=[2475]"), parse_setting("sites=towns.csv")
+    (('hazard.return_periods', [2475]), ('sites', 'towns.csv'))
+    """
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError.at("--set", text, "this is not KEY=VALUE. Write, for example, hazard.truncation=3")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        if value.startswith(("[", "{")):
+            problem = f"`{value[:80]}` is not valid TOML. Put text in quotes, and the whole setting in others"
+            raise InputError.at("--set", key, problem) from None
+        return key, value
+
+
+def with_overrides(document: Document, overrides: Mapping[str, Any], reading: Reading) -> Document:
+    for key, value in overrides.items():
+        with reading.at(key):
+            document = with_value(document, key, value)
+    return document
+
+
+def with_value(document: Document, key: str, value: Any) -> Document:
+    """A copy of the job with one value set. A file named in that value is relative to the working folder."""
+    result = copy.deepcopy(document)
+    holder: Any = result
+    rest, done = key, ""
+    while True:
+        if isinstance(holder, list):
+            names = item_names(holder)
+        elif isinstance(holder, dict):
+            names = list(holder)
+        else:
+            raise ValueError(f"{done} is {show(holder)}, which has no parts. Set {done} as a whole")
+        # Names may hold dots, so the longest one that fits is taken.
+        fitting = [name for name in names if rest == name or rest.startswith(f"{name}.")]
+        name = max(fitting, key=len, default=rest.partition(".")[0])
+        if isinstance(holder, list) and not fitting:
+            raise ValueError(f"{done} has no item named {name}. {suggestion(name, names)}")
+        if is_branch_set(holder) and name not in ("branches", "weights", "link"):
+            raise ValueError(
+                f"{done} has branches. Set it as a whole, or a key such as {done}.branches.1.{rest}"
+            )
+        slot = names.index(name) if isinstance(holder, list) else name
+        if rest == name:
+            break
+        holder = holder[slot] if fitting else holder.setdefault(name, {})
+        rest, done = rest.removeprefix(f"{name}."), f"{done}.{name}".lstrip(".")
+    if isinstance(holder, dict):
+        for rival in (other for pair in RIVALS if name in pair for other in pair if other != name):
+            holder.pop(rival, None)
+    holder[slot] = _anchored(name, plain(value))
+    return result
+
+
+def _anchored(name: str, value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _anchored(name if key == "branches" else key, item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_anchored(name, item) for item in value]
+    if isinstance(value, str) and (name in FILE_KEYS or (name == "preset" and value.endswith(".toml"))):
+        return str(Path(value).expanduser().absolute())
+    return value

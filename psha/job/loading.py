@@ -1,0 +1,277 @@
+"""Reading a whole job, and checking all of it before anything is computed."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from psha.errors import some, suggestion
+from psha.files.reading import Reading
+from psha.job import ranges, request
+from psha.job.branching import ALWAYS, TreeBuilder, Variants, When
+from psha.job.document import Document, item_names, plain, show, with_overrides
+from psha.job.job import Job, Relation, Setting, Sites, Source
+from psha.job.schema import Name, NotNegative, Schema, known_part, validate
+from psha.job.sites import read_sites
+from psha.job.sources import read_source
+from psha.logic_tree.alternatives import Alternatives
+from psha.logic_tree.tree import LogicTree, Picks
+from psha.relations.entries import check_relation, read_relation
+
+FORMAT_VERSION = 1
+SECTIONS = ("sites", "hazard", "sources", "ground_motion")
+OPTIONAL_SECTIONS = ("source_models",)
+REFUSED = {"disaggregation": "disaggregation is not supported yet. Remove the table"}
+
+
+class Heading(Schema):
+    title: str = ""
+    format_version: int = FORMAT_VERSION
+
+
+class Labels(Schema):
+    """The keys of a source or relation that say what it is, and so cannot have branches."""
+
+    name: Name | None = None
+    tectonic_region: Name | None = None
+    weight: NotNegative | None = None
+
+
+class SourceModel(Schema):
+    name: Name | None = None
+    weight: NotNegative | None = None
+    sources: list[Name]
+
+
+class Entry(NamedTuple):
+    name: str
+    region: str
+    weight: float | None
+    table: Document
+
+
+def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Job:
+    """Read and check a TOML job or an OpenQuake `job.ini`.
+
+    `overrides` sets values by their dotted keys, as `--set` does: `{"hazard.truncation": 3}`. Raises
+    `InputError`, which lists every fault that was found.
+    """
+    reading = Reading(str(path))
+    from_openquake = reading.file.suffix.lower() == ".ini"
+    if from_openquake:
+        from psha.openquake.job_ini import read_job_ini
+
+        document = read_job_ini(reading)
+    else:
+        document = reading.toml(reading.file)
+    with reading.at(""):
+        document = plain(document)
+    reading.stop_on_faults()
+    return _job(with_overrides(document, overrides or {}, reading), reading, from_openquake)
+
+
+def _job(given: Document, reading: Reading, from_openquake: bool) -> Job:
+    version = given.get("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        reading.fault(
+            "format_version", f"this psha reads version {FORMAT_VERSION}, not {show(version)}. Upgrade psha"
+        )
+        reading.stop_on_faults()
+    document = known_part(given, [*Heading.model_fields, *SECTIONS, *OPTIONAL_SECTIONS], "", reading, REFUSED)
+    heading = validate(Heading, document, "", reading, also=SECTIONS + OPTIONAL_SECTIONS)
+    for section in SECTIONS:
+        if section not in document:
+            reading.fault(section, "this part of the job is missing. Add it; `psha init` writes an example")
+    hazard = document.get("hazard", {})
+    if not isinstance(hazard, dict):
+        reading.fault("hazard", f"{show(hazard)} is not a table. Write [hazard]")
+        hazard = {}
+    hazard = known_part(hazard, request.KEYS, "hazard", reading, {})
+    measures = validate(request.Measures, hazard, "hazard", reading, also=request.KEYS)
+    wanted = request.read_request(hazard, measures, reading)
+
+    builder = TreeBuilder(reading)
+    sites, settings = _settings(document.get("sites"), hazard, builder, reading, from_openquake)
+    source_entries = _entries(document, "sources", reading)
+    membership = _source_models(document, [entry.name for entry in source_entries], builder, reading)
+    sources = {
+        entry.name: [
+            (picks, read_source(table, f"sources.{entry.name}", reading))
+            for picks, table in builder.expand(entry.table, f"sources.{entry.name}", membership[entry.name])
+        ]
+        for entry in source_entries
+    }
+    relation_entries = _entries(document, "ground_motion", reading)
+    regions = _regions(source_entries, relation_entries, reading)
+    relations = _relations(relation_entries, set(regions.values()), measures, settings, builder, reading)
+    tree = builder.tree()
+    reading.stop_on_faults()
+    assert heading and sites and wanted
+
+    job = Job(
+        file=reading.file,
+        title=heading.title,
+        sites=sites,
+        request=wanted,
+        tree=tree,
+        settings=Alternatives.of(settings, tree),
+        sources=tuple(
+            Source(name, regions[name], _within(Alternatives.of(forms, tree), membership[name], tree))
+            for name, forms in sources.items()
+        ),
+        relations={region: Alternatives.of(forms, tree) for region, forms in relations.items()},
+        document={"format_version": FORMAT_VERSION, **document},
+        hashes=reading.hashes,
+    )
+    reach = ranges.audit(job, reading)
+    reading.stop_on_faults()
+    return replace(job, reach=reach, warnings=tuple(reading.warnings), notes=tuple(reading.notes))
+
+
+def _settings(
+    sites_value: Any, hazard: Document, builder: TreeBuilder, reading: Reading, headless: bool
+) -> tuple[Sites | None, Variants]:
+    branchable = {key: value for key, value in hazard.items() if key in request.Branchable.model_fields}
+    sites, variants = None, []
+    for picks, form in builder.expand({"sites": sites_value, "hazard": branchable}, ""):
+        given = validate(request.Branchable, form["hazard"], "hazard", reading)
+        found = read_sites(form["sites"], reading, headless) if sites_value is not None else None
+        if given is None or found is None:
+            continue
+        these, vs30 = found
+        sites = sites or these
+        if these.names != sites.names or np.any(these.lon != sites.lon) or np.any(these.lat != sites.lat):
+            reading.fault("sites", "only a site's vs30 can have branches. List each position as a site")
+        vs30 = np.where(np.isnan(vs30), given.reference_vs30 or np.nan, vs30)
+        variants.append((picks, Setting(given.truncation, given.max_distance_km, vs30)))
+    return sites, variants
+
+
+def _tables(document: Document, section: str, reading: Reading) -> dict[str, Document]:
+    """The entries of a list of tables, by name."""
+    items = document.get(section)
+    if items is None:
+        return {}
+    if not (isinstance(items, list) and items and all(isinstance(item, dict) for item in items)):
+        reading.fault(section, f"{show(items)} is not a list of entries. Start each with [[{section}]]")
+        return {}
+    names = item_names(items)
+    if repeated := [repr(name) for name, count in Counter(names).items() if count > 1]:
+        reading.fault(section, f"more than one entry is named {some(repeated)}. Give each its own name")
+    return dict(zip(names, items, strict=True))
+
+
+def _entries(document: Document, section: str, reading: Reading) -> list[Entry]:
+    label_keys = [key for key in Labels.model_fields if section == "ground_motion" or key != "weight"]
+    entries = []
+    for name, table in _tables(document, section, reading).items():
+        labels = validate(
+            Labels, {key: table[key] for key in label_keys if key in table}, f"{section}.{name}", reading
+        )
+        rest = {key: value for key, value in table.items() if key not in label_keys}
+        labels = labels or Labels()
+        entries.append(Entry(name, labels.tectonic_region or "", labels.weight, rest))
+    return entries
+
+
+def _choice(
+    key: str, section: str, weights: Mapping[str, float | None], builder: TreeBuilder, reading: Reading
+) -> list[Picks]:
+    missing = [name for name, weight in weights.items() if weight is None]
+    for name in missing if len(weights) > 1 else ():
+        reading.fault(
+            f"{section}.{name}.weight",
+            f"this key is missing. Each of {len(weights)} alternatives needs a weight",
+        )
+    values = [1 / len(weights) if missing else weight or 0.0 for weight in weights.values()]
+    return builder.choice(key, list(weights), values)
+
+
+def _source_models(
+    document: Document, names: list[str], builder: TreeBuilder, reading: Reading
+) -> dict[str, When]:
+    """For each source, the source models that it belongs to."""
+    tables = _tables(document, "source_models", reading)
+    checked = {
+        name: validate(SourceModel, table, f"source_models.{name}", reading) for name, table in tables.items()
+    }
+    models = {name: model for name, model in checked.items() if model}
+    if not models or len(models) < len(tables):
+        return dict.fromkeys(names, ALWAYS)
+    weights = {name: model.weight for name, model in models.items()}
+    membership: dict[str, When] = dict.fromkeys(names, ())
+    for (name, model), picks in zip(
+        models.items(), _choice("source_models", "source_models", weights, builder, reading), strict=True
+    ):
+        for source in dict.fromkeys(model.sources):
+            if source in membership:
+                membership[source] += (picks,)
+            else:
+                reading.fault(
+                    f"source_models.{name}.sources",
+                    f"there is no source named {source}. {suggestion(source, names)}",
+                )
+    return {name: when if 0 < len(when) < len(models) else ALWAYS for name, when in membership.items()}
+
+
+def _within(forms: Alternatives[Any], when: When, tree: LogicTree) -> Alternatives[Any]:
+    if when == ALWAYS:
+        return forms
+    models = np.arange(len(tree.sets["source_models"].weights))
+    return forms.only_on("source_models", np.isin(models, [picks["source_models"] for picks in when]))
+
+
+def _regions(sources: list[Entry], relations: list[Entry], reading: Reading) -> dict[str, str]:
+    """The region whose relations each source takes. If no relation names one, all serve every source."""
+    known = list(dict.fromkeys(entry.region for entry in relations))
+    if not any(known):
+        return {entry.name: "" for entry in sources}
+    for entry in sources:
+        if entry.region not in known:
+            cause = f'no relation has the region "{entry.region}"' if entry.region else "this key is missing"
+            reading.fault(
+                f"sources.{entry.name}.tectonic_region",
+                f"{cause}. {suggestion(entry.region, filter(None, known))}",
+            )
+    return {entry.name: entry.region for entry in sources}
+
+
+def _relations(
+    entries: list[Entry],
+    used: set[str],
+    measures: request.Measures | None,
+    settings: Variants,
+    builder: TreeBuilder,
+    reading: Reading,
+) -> dict[str, Variants]:
+    regions: dict[str, list[Entry]] = {}
+    for entry in entries:
+        regions.setdefault(entry.region, []).append(entry)
+    vs30 = np.unique([value for _, setting in settings for value in np.unique(setting.vs30)])
+    result: dict[str, Variants] = {}
+    for region, members in regions.items():
+        key = f"ground_motion.{region}" if len(regions) > 1 and region else "ground_motion"
+        # Relations that no source uses are checked, but their branches stay out of the tree.
+        own_builder = builder if region in used else TreeBuilder(reading)
+        choice = _choice(
+            key, "ground_motion", {entry.name: entry.weight for entry in members}, own_builder, reading
+        )
+        variants: Variants = []
+        for entry, picks in zip(members, choice, strict=True):
+            entry_key = f"ground_motion.{entry.name}"
+            for more, table in own_builder.expand(entry.table, entry_key, (picks,)):
+                model = read_relation(table, entry_key, reading, measures)
+                if model and measures and region in used:
+                    check_relation(model, entry_key, measures, vs30, reading)
+                    variants.append(({**picks, **more}, Relation(entry.name, model)))
+        if region in used:
+            result[region] = variants
+        elif used:
+            names = some(entry.name for entry in members)
+            reading.warn(
+                f'ground_motion: no source has the tectonic_region "{region}", so {names} goes unused'
+            )
+    return result

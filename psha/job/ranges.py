@@ -1,0 +1,141 @@
+"""What the sources present to the sites, set against what each relation declares."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from gmpe.imt import Floats
+from gmpe.model import Declaration, Range
+from psha.errors import counted, some
+from psha.files.reading import Reading
+from psha.job.job import Job, Reach
+from sources import sphere
+from sources.geometry import Geometry
+
+# Pairs of a site and an edge or point that are held at once.
+BATCH = 1_000_000
+MOST_COMBINATIONS = 2_000_000
+
+
+class Span(NamedTuple):
+    nearest_km: Floats
+    farthest_km: Floats
+
+
+def span(geometry: Geometry, sites: Floats) -> Span:
+    size = max(1, BATCH // geometry.size)
+    parts = [geometry.distance_range_km(sites[i : i + size]) for i in range(0, len(sites), size)]
+    return Span(*np.concatenate(parts, axis=1))
+
+
+def audit(job: Job, reading: Reading) -> dict[str, Reach]:
+    """Each region's reach. Records a warning for each range of a relation that the job goes outside."""
+    combinations = sum(
+        len(source.forms.values) * len(job.relations[source.region].values) for source in job.sources
+    )
+    if combinations * len(job.settings.values) > MOST_COMBINATIONS:
+        reading.fault(
+            "", f"sources and relations combine in over {MOST_COMBINATIONS:,} ways. Drop some branches"
+        )
+    _check_scales(job, reading)
+    reach = _reach(job, reading)
+    vs30 = np.unique(np.concatenate([setting.vs30 for setting in job.settings.values]))
+    for region, needed in reach.items():
+        by_entry: dict[str, list[Declaration]] = {}
+        for name, model in job.relations[region].values:
+            by_entry.setdefault(name, []).append(model.declaration)
+        for name, declarations in by_entry.items():
+            each = [
+                outside_ranges(one, needed.magnitudes, needed.distances_km(one.distance), vs30)
+                for one in declarations
+            ]
+            for problems in zip(*each, strict=True):
+                if problem := next(filter(None, problems), None):
+                    reading.warn(f"ground_motion.{name}: {problem}")
+    return reach
+
+
+def outside_ranges(
+    declared: Declaration, magnitudes: Range, distances_km: Range, vs30: Floats
+) -> tuple[str, str, str]:
+    """What is wrong with magnitude, distance and Vs30, or an empty text for each that is in range."""
+    magnitude = distance = site = ""
+    if not declared.magnitudes.covers(*magnitudes):
+        magnitude = (
+            f"magnitudes are {magnitudes}, but the relation's range is "
+            f"{declared.magnitudes}; outside it {declared.outside_magnitudes}"
+        )
+    distances_km = Range(*(round(value, 2) for value in distances_km))
+    if not declared.distances_km.covers(*distances_km):
+        distance = (
+            f"distances ({declared.distance}) are {distances_km} km, but the relation's range "
+            f"is {declared.distances_km} km; outside it {declared.outside_distances}"
+        )
+    vs30 = np.sort(vs30[~np.isnan(vs30)])
+    if declared.vs30 and vs30.size and not declared.vs30.covers(vs30[0], vs30[-1]):
+        site = (
+            f"Vs30 is {Range(vs30[0], vs30[-1])} m/s, but the relation is for "
+            f"{declared.site_condition}, with a Vs30 range of {declared.vs30}; no site correction is made"
+        )
+    return magnitude, distance, site
+
+
+def _check_scales(job: Job, reading: Reading) -> None:
+    for source in job.sources:
+        scales = {form.magnitude_scale for form in source.forms.values}
+        for name, model in job.relations[source.region].values:
+            for scale in scales - {model.declaration.magnitude_scale}:
+                reading.fault(
+                    f"sources.{source.name}.magnitude_scale",
+                    f"the source is in {scale}, "
+                    f"but ground_motion.{name} reads {model.declaration.magnitude_scale}. "
+                    "Give a magnitude_conversion, or a recurrence on the relation's scale",
+                )
+
+
+def _reach(job: Job, reading: Reading) -> dict[str, Reach]:
+    sites = sphere.unit_vectors(job.sites.lon, job.sites.lat)
+    limit_km = max(setting.max_distance_km or math.inf for setting in job.settings.values)
+    nearest_km = np.full(len(sites), np.inf)
+    found: dict[str, list[Reach]] = {}
+    for source in job.sources:
+        spans = {
+            geometry: span(geometry, sites) for geometry in {form.geometry for form in source.forms.values}
+        }
+        for geometry, depths_km, magnitudes in {
+            (f.geometry, f.depths_km, f.magnitude_range) for f in source.forms.values
+        }:
+            near, far = spans[geometry]
+            shallow, deep = depths_km[0][0], depths_km[-1][0]
+            nearest_km = np.minimum(nearest_km, np.hypot(near, shallow))
+            reached = np.hypot(near, shallow) <= limit_km
+            if reached.any():
+                low, high = float(near[reached].min()), float(far[reached].max())
+                epicentral = Range(low, min(high, math.sqrt(limit_km**2 - shallow**2)))
+                hypocentral = Range(math.hypot(low, shallow), min(math.hypot(high, deep), limit_km))
+                found.setdefault(source.region, []).append(Reach(Range(*magnitudes), epicentral, hypocentral))
+    if (unreached := np.flatnonzero(nearest_km > limit_km)).size:
+        reading.warn(_unreached(job, unreached, nearest_km, limit_km))
+    return {region: Reach(*map(_hull, zip(*parts, strict=True))) for region, parts in found.items()}
+
+
+def _hull(ranges: Iterable[Range]) -> Range:
+    lows, highs = zip(*ranges, strict=True)
+    return Range(min(lows), max(highs))
+
+
+def _unreached(job: Job, unreached: np.ndarray, nearest_km: Floats, limit_km: float) -> str:
+    first = unreached[0]
+    text = (
+        f"sites: no source is within {limit_km:g} km of {counted(len(unreached), 'site')} "
+        f"({some(job.sites.names[i] for i in unreached)}), so the hazard there is zero; "
+        f"the nearest to {job.sites.names[first]} is at {nearest_km[first]:.0f} km"
+    )
+    if abs(job.sites.lon[first]) <= 90:
+        swapped = sphere.unit_vectors(job.sites.lat[[first]], job.sites.lon[[first]])
+        geometries = {form.geometry for source in job.sources for form in source.forms.values}
+        if any(span(geometry, swapped).nearest_km[0] <= limit_km for geometry in geometries):
+            text += ". Its lon and lat may be swapped"
+    return text

@@ -1,0 +1,155 @@
+"""Checking one table of a job against its schema, with messages by key."""
+
+import math
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import ErrorDetails, PydanticCustomError
+
+from gmpe.imt import Imt
+from psha.errors import nearest, suggestion
+from psha.files.reading import Reading
+from psha.job.document import is_branch_set, show
+
+S = TypeVar("S", bound="Schema")
+T = TypeVar("T")
+
+# Wide enough for 0.333 three times or 0.167 six times.
+WEIGHT_TOLERANCE = 0.002
+
+
+def _name(text: str) -> str:
+    if not text.strip() or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise ValueError(f"{text!r} is blank or holds a control character. Use ordinary text")
+    return text
+
+
+def _imt(text: object) -> Imt:
+    return Imt.parse(text if isinstance(text, str) else show(text))
+
+
+Name = Annotated[
+    str, BeforeValidator(lambda value: str(value) if type(value) is int else value), AfterValidator(_name)
+]
+Measure = Annotated[Imt, PlainValidator(_imt)]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Longitude = Annotated[float, Field(ge=-360, le=360)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Magnitude = Annotated[float, Field(ge=0, le=10)]
+VS30_LIMITS = (50, 5000)
+Vs30 = Annotated[float, Field(ge=VS30_LIMITS[0], le=VS30_LIMITS[1], description="m/s")]
+Seed = Annotated[int, Field(ge=0, lt=2**31)]
+Damping = Annotated[float, Field(ge=0.001, le=0.5)]
+# TOML has no null, so the word "none" switches a value off.
+OrNone = Annotated[T | None, BeforeValidator(lambda value: None if value == "none" else value)]
+Listed = Annotated[
+    list[T], BeforeValidator(lambda value: [value] if isinstance(value, int | float | str) else value)
+]
+Pair = Annotated[list[T], Field(min_length=2, max_length=2)]
+
+
+class Schema(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+    # Keys that are refused by name, with the reason.
+    refused: ClassVar[Mapping[str, str]] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                context = {"key": key, "problem": unknown_key(key, data[key], cls.model_fields, cls.refused)}
+                raise PydanticCustomError("unknown_key", "{problem}", context)
+        return data
+
+
+def unknown_key(key: str, value: object, known: Collection[str], refused: Mapping[str, str]) -> str:
+    given = "" if isinstance(value, dict | list) else f" (set to {show(value)})"
+    return refused.get(key) or f"{key} is not a known key{given}. {suggestion(key, known)}"
+
+
+def known_part(
+    data: Mapping[str, Any], known: Collection[str], key: str, reading: Reading, refused: Mapping[str, str]
+) -> dict[str, Any]:
+    """The table without its unknown keys, each of which is a fault.
+
+    A misspelt key stands in for the one that it resembles, so that checking can go on and find the rest.
+    """
+    kept = {name: value for name, value in data.items() if name in known}
+    for name in (name for name in data if name not in known):
+        reading.fault(f"{key}.{name}".lstrip("."), unknown_key(name, data[name], known, refused))
+        meant = nearest(name, known)
+        if meant and name not in refused:
+            kept.setdefault(meant, data[name])
+    return kept
+
+
+def validate(
+    schema: type[S], data: object, key: str, reading: Reading, also: Collection[str] = ()
+) -> S | None:
+    """The table as a `schema`, or None once its faults are recorded. Keys in `also` are the caller's."""
+    if isinstance(data, dict):
+        data = known_part(data, [*schema.model_fields, *also], key, reading, schema.refused)
+        data = {name: value for name, value in data.items() if name in schema.model_fields}
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        for details in error.errors():
+            reading.fault(_place(key, data, details), _problem(details))
+        return None
+
+
+def one_of(table: Schema, *names: str) -> None:
+    given = [name for name in names if getattr(table, name) is not None]
+    if len(given) != 1:
+        cause = f"{' and '.join(given)} are both given" if given else "a value is missing"
+        raise ValueError(f"{cause}. Give one of {' or '.join(names)}")
+
+
+def normalised(weights: Sequence[float], what: str = "weights") -> tuple[float, ...]:
+    total = math.fsum(weights)
+    if abs(total - 1) > WEIGHT_TOLERANCE + 1e-12:
+        raise ValueError(f"the {what} {show(list(weights))} sum to {total:.6g}. Make them sum to 1")
+    return tuple(weight / total for weight in weights)
+
+
+def _place(key: str, data: Any, details: ErrorDetails) -> str:
+    """The key of a fault, as far down as the user wrote it. List items count from 1."""
+    steps = [*details["loc"], *([details["ctx"]["key"]] if details["type"] == "unknown_key" else [])]
+    for step in steps:
+        if isinstance(data, list) and isinstance(step, int):
+            key, data = f"{key}.{step + 1}", data[step]
+        elif isinstance(data, dict) and (step in data or details["type"] == "missing"):
+            key, data = f"{key}.{step}", data.get(step)
+    return key.lstrip(".")
+
+
+def _problem(details: ErrorDetails) -> str:
+    kind, value, message = details["type"], details["input"], details["msg"]
+    if kind == "missing":
+        return "this key is missing. Add it"
+    if is_branch_set(value):
+        return "this value cannot have branches. Give one value, or run a job for each"
+    if kind in ("value_error", "unknown_key"):
+        return message.removeprefix("Value error, ")
+    if kind in ("model_type", "dict_type"):
+        message = "Input should be a table of keys"
+    wanted = (
+        message.replace("Input should", "It should")
+        .replace("a valid ", "a ")
+        .replace(" after validation", "")
+    )
+    return f"{show(value)} cannot be used. {wanted}"

@@ -1,0 +1,81 @@
+"""Weighted quantiles of the total rate over the paths of the tree."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from gmpe.imt import Floats
+from psha.logic_tree.alternatives import ABSENT, Alternatives, Combinations
+from psha.logic_tree.tree import Paths
+
+Method = Literal["step", "interpolated"]
+
+# Path totals that are held at once.
+BATCH = 2_000_000
+# Cumulative weights such as 0.1 + 0.2 + 0.2 must count as reaching 0.5.
+ROUNDING = 1e-9
+
+
+class Quantiles:
+    """ "step" gives the smallest value whose cumulative weight reaches the quantile. "interpolated" is linear
+    in cumulative weight between that value and the one before it, as in OpenQuake.
+    """
+
+    def __init__(
+        self,
+        sources: Sequence[Combinations],
+        shared: Sequence[Alternatives[Any]],
+        paths: Paths,
+        quantiles: Sequence[float],
+        method: Method,
+    ) -> None:
+        from scipy.sparse import csr_array  # slow to import, and only quantiles need it
+
+        known = {part: part.on(paths) for part in shared}
+        first_rows = np.cumsum([0, *map(len, sources)])
+        rows = np.empty((len(paths.weights), len(sources)), dtype=np.int32)
+        for i, source in enumerate(sources):
+            row = source.on(paths, known)
+            rows[:, i] = np.where(row == ABSENT, ABSENT, first_rows[i] + row)
+        # Interpolation depends on which of several equal values comes first: the lightest, in OpenQuake.
+        order = np.argsort(paths.weights, kind="stable")
+        rows, self._weights = rows[order], paths.weights[order]
+        present = rows != ABSENT
+        starts = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
+        self._selection = csr_array((np.ones(starts[-1]), rows[present], starts), (len(rows), first_rows[-1]))
+        self._quantiles, self._method = quantiles, method
+
+    def __call__(self, rates: Floats, years: float) -> tuple[Floats, Floats]:
+        """Rates, and probabilities in `years`, on (quantile, ...), from rates on (combination, ...)."""
+        flat = rates.reshape(len(rates), -1)
+        result = np.empty((2, len(self._quantiles), flat.shape[1]))
+        size = max(1, BATCH // len(self._weights))
+        for start in range(0, flat.shape[1], size):
+            totals = np.ascontiguousarray((self._selection @ flat[:, start : start + size]).T)
+            result[:, :, start : start + size] = self._of(totals, years)
+        rate, probability = result.reshape(2, len(self._quantiles), *rates.shape[1:])
+        return rate, probability
+
+    def _of(self, totals: Floats, years: float) -> Floats:
+        interpolated = self._method == "interpolated"
+        if self._weights[0] == self._weights[-1]:
+            ordered, cumulative = np.sort(totals), np.cumsum(self._weights)[None]
+        else:
+            order = np.argsort(totals, kind="stable" if interpolated else None)
+            ordered, cumulative = (
+                np.take_along_axis(totals, order, 1),
+                np.cumsum(self._weights[order], axis=1),
+            )
+        result = np.empty((2, len(self._quantiles), len(totals)))
+        for i, quantile in enumerate(self._quantiles):
+            upper = (cumulative[:, :-1] < quantile - ROUNDING).sum(axis=1, keepdims=True)
+            pair = np.concatenate([np.maximum(upper - 1, 0), upper], axis=1)
+            values = np.take_along_axis(ordered, pair, 1).T
+            below, above = np.take_along_axis(cumulative, pair, 1).T
+            share = np.ones(len(above))
+            if interpolated:
+                np.divide(quantile - below, above - below, out=share, where=above > below)
+            for j, (low, high) in enumerate((values, -np.expm1(-years * values))):
+                result[j, i] = (1 - share) * low + share * high
+        return result

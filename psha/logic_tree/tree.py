@@ -1,0 +1,114 @@
+"""Independent branch sets, and the paths through them."""
+
+import zlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpe.imt import Floats
+
+T = TypeVar("T")
+
+# A branch for each of some sets, by key.
+Picks = Mapping[str, int]
+UNUSED = -1
+
+
+@dataclass(frozen=True)
+class BranchSet:
+    """One choice. It is on a path if any of `when` holds there: a set inside a relation, say, only matters
+    on that relation's branch. Linked sets are one choice, known by the first of their `members`.
+    """
+
+    key: str
+    labels: tuple[str, ...]
+    weights: tuple[float, ...]
+    when: tuple[Picks, ...] = ({},)
+    members: tuple[str, ...] = ()
+
+    @property
+    def parents(self) -> set[str]:
+        return {key for picks in self.when for key in picks}
+
+
+class Paths(NamedTuple):
+    """Each set's branch on each path, or UNUSED, and the paths' weights."""
+
+    branches: Mapping[str, NDArray[np.int32]]
+    weights: Floats
+
+
+@dataclass(frozen=True)
+class LogicTree:
+    """`sets` are in an order where each comes after its parents."""
+
+    sets: Mapping[str, BranchSet]
+
+    @cached_property
+    def path_count(self) -> int:
+        return self._count(list(self.sets.values()), {})
+
+    def _count(self, sets: list[BranchSet], fixed: Picks) -> int:
+        total = 1
+        for first, *rest in connected(sets, lambda one: {one.key, *one.parents} - fixed.keys()):
+            used = any(picks.items() <= fixed.items() for picks in first.when)
+            branches = range(len(first.weights)) if used else [UNUSED]
+            total *= sum(self._count(rest, {**fixed, first.key: branch}) for branch in branches)
+        return total
+
+    def enumerate(self) -> Paths:
+        branches: dict[str, NDArray[np.int32]] = {}
+        weights = np.ones(1)
+        for one in self.sets.values():
+            used = np.zeros(len(weights), dtype=bool)
+            for picks in one.when:
+                used |= np.all([branches[key] == branch for key, branch in picks.items()], axis=0)
+            copies = np.where(used, len(one.weights), 1)
+            parent = np.repeat(np.arange(len(weights)), copies)
+            branch = np.arange(len(parent)) - (np.cumsum(copies) - copies)[parent]
+            branches = {key: column[parent] for key, column in branches.items()}
+            branches[one.key] = np.where(used[parent], branch, UNUSED).astype(np.int32)
+            weights = weights[parent] * np.where(used[parent], np.array(one.weights)[branch], 1)
+        return Paths({key: column[weights > 0] for key, column in branches.items()}, weights[weights > 0])
+
+    def sample(self, count: int, seed: int) -> Paths:
+        """A Latin hypercube: each branch is on its share of the paths, and sets are shuffled separately.
+
+        A set's shuffle follows from the seed and its key, and so not from the order of the job.
+        """
+        slices = (np.arange(count) + 0.5) / count
+        branches = {}
+        for one in self.sets.values():
+            generator = np.random.default_rng([seed, zlib.crc32(one.key.encode())])
+            branches[one.key] = generator.permutation(np.searchsorted(np.cumsum(one.weights), slices)).astype(
+                np.int32
+            )
+        return Paths(branches, np.full(count, 1 / count))
+
+
+def connected(items: Sequence[T], keys: Callable[[T], Iterable[str]]) -> list[list[T]]:
+    """The items in groups that share no key with each other, each in its original order.
+
+    >>> connected(["ab", "x", "cd", "bc"], set)
+    [['ab', 'cd', 'bc'], ['x']]
+    """
+    leader = list(range(len(items)))
+
+    def root(i: int) -> int:
+        while leader[i] != i:
+            leader[i] = i = leader[leader[i]]
+        return i
+
+    first_with: dict[str, int] = {}
+    for i, item in enumerate(items):
+        for key in keys(item):
+            a, b = sorted((root(i), root(first_with.setdefault(key, i))))
+            leader[b] = a
+    groups: dict[int, list[T]] = {}
+    for i, item in enumerate(items):
+        groups.setdefault(root(i), []).append(item)
+    return list(groups.values())

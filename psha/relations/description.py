@@ -1,0 +1,81 @@
+"""A relation in words and tables, for `psha gmpe show`."""
+
+import inspect
+from typing import Literal, get_args, get_origin
+
+from gmpe import published
+from gmpe.model import Declaration
+from psha.files.reading import Reading
+from psha.job.document import Document, show
+from psha.relations.common import Entry
+from psha.relations.entries import model_names, schema_of
+from psha.relations.presets import read_preset
+from psha.relations.saved import open_relation
+from psha.relations.standalone import KEY, build
+from psha.relations.stochastic import idle_parameters, resolve
+
+Table = tuple[list[str], list[list[str]]]
+OPTIONS = ["option", "value", "choices"]
+
+
+def describe(entry: Document, reading: Reading) -> tuple[str, list[Table]]:
+    declared = build(entry, reading, (), 0.05, "horizontal").declaration
+    name = model_names()[entry["model"]]
+    text, tables = declared.reference[0].upper() + declared.reference[1:], [_declared(declared)]
+    if name in published.relations():
+        text = inspect.getdoc(published.relations()[name]) or text
+        fields = {
+            key: field for key, field in schema_of(name).model_fields.items() if key not in Entry.model_fields
+        }
+        rows = [
+            [key, str(entry.get(key, field.default) or "-"), ", ".join(_choices(field.annotation))]
+            for key, field in fields.items()
+        ]
+        tables.append((OPTIONS, rows))
+    elif name == "stochastic":
+        tables += _stochastic(entry, reading)
+    elif name == "derived":
+        parameters = open_relation(reading.path(entry["file"]), reading).parameters
+        tables.append((["parameter", "value"], [[key, show(value)] for key, value in parameters.items()]))
+    return text, [table for table in tables if table[1]]
+
+
+def _declared(declared: Declaration) -> Table:
+    rows = [
+        ["reads", ", ".join(declared.inputs)],
+        ["gives", declared.measures],
+        ["component", declared.component],
+        ["damping", f"{declared.damping:g}"],
+        ["site", declared.site_condition + (f"; Vs30 {declared.vs30} m/s" if declared.vs30 else "")],
+        [
+            "magnitudes",
+            f"{declared.magnitude_scale} {declared.magnitudes}; outside, {declared.outside_magnitudes}",
+        ],
+        [
+            "distances",
+            f"{declared.distance} {declared.distances_km} km; outside, {declared.outside_distances}",
+        ],
+    ]
+    return ["declares", ""], rows + [[kind, caution] for kind, caution in declared.cautions]
+
+
+def _choices(annotation: object) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
+
+
+def _stochastic(entry: Document, reading: Reading) -> list[Table]:
+    resolved = resolve(entry, KEY, reading)
+    assert resolved
+    options = read_preset(entry["preset"], reading).options if "preset" in entry else {}
+    hidden = {"model", "preset", *idle_parameters(resolved.parameters)}
+    rows = [
+        [key, show(value, 48), f"{origin}: {note}" if note else origin]
+        for key, (value, origin, note) in resolved.with_defaults().items()
+        if key not in hidden
+    ]
+    chosen = [
+        [key, entry.get(key, option.default), ", ".join(option.choices)] for key, option in options.items()
+    ]
+    return [(OPTIONS, chosen), (["parameter", "value", "origin"], rows)]

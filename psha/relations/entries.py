@@ -1,0 +1,98 @@
+"""One `[[ground_motion]]` entry, with its branches already chosen."""
+
+import dataclasses
+from collections.abc import Callable
+from functools import cache
+from typing import Any, get_type_hints
+
+import numpy as np
+from pydantic import create_model
+
+from gmpe import published
+from gmpe.imt import Floats
+from gmpe.model import GroundMotionModel
+from psha.errors import suggestion
+from psha.files.reading import Reading
+from psha.job.document import Document, show
+from psha.job.request import Measures
+from psha.job.schema import Schema, validate
+from psha.relations.common import LABEL_KEYS, Entry
+from psha.relations.saved import read_saved
+from psha.relations.stochastic import read_stochastic
+from psha.relations.tables import read_tabulated
+
+Reader = Callable[[Document, str, Reading, Measures | None], GroundMotionModel | None]
+READERS: dict[str, Reader] = {"stochastic": read_stochastic, "table": read_tabulated, "derived": read_saved}
+
+
+def model_names() -> dict[str, str]:
+    """Every name that `model` takes, OpenQuake's included, with our own for it."""
+    aliases = {alias: name for name, relation in published.relations().items() for alias in relation.aliases}
+    return {name: name for name in (*published.relations(), *READERS)} | aliases
+
+
+def read_relation(
+    entry: Document, key: str, reading: Reading, measures: Measures | None
+) -> GroundMotionModel | None:
+    name, names = entry.get("model"), model_names()
+    if not isinstance(name, str) or name not in names:
+        cause = "this key is missing" if name is None else f"{show(name)} is not a known relation"
+        reading.fault(f"{key}.model", f"{cause}. {suggestion(str(name or ''), names)}")
+        return None
+    with reading.at(key):
+        if name in READERS:
+            return READERS[name](entry, key, reading, measures)
+        relation = published.relations()[names[name]]
+        if given := validate(schema_of(names[name]), entry, key, reading, LABEL_KEYS):
+            options = {option: value for option, value in given if option not in Entry.model_fields}
+            return given.with_sigma(relation(**options))
+    return None
+
+
+@cache
+def schema_of(name: str) -> type[Entry]:
+    """The keys of a published relation are the fields of its class."""
+    relation: Any = published.relations()[name]
+    types = get_type_hints(relation)
+    fields: dict[str, Any] = {
+        field.name: (types[field.name], ... if field.default is dataclasses.MISSING else field.default)
+        for field in dataclasses.fields(relation)
+    }
+    schema: type[Schema] = create_model(name, __base__=Entry, **fields)
+    return schema  # type: ignore[return-value]
+
+
+def check_relation(
+    model: GroundMotionModel, key: str, measures: Measures, vs30: Floats, reading: Reading
+) -> None:
+    """Refuse what the relation cannot give at sites with these `vs30`, and pass on its cautions."""
+    declared = model.declaration
+    known = vs30[~np.isnan(vs30)]
+    if "vs30" in declared.inputs and len(known) < len(vs30):
+        reading.fault(
+            key, f"{declared.reference} reads Vs30. Give every site a vs30, or set hazard.reference_vs30"
+        )
+    for variant in dict.fromkeys(map(model.at_site, known.tolist())) or [model]:
+        own = variant.declaration
+        if missing := [str(imt) for imt in measures.imts if not own.gives(imt)]:
+            reading.fault(
+                key,
+                f"{', '.join(missing)} is out of range: {own.reference}, for {own.site_condition}, gives "
+                f"{own.measures}. Ask for other measures (periods are in seconds), or use another relation",
+            )
+    if abs(declared.damping - measures.damping) > 1e-9 and any(imt.kind == "SA" for imt in measures.imts):
+        reading.fault(
+            key,
+            f"hazard.damping is {measures.damping:g}, but {declared.reference} is for {declared.damping:g}. "
+            "Use that damping, or a stochastic relation",
+        )
+    if (declared.component == "vertical") != (measures.component == "vertical"):
+        reading.fault(
+            key,
+            f'hazard.component is "{measures.component}", '
+            f"but {declared.reference} gives {declared.component} "
+            "motion. Use a relation for that component",
+        )
+    for kind, caution in declared.cautions:
+        if any(imt.kind == kind for imt in measures.imts):
+            reading.warn(f"{key}: {caution}")

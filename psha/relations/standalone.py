@@ -1,0 +1,107 @@
+"""A relation on its own, as the `gmpe` commands and `psha simulate` take it."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gmpe.imt import Floats, Imt
+from gmpe.model import GroundMotionModel, Range
+from psha.errors import InputError, suggestion
+from psha.files.reading import Reading
+from psha.files.table import Table
+from psha.job.branching import has_branches
+from psha.job.document import Document, plain, with_overrides
+from psha.job.ranges import outside_ranges
+from psha.job.request import Measures
+from psha.job.schema import VS30_LIMITS, validate
+from psha.relations.common import LABEL_KEYS
+from psha.relations.entries import check_relation, model_names, read_relation
+from psha.relations.presets import preset_names
+
+KEY = "ground_motion"
+FILE_MODELS = {".nc": "derived", ".csv": "table", ".hdf5": "table", ".h5": "table"}
+INPUT_LIMITS = {"mag": (0, 10), "rake": (-180, 180), "vs30": VS30_LIMITS}
+DISTANCE_LIMITS = (0, 20_100)
+
+
+def read_entry(
+    model: str, overrides: Mapping[str, Any], prefer_preset: bool = False
+) -> tuple[Document, Reading]:
+    """The keys of one entry, from the name of a relation or preset, a table, a saved relation or TOML."""
+    reading, suffix = Reading(model), Path(model).suffix.lower()
+    entry: Document
+    if suffix == ".toml":
+        with reading.at(""):
+            entry = plain(reading.toml(reading.file))
+        reading.stop_on_faults()
+        if (
+            isinstance(listed := entry.get(KEY), list)
+            and len(listed) == len(entry) == 1
+            and isinstance(listed[0], dict)
+        ):
+            entry = listed[0]
+        elif "parameters" in entry:
+            entry = {"model": "stochastic", "preset": reading.file.name}
+    elif suffix in FILE_MODELS:
+        entry = {"model": FILE_MODELS[suffix], "file": reading.file.name}
+    elif model in preset_names() and (prefer_preset or model not in model_names()):
+        entry = {"model": "stochastic", "preset": model}
+    elif model in model_names():
+        entry = {"model": model}
+    else:
+        cure = suggestion(model, [*model_names(), *preset_names()])
+        raise InputError.at("", model, f"this is no relation, preset or file of one. {cure}")
+    return with_overrides(entry, overrides, reading), reading
+
+
+def build(
+    entry: Document, reading: Reading, imts: Sequence[Imt | str], damping: float, component: str
+) -> GroundMotionModel:
+    """The relation, checked against the measures if there are any. Raises every fault of the reading."""
+    for name, value in entry.items():
+        if has_branches(value):
+            reading.fault(f"{KEY}.{name}", f"branches belong in a job. Choose one, as with --set {name}=...")
+    wanted = {"imts": [str(imt) for imt in imts] or ["PGA"], "damping": damping, "component": component}
+    measures = validate(Measures, wanted, "", reading)
+    reading.stop_on_faults()
+    assert measures
+    if not imts:
+        measures = measures.model_copy(update={"imts": []})
+    model = read_relation(
+        {key: value for key, value in entry.items() if key not in LABEL_KEYS}, KEY, reading, measures
+    )
+    if model and imts:
+        check_relation(model, KEY, measures, np.zeros(0), reading)
+    reading.stop_on_faults()
+    assert model
+    return model
+
+
+def evaluate_table(entry: Document, table: Table, damping: float, component: str, reading: Reading) -> Floats:
+    """The median and sigma of each row of a table of scenarios, on (row, 2)."""
+    row_imts = table.imts()
+    imts = list(dict.fromkeys(row_imts))
+    model = build(entry, reading, imts, damping, component)
+    declared = model.declaration
+    columns = {
+        name: table.numbers(name, *INPUT_LIMITS.get(name, DISTANCE_LIMITS)) for name in declared.inputs
+    }
+    vs30 = table.numbers("vs30", *VS30_LIMITS, gaps=True) if "vs30" in table.columns else np.zeros(0)
+    magnitudes, distances_km = (
+        Range(columns[name].min(), columns[name].max()) for name in declared.inputs[:2]
+    )
+    for problem in filter(None, outside_ranges(declared, magnitudes, distances_km, vs30)):
+        reading.warn(f"{table.path}: {problem}")
+    prepared = model.prepared(imts, magnitudes, distances_km)
+    result = np.empty((len(row_imts), 2))
+    for imt in imts:
+        rows = np.array([other == imt for other in row_imts])
+        with reading.at(str(imt)):
+            ln_median, sigma = prepared.evaluate(
+                imt, {name: values[rows] for name, values in columns.items()}
+            )
+            result[rows] = np.stack([np.exp(ln_median), sigma], axis=1)
+    reading.stop_on_faults()
+    return result

@@ -1,0 +1,111 @@
+"""Assembling the blocks of a run into its result."""
+
+import json
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import tomli_w
+import xarray as xr
+
+import psha
+from gmpe.imt import Floats, Imt
+from psha.hazard.block import USUAL_LEVELS, MeasureResult, listed_levels
+from psha.hazard.curves import level_scale, padded
+from psha.job.job import Job
+from psha.results.spectra import with_spectra
+from psha.results.variables import CONTENT, FORMAT_VERSION, variables
+
+
+def build_dataset(job: Job, blocks: Sequence[Sequence[MeasureResult]]) -> xr.Dataset:
+    """From results on (block, measure)."""
+    request, imts = job.request, job.request.imts
+    measures = list(zip(*blocks, strict=True))
+    ln_levels = _by_measure([_by_site([part.dense.ln_levels for part in parts]) for parts in measures])
+    rates = _by_measure([_by_site([part.dense.rates for part in parts]) for parts in measures])
+    data = {"dense_iml": np.exp(ln_levels), "dense_rate_mean": rates[0]}
+    coordinates: dict[str, Any] = {
+        "site": job.sites.names,
+        "lon": job.sites.lon,
+        "lat": job.sites.lat,
+        "imt": [str(imt) for imt in imts],
+        "imt_units": [imt.unit for imt in imts],
+    }
+    if request.quantiles:
+        coordinates["quantile"], data["dense_rate_quantile"] = request.quantiles, rates[1:]
+    if "rate_by_source" in measures[0][0].listed:
+        coordinates["source"] = [source.name for source in job.sources]
+    result = xr.Dataset(variables(imts, **data), variables(imts, **coordinates), _attributes(job))
+    result = with_spectra(result, request.return_periods)
+
+    kept = [_kept_levels(job, imt, result) for imt in imts]
+    listed = {
+        name: _by_measure(
+            [
+                _by_site([part.listed[name] for part in parts])[..., keep]
+                for parts, keep in zip(measures, kept, strict=True)
+            ]
+        )
+        for name in measures[0][0].listed
+    }
+    levels = _by_measure([listed_levels(job, imt)[keep] for imt, keep in zip(imts, kept, strict=True)])
+    return result.assign(variables(imts, **listed)).assign_coords(variables(imts, iml=levels))
+
+
+def _by_site(parts: Sequence[Floats]) -> Floats:
+    width = max(part.shape[-1] for part in parts)
+    return np.concatenate([padded(part, width) for part in parts], axis=-2)
+
+
+def _by_measure(parts: Sequence[Floats]) -> Floats:
+    return _by_site([part[..., None, :] for part in parts])
+
+
+def _kept_levels(job: Job, imt: Imt, result: xr.Dataset) -> slice:
+    """All of a job's own levels; of the default ones, the usual range and whatever brackets the targets."""
+    if imt in job.request.levels:
+        return slice(None)
+    needed = [level * level_scale(imt) for level in USUAL_LEVELS]
+    for name in ("level_mean", "level_quantile"):
+        if name in result:
+            needed.extend(result[name].sel(imt=str(imt)).values.ravel())
+    levels = listed_levels(job, imt)
+    first = np.searchsorted(levels, np.nanmin(needed) * (1 + 1e-9)) - 1
+    return slice(max(first, 0), np.searchsorted(levels, np.nanmax(needed) * (1 - 1e-9)) + 1)
+
+
+def _attributes(job: Job) -> dict[str, Any]:
+    request = job.request
+    attributes = {
+        "Conventions": "CF-1.8",
+        "title": job.title or job.file.stem,
+        "source": f"stochastic-psha {psha.__version__}",
+        "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} computed from {job.file.name}",
+        "content": CONTENT,
+        "format_version": FORMAT_VERSION,
+        "psha_version": psha.__version__,
+        "investigation_time": request.investigation_time,
+        "damping": request.damping,
+        "component": request.component,
+        # As text, since it can pass any integer type.
+        "logic_tree_paths": str(job.tree.path_count),
+        "seed": request.seed,
+        "job_file": str(job.file.absolute()),
+        "job": tomli_w.dumps(job.document),
+        "input_files": json.dumps(
+            {str(path): f"sha256:{digest}" for path, digest in job.hashes.items()}, indent=1
+        ),
+        "warnings": "\n".join(job.warnings),
+        "notes": "\n".join(job.notes),
+    }
+    if request.quantiles:
+        attributes["quantile_method"] = request.quantile_method
+        attributes["quantile_paths"] = "sampled" if job.is_sampled else "enumerated"
+    if job.is_sampled:
+        attributes["samples"] = request.samples
+        note = (
+            f"quantiles are from {request.samples:,} sampled paths (seed {request.seed}); the mean is exact"
+        )
+        attributes["notes"] = "\n".join([*job.notes, note])
+    return attributes

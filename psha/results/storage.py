@@ -1,0 +1,43 @@
+"""Results on disk."""
+
+from os import PathLike
+from pathlib import Path
+
+import xarray as xr
+
+from psha.errors import InputError
+from psha.files.writing import atomically
+from psha.results.variables import CONTENT, FORMAT_VERSION
+
+
+def save(result: xr.Dataset, path: str | PathLike[str]) -> None:
+    """Write a result as netCDF-4. An earlier file of that name stays whole until the new one is complete."""
+    encoding: dict[str, dict[str, object]] = {
+        str(name): {"zlib": True, "complevel": 1} for name in result.data_vars
+    }
+    encoding |= {
+        name: {"_FillValue": None}
+        for name in ("lon", "lat", "quantile", "return_period", "period")
+        if name in result.coords
+    }
+    with atomically(Path(path)) as temporary:
+        result.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+
+
+def open_result(path: str | PathLike[str]) -> xr.Dataset:
+    """Read a whole result file into memory."""
+    if not Path(path).is_file():
+        raise InputError.at(path, "", "there is no such file. Name the .nc file that `psha run` wrote")
+    try:
+        result = xr.load_dataset(Path(path).absolute(), engine="netcdf4")
+    except (OSError, RuntimeError, ValueError):
+        raise InputError.at(
+            path, "", "this is not a netCDF file, or it is damaged. Name a result of `psha run`"
+        ) from None
+    if result.attrs.get("content") != CONTENT or "dense_rate_mean" not in result:
+        raise InputError.at(path, "", "this is not a hazard result. Name a file that `psha run` wrote")
+    if (version := result.attrs.get("format_version")) != FORMAT_VERSION:
+        raise InputError.at(
+            path, "format_version", f"this psha reads version {FORMAT_VERSION}, not {version}. Upgrade psha"
+        )
+    return result
