@@ -1,5 +1,6 @@
 """The `psha` command: mounts the commands, and turns errors into messages."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -39,6 +40,8 @@ def _about(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Imports make many objects and little garbage, and collecting as they go is a tenth of a short run.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A site's name should not stop a run in a terminal that cannot show it.

@@ -19,8 +19,6 @@ RATES_SIZE, FOOTPRINTS_SIZE, PAIRS_SIZE = 12_000_000, 30_000_000, 2_000_000
 MOST_SITES_IN_BLOCK = 1000
 TYPICAL_NODES = 500
 FEW_SITES = 25
-# A sampled quantile has more noise than this leaves.
-SAMPLED_SLACK = 30
 
 # The default levels in g: five to a decade, and whole decades outside, which are kept only where needed.
 USUAL_LEVELS = (1e-4, 10.0)
@@ -71,12 +69,12 @@ def compute_block(
 
 def _measure(terms: Terms, factorised: FactorisedSum, imt: Imt, site_count: int) -> MeasureResult:
     job, request = terms.job, terms.job.request
-    years = request.investigation_time
+    years, rates_of = request.investigation_time, factorised.of(imt)
 
     def term_rates(ln_levels: Floats, sites: Indices) -> Iterator[Floats]:
         size = max(1, RATES_SIZE // (len(terms) * len(sites)))
         for start in range(0, len(ln_levels), size):
-            yield factorised.rates(imt, ln_levels[start : start + size], sites)
+            yield rates_of(ln_levels[start : start + size], sites)
 
     def variables(rates: Floats) -> dict[str, Floats]:
         found = {
@@ -98,7 +96,7 @@ def _measure(terms: Terms, factorised: FactorisedSum, imt: Imt, site_count: int)
 
     parts = [variables(rates) for rates in term_rates(np.log(listed_levels(job, imt)), np.arange(site_count))]
     listed = {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
-    slack = np.array([1, *[SAMPLED_SLACK if job.is_sampled else 1] * len(request.quantiles)])
+    slack = np.array([1, *[curves.SAMPLED_SLACK if job.is_sampled else 1] * len(request.quantiles)])
     targets = [1 / period for period in request.return_periods]
     return MeasureResult(
         listed, curves.dense_curves(imt, statistics, site_count, targets, curves.TOLERANCE * slack)

@@ -1,7 +1,7 @@
 """Hazard curves that are dense enough to be inverted anywhere, and their inversion.
 
 Every curve starts on one lattice of levels, whatever the job lists. Where interpolation between two levels
-cannot be trusted (at the end of a truncated curve, say) the interval is split and computed again.
+cannot be trusted (at the end of a truncated curve, say) the interval is halved, until it can.
 """
 
 import math
@@ -13,20 +13,22 @@ import numpy as np
 from gmpe.imt import Floats, Imt
 from sources.sphere import Indices
 
-SPLIT = 8
-# The lattice has ten levels to a decade, and an interval can be split three times.
-STEP = SPLIT**3
+# Levels are whole numbers of a unit, so that sites which split the same interval ask for the same level.
+STEP = 512
 UNIT = math.log(10) / 10 / STEP
-# Tenths of a decade from 1e-5 to 25 g, and wider steps outside that, in units.
+# Tenths of a decade from 1e-5 to 25 g, and steps of eight tenths outside that.
 LOWEST_DENSE = -50 * STEP
-LATTICE = STEP * np.concatenate(
-    [np.arange(-146, -50, SPLIT), np.arange(-50, 14), np.arange(14, 47, SPLIT)]
-).astype(float)
+LATTICE = STEP * np.array([*range(-146, -50, 8), *range(-50, 14), *range(14, 47, 8)], dtype=float)
+# An interval this narrow (0.36%) is halved again only where the curve falls off a cliff.
+NARROW, CLIFF = 8, 0.9
 # Of ln level. The estimate is fair for a smooth curve, and up to 16 times too low at a kink.
 TOLERANCE = 1.5e-4
+# A sampled quantile's own noise is more than this many times as large.
+SAMPLED_SLACK = 30
 # Below this slope a curve is on its plateau, where it is the rate that must be right.
 FLAT_SLOPE = 0.05
-RAREST_RATE = 1e-7
+# Curves are made good from this rate up to this share of their plateau, besides at the job's own targets.
+RAREST_RATE, BELOW_PLATEAU = 1e-7, 0.9
 LEVELS_AT_ONCE = 128
 
 
@@ -51,24 +53,23 @@ def dense_curves(
 ) -> Curves:
     """`rates(ln_levels, sites)` gives each statistic on (statistic, site, level), to be met to `tolerances`.
 
-    Curves are made good down to `RAREST_RATE`, and at the `targets`, which are rates.
+    `targets` are annual rates.
     """
     offset = math.log(level_scale(imt))
     units = np.tile(LATTICE, (sites, 1))
     values = rates(offset + UNIT * LATTICE, np.arange(sites))
     while True:
         upper, lower, width = values[..., :-1], values[..., 1:], np.diff(units)
-        matters = (upper >= RAREST_RATE) & (units[:, 1:] > LOWEST_DENSE)
+        matters = (upper >= RAREST_RATE) & (lower < BELOW_PLATEAU * values[..., :1])
+        matters &= units[:, 1:] > LOWEST_DENSE
         for target in targets:
             matters |= (upper >= target) & (lower < target)
         doubtful = interpolation_error(Curves(UNIT * units, values)) > tolerances[:, None, None]
-        # The last split is only for a curve that falls off a cliff.
-        splittable = (width > SPLIT) | ((width > 1) & (lower < 0.9 * upper))
+        splittable = (width > NARROW) | ((width > 1) & (lower < CLIFF * upper))
         site, node = np.nonzero((matters & doubtful & splittable).any(axis=0))
         if not site.size:
             return Curves(offset + UNIT * units, values)
-        new = (units[site, node, None] + width[site, node, None] * np.arange(1, SPLIT) / SPLIT).ravel()
-        site = np.repeat(site, SPLIT - 1)
+        new = units[site, node] + width[site, node] / 2
         units, values = _merged(
             units, values, site, new, _at_pairs(rates, offset + UNIT * new, site, len(values))
         )

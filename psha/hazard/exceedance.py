@@ -1,55 +1,77 @@
 """The relation's factor P: the probability that one earthquake exceeds a level."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtr
 
 from gmpe.imt import Floats
 from gmpe.model import Motion
 
-# Beyond these the normal tail is 1 to the last digit, or too small for any rate to matter.
-CERTAIN_Z, NEGLIGIBLE_Z = -8.3, 30.0
+# Beyond these the normal tail is 1 to the last digit, or under 1e-32.
+CERTAIN_Z, NEGLIGIBLE_Z = -8.5, 12.0
+# A straight line between this many points of the tail is right to 1e-5 of its value at 4 sigmas.
+TAIL_POINTS = 8193
+# Stands in for a sigma of zero in a relation that has scatter elsewhere.
+SMALLEST_SIGMA = 1e-9
+# Entries computed at once, so that the temporary arrays stay in the processor's cache.
+CACHE_SIZE = 16_000
 
 
-def exceedance(motion: Motion, ln_levels: Floats, truncation: float | None) -> Floats:
-    """(Phi(n) - Phi(z)) / (Phi(n) - Phi(-n)), z = (ln level - ln median) / sigma, on (..., level).
-
-    It is kept within 0 and 1. With n or sigma zero it is 1 where the median exceeds the level, else 0.
-
-    >>> exceedance(Motion(np.zeros(()), np.ones(())), np.array([-3.0, 0.0, 1.0, 3.0]), 2).round(4)
-    array([1.    , 0.5   , 0.1424, 0.    ])
-    """
-    n = math.inf if truncation is None else truncation
-    z = ln_levels - motion.ln_median[..., None]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        z /= motion.sigma[..., None]
-    low = max(-n, CERTAIN_Z)
-    result = (z < low).astype(float)
-    between = (z >= low) & (z < min(n, NEGLIGIBLE_Z))
-    result[between] = (ndtr(-z[between]) - ndtr(-n)) / (1 - 2 * ndtr(-n))
-    return result
+@lru_cache(maxsize=32)
+def _tail(truncation: float) -> tuple[Floats, Floats]:
+    """Evenly spaced z, and (Phi(n) - Phi(z)) / (Phi(n) - Phi(-n)) there, which runs from exactly 1 to 0."""
+    z = np.linspace(max(-truncation, CERTAIN_Z), min(truncation, NEGLIGIBLE_Z), TAIL_POINTS)
+    tail = np.array([math.erfc(value / math.sqrt(2)) for value in z.tolist()])
+    return z, (tail - tail[-1]) / (tail[0] - tail[-1])
 
 
 class SmoothTable:
-    """P on (magnitude, distance, level)."""
+    """P on (level, magnitude, distance): the normal tail at z = (ln level - ln median) / sigma.
+
+    The tail is looked up, which is several times as fast as computing it.
+    """
 
     def __init__(self, motion: Motion, ln_levels: Floats, truncation: float | None) -> None:
-        self._table = np.empty((*motion.ln_median.shape, len(ln_levels)))
-        # A magnitude at a time keeps the temporary arrays in the processor's cache.
-        for row, ln_median, sigma in zip(self._table, *motion, strict=True):
-            row[:] = exceedance(Motion(ln_median, sigma), ln_levels, truncation)
+        z, tail = _tail(max(truncation or math.inf, SMALLEST_SIGMA))
+        slopes, step, last = np.diff(tail, append=0), z[1] - z[0], len(z) - 1.0
+        # The place of z among the tail's points is scale x ln level + shift.
+        scale = 1 / (step * np.maximum(motion.sigma.ravel(), SMALLEST_SIGMA))
+        shift = -motion.ln_median.ravel() * scale - z[0] / step
+        self._table = np.empty((len(ln_levels), *motion.ln_median.shape))
+        for start in range(0, len(scale), CACHE_SIZE):
+            cells = slice(start, start + CACHE_SIZE)
+            # Most levels are far below or above every median, where nothing need be looked up.
+            lowest, highest = (
+                (-shift[cells] / scale[cells]).min(),
+                ((last - shift[cells]) / scale[cells]).max(),
+            )
+            for place, ln_level in zip(
+                self._table.reshape(len(ln_levels), -1)[:, cells], ln_levels, strict=True
+            ):
+                if not lowest < ln_level < highest:
+                    place[:] = ln_level <= lowest
+                    continue
+                np.multiply(scale[cells], ln_level, out=place)
+                place += shift[cells]
+                place.clip(0.0, last, out=place)
+                below = place.astype(np.intp)
+                place -= below
+                place *= slopes[below]
+                place += tail[below]
 
     def rates(self, v: Floats, g: Floats, first: int) -> Floats:
         """v G P on (form, site, level), from v on (form, group, magnitude) and G on (site, group, node)."""
         (forms, groups, magnitudes), (sites, _, nodes) = v.shape, g.shape
-        table = self._table[:, first : first + nodes]
+        table = self._table[:, :, first : first + nodes]
         # Whichever of the forms and the sites are fewer meets the large table.
         if forms <= sites:
-            kernel = v.reshape(-1, magnitudes) @ table.reshape(magnitudes, -1)
-            return g.reshape(sites, -1) @ kernel.reshape(forms, groups * nodes, -1)
-        by_magnitude = (g.reshape(-1, nodes) @ table).reshape(magnitudes, sites, groups, -1)
-        return np.tensordot(v, by_magnitude, ((1, 2), (2, 0)))
+            kernel = (v.reshape(-1, magnitudes) @ table).reshape(-1, forms, groups * nodes)
+            return g.reshape(sites, -1) @ kernel.transpose(1, 2, 0)
+        by_magnitude = (table.reshape(-1, nodes) @ g.reshape(-1, nodes).T).reshape(
+            -1, magnitudes, sites, groups
+        )
+        return np.tensordot(v, by_magnitude, ((1, 2), (3, 1))).swapaxes(1, 2)
 
 
 class SharpTable:

@@ -4,14 +4,14 @@ v belongs to the recurrence, G to the geometry and the sites, and P to the relat
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from gmpe.imt import Floats, Imt
-from gmpe.model import GroundMotionModel
+from gmpe.model import GroundMotionModel, Motion
 from psha.hazard.exceedance import SharpTable, SmoothTable
 from psha.hazard.footprint import Footprint, footprint
 from psha.hazard.nodes import Resolution, common_magnitudes, onto, resolution
@@ -24,6 +24,8 @@ from sources.sphere import Indices, unit_vectors
 
 # Entries of P that are held at once.
 TABLE_SIZE = 8_000_000
+# Medians and sigmas that are kept from one set of levels to the next.
+MOST_MOTIONS = 32
 
 
 class TableKey(NamedTuple):
@@ -56,10 +58,34 @@ class Product(NamedTuple):
 
 
 class Batch(NamedTuple):
+    """Everything that meets one table."""
+
     key: TableKey
     steps: Resolution
     magnitudes: Floats
     products: list[Product]
+
+    @property
+    def nodes(self) -> slice:
+        return slice(min(p.g.first for p in self.products), max(p.g.end for p in self.products))
+
+    def motion(self, imt: Imt) -> Motion:
+        model, distances_km = self.key.model, self.steps.distances_km[self.nodes]
+        scenarios = {"mag": self.magnitudes[:, None], model.declaration.distance: distances_km}
+        return model.evaluate(imt, scenarios | dict(self.key.fixed))
+
+    def add_rates(self, result: Floats, motion: Motion, ln_levels: Floats, position: Indices) -> None:
+        """`position` is each of the block's sites' place in `result`, or -1."""
+        sharp, first = self.steps.sharp, self.nodes.start
+        size = len(ln_levels) if sharp else max(1, TABLE_SIZE // motion.sigma.size)
+        for start in range(0, len(ln_levels), size):
+            levels = slice(start, start + size)
+            some = ln_levels[levels]
+            table = SharpTable(motion, some) if sharp else SmoothTable(motion, some, self.key.truncation)
+            for rows, v, g in self.products:
+                if (kept := position[g.sites] >= 0).any():
+                    rates = table.rates(v, g.weights if kept.all() else g.weights[kept], g.first - first)
+                    result[rows[:, None], position[g.sites[kept]], levels] += rates
 
 
 class FactorisedSum:
@@ -78,37 +104,19 @@ class FactorisedSum:
                     members[key].append((row, term, weight, sites))
         self._batches = [batch for key, some in members.items() if (batch := self._batch(key, some)).products]
 
-    def rates(self, imt: Imt, ln_levels: Floats, sites: Indices) -> Floats:
-        """Rates on (term, site, level), for rising levels and some of the block's sites."""
-        result = np.zeros((self._count, len(sites), len(ln_levels)))
-        position = np.full(len(self._sites), -1)
-        position[sites] = np.arange(len(sites))
-        for key, steps, magnitudes, all_products in self._batches:
-            products = [
-                (product, kept) for product in all_products if (kept := position[product.g.sites] >= 0).any()
-            ]
-            if not products:
-                continue
-            first, end = min(p.g.first for p, _ in products), max(p.g.end for p, _ in products)
-            scenarios = {
-                "mag": magnitudes[:, None],
-                key.model.declaration.distance: steps.distances_km[first:end],
-            }
-            motion = key.model.evaluate(imt, scenarios | dict(key.fixed))
-            size = len(ln_levels) if steps.sharp else max(1, TABLE_SIZE // motion.sigma.size)
-            for start in range(0, len(ln_levels), size):
-                levels = slice(start, start + size)
-                table = (
-                    SharpTable(motion, ln_levels[levels])
-                    if steps.sharp
-                    else SmoothTable(motion, ln_levels[levels], key.truncation)
-                )
-                for (rows, v, g), kept in products:
-                    weights = g.weights if kept.all() else g.weights[kept]
-                    result[rows[:, None], position[g.sites[kept]], levels] += table.rates(
-                        v, weights, g.first - first
-                    )
-        return result
+    def of(self, imt: Imt) -> Callable[[Floats, Indices], Floats]:
+        """A function from rising ln levels and some of the block's sites to rates on (term, site, level)."""
+        motion = lru_cache(MOST_MOTIONS)(lambda number: self._batches[number].motion(imt))
+
+        def rates(ln_levels: Floats, sites: Indices) -> Floats:
+            result = np.zeros((self._count, len(sites), len(ln_levels)))
+            position = np.full(len(self._sites), -1)
+            position[sites] = np.arange(len(sites))
+            for number, batch in enumerate(self._batches):
+                batch.add_rates(result, motion(number), ln_levels, position)
+            return result
+
+        return rates
 
     def _classes(self, term: Term) -> Iterator[tuple[TableKey, float, tuple[int, ...] | None]]:
         """The tables that a term needs, each with its share of the ruptures and its sites."""

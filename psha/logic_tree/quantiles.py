@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmpe.imt import Floats
 from psha.logic_tree.alternatives import ABSENT, Alternatives, Combinations
@@ -13,13 +14,15 @@ Method = Literal["step", "interpolated"]
 
 # Path totals that are held at once.
 BATCH = 2_000_000
+LARGEST_DENSE = 1_000_000
 # Cumulative weights such as 0.1 + 0.2 + 0.2 must count as reaching 0.5.
 ROUNDING = 1e-9
 
 
 class Quantiles:
-    """ "step" gives the smallest value whose cumulative weight reaches the quantile. "interpolated" is linear
-    in cumulative weight between that value and the one before it, as in OpenQuake.
+    """The method "step" gives the smallest value whose cumulative weight reaches the quantile.
+
+    "interpolated" is linear in cumulative weight between that value and the one before it, as in OpenQuake.
     """
 
     def __init__(
@@ -30,8 +33,6 @@ class Quantiles:
         quantiles: Sequence[float],
         method: Method,
     ) -> None:
-        from scipy.sparse import csr_array  # slow to import, and only quantiles need it
-
         known = {part: part.on(paths) for part in shared}
         first_rows = np.cumsum([0, *map(len, sources)])
         rows = np.empty((len(paths.weights), len(sources)), dtype=np.int32)
@@ -41,9 +42,7 @@ class Quantiles:
         # Interpolation depends on which of several equal values comes first: the lightest, in OpenQuake.
         order = np.argsort(paths.weights, kind="stable")
         rows, self._weights = rows[order], paths.weights[order]
-        present = rows != ABSENT
-        starts = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
-        self._selection = csr_array((np.ones(starts[-1]), rows[present], starts), (len(rows), first_rows[-1]))
+        self._selection = _selection(rows, first_rows[-1])
         self._quantiles, self._method = quantiles, method
 
     def __call__(self, rates: Floats, years: float) -> tuple[Floats, Floats]:
@@ -79,3 +78,15 @@ class Quantiles:
             for j, (low, high) in enumerate((values, -np.expm1(-years * values))):
                 result[j, i] = (1 - share) * low + share * high
         return result
+
+
+def _selection(rows: NDArray[np.int32], width: int) -> Any:
+    """A matrix on (path, combination) with ones at `rows`, which sums the sources of each path."""
+    path, source = np.nonzero(rows != ABSENT)
+    if len(rows) * width <= LARGEST_DENSE:
+        matrix = np.zeros((len(rows), width))
+        matrix[path, rows[path, source]] = 1
+        return matrix
+    from scipy.sparse import csr_array  # takes longer to import than a small tree takes to run
+
+    return csr_array((np.ones(len(path)), (path, rows[path, source])), (len(rows), width))

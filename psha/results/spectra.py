@@ -9,15 +9,16 @@ import xarray as xr
 
 from gmpe.imt import Floats, Imt
 from psha.errors import HazardWarning, InputError, counted, some
-from psha.hazard.curves import Curves, interpolation_error, invert
+from psha.hazard.curves import SAMPLED_SLACK, Curves, interpolation_error, invert
 from psha.job.request import return_periods_of
 from psha.results.variables import messages, variables
 
 DERIVED = ("level_mean", "level_quantile", "uhs_mean", "uhs_quantile", "return_period", "period")
 # The start of every warning that belongs to a set of return periods, and goes when they are replaced.
 PREFIX = "return period "
-# A run has split every interval that it reads. An estimate above this means one that it did not need.
-COARSE = 0.005
+# A run leaves an estimated error above this only in an interval that it did not need, or one too narrow
+# to matter.
+COARSE, NARROW = 0.001, 0.004
 CURVES_AT_ONCE = 5000
 
 
@@ -65,6 +66,9 @@ def with_spectra(result: xr.Dataset, return_periods: Sequence[float]) -> xr.Data
         rates = np.concatenate([rates, dense["dense_rate_quantile"].values])
     levels, errors = _levels(np.log(dense["dense_iml"].values), rates, return_periods)
 
+    if result.attrs.get("quantile_paths") == "sampled":
+        errors[1:] /= SAMPLED_SLACK
+
     spectral = sorted((imt.period_s, i) for i, imt in enumerate(imts) if imt.unit == "g")
     periods_s, columns = ([pair[k] for pair in spectral] for k in (0, 1))
     data, coordinates = {"level_mean": levels[0]}, {"return_period": np.array(return_periods, dtype=float)}
@@ -87,7 +91,7 @@ def _levels(ln_levels: Floats, rates: Floats, return_periods: Sequence[float]) -
         for start in range(0, sites, CURVES_AT_ONCE):
             block = slice(start, start + CURVES_AT_ONCE)
             curves = Curves(ln_levels[block, measure], rates[:, block, measure])
-            errors = interpolation_error(curves)
+            errors = interpolation_error(curves) * (np.diff(curves.ln_levels) > NARROW)
             for i, period in enumerate(return_periods):
                 level, interval = invert(curves, 1 / period)
                 result[:, :, block, i, measure] = (
@@ -113,7 +117,7 @@ def _warnings(
             (missing & ~too_quiet, "is NaN", "even the highest level computed is exceeded more often"),
             (
                 ~missing & (errors[:, :, i] > COARSE),
-                f"may be off by over {COARSE:.1%}",
+                "may be inaccurate",
                 "the stored curve is coarse there; run the job with this return period",
             ),
         )
