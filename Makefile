@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: example test verify lint format wheel-check
+.PHONY: example test verify lint format benchmarks wheel-check
 
 example: $(INSTALLED)
 	$(BIN)/psha run configs/first-run.toml
@@ -22,6 +22,11 @@ lint: $(INSTALLED)
 format: $(INSTALLED)
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+benchmarks: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[benchmarks]'
+	$(BIN)/python -m benchmarks.jobs
+	$(BIN)/python -m benchmarks.stochastic
 
 # Installs a wheel into an empty environment outside the checkout, and uses it there.
 wheel-check:

@@ -97,6 +97,11 @@ class GroundMotionModel(ABC):
     @abstractmethod
     def declaration(self) -> Declaration: ...
 
+    @property
+    def form_misfit(self) -> float | None:
+        """For a relation fitted to simulations, the largest RMS ln misfit among its measures."""
+        return None
+
     @abstractmethod
     def _evaluate(self, imt: Imt, scenarios: Mapping[str, Floats]) -> tuple[Floats, Floats]:
         """ln median and sigma, each of any shape that broadcasts against the scenarios."""

@@ -50,6 +50,10 @@ class SilvaForm(GroundMotionModel):
     def declaration(self) -> Declaration:
         return self.declared
 
+    @property
+    def form_misfit(self) -> float:
+        return max(row["misfit_rms"] for row in self.table.values())
+
     def _evaluate(self, imt: Imt, scenarios: Mapping[str, Floats]) -> tuple[Floats, Floats]:
         mag, distance_km = scenarios["mag"], scenarios[self.declared.distance]
         last_km = np.minimum(distance_km, self.declared.distances_km.high)

@@ -14,8 +14,20 @@ if TYPE_CHECKING:
     from psha.job.loading import load
     from psha.results.spectra import uhs
     from psha.results.storage import open_result, save
+    from psha.simulation.scenario import simulate
 
-__all__ = ["HazardWarning", "InputError", "Job", "__version__", "load", "open_result", "run", "save", "uhs"]
+__all__ = [
+    "HazardWarning",
+    "InputError",
+    "Job",
+    "__version__",
+    "load",
+    "open_result",
+    "run",
+    "save",
+    "simulate",
+    "uhs",
+]
 
 # Start-up is most of a site run, so each of these is imported when it is first used.
 _HOMES = {
@@ -24,6 +36,7 @@ _HOMES = {
     "open_result": "psha.results.storage",
     "run": "psha.hazard.calculation",
     "save": "psha.results.storage",
+    "simulate": "psha.simulation.scenario",
     "uhs": "psha.results.spectra",
 }
 __version__ = "0.1.0"

@@ -4,6 +4,10 @@ import csv
 import io
 from pathlib import Path
 
+import numpy as np
+
+from psha.relations.standalone import build, read_entry
+
 ROOT = Path(__file__).parent.parent
 CONFIGS = ROOT / "configs"
 SQUARE = [[-0.4, -0.3], [0.5, -0.3], [0.5, 0.4], [-0.4, 0.4]]
@@ -55,3 +59,12 @@ def rows_of(text):
     return list(
         csv.DictReader(io.StringIO(text.read_text(encoding="utf-8") if isinstance(text, Path) else text))
     )
+
+
+def stochastic(preset, damping=0.05, component="horizontal", **keys):
+    entry, reading = read_entry(preset, keys, prefer_preset=True)
+    return build(entry, reading, [], damping, component)
+
+
+def rms(values):
+    return float(np.sqrt(np.mean(np.square(values))))

@@ -1,6 +1,6 @@
 """The earthquakes that a stochastic model is asked about."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,6 +25,10 @@ class Events:
     @property
     def shape(self) -> tuple[int, ...]:
         return np.broadcast_shapes(*(np.shape(array) for array in vars(self).values()))
+
+    def repeated(self, count: int) -> "Events":
+        """One event, `count` times along the last axis."""
+        return replace(self, mag=np.broadcast_to(self.mag, (*self.shape[:-1], count)))
 
     def at(self, index: tuple[int, ...]) -> "Events":
         """The events at a position on the leading axes."""

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmpe.imt import Floats
 
@@ -37,11 +38,19 @@ def axis(hinges: Iterable[float], step: float, refinement: int, low: float, high
     first = int(np.clip(np.searchsorted(fine, low, side="right") - 1, 0, len(fine) - 2))
     kept = np.arange(first, np.clip(np.searchsorted(fine, high), first + 1, len(fine) - 1) + 1)
 
-    stencil = np.array(stencils)[np.minimum(kept // refinement, len(stencils) - 1), None] + np.arange(ORDER)
-    weights = np.zeros((len(kept), len(x)))
-    for k in range(ORDER):
-        others = x[np.delete(stencil, k, axis=1)]
-        basis = (fine[kept, None] - others) / (x[stencil[:, k], None] - others)
-        weights[np.arange(len(kept)), stencil[:, k]] = basis.prod(axis=1)
+    weights = lagrange_weights(
+        x, fine[kept], np.array(stencils)[np.minimum(kept // refinement, len(stencils) - 1)], ORDER
+    )
     used = weights.any(axis=0)
     return Axis(x[used], fine[kept], weights[:, used])
+
+
+def lagrange_weights(nodes: Floats, at: Floats, first: NDArray[np.intp], count: int) -> Floats:
+    """The matrix on (at, node) of the polynomials through the `count` nodes that start at each of `first`."""
+    stencil = first[:, None] + np.arange(count)
+    weights = np.zeros((len(at), len(nodes)))
+    for k in range(count):
+        others = nodes[np.delete(stencil, k, axis=1)]
+        basis = (at[:, None] - others) / (nodes[stencil[:, k], None] - others)
+        weights[np.arange(len(at)), stencil[:, k]] = basis.prod(axis=1)
+    return weights

@@ -1,6 +1,7 @@
 """Ratios of the expected peak to the root mean square of a stationary Gaussian motion.
 
 Each takes the spectral moments m_k = 2 x integral of (2 pi f)^k A(f)^2 df, by order, and the duration.
+The two integrals are in single precision, which is right to 1e-6 and several times as fast.
 """
 
 import math

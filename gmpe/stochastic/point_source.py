@@ -35,15 +35,23 @@ class PointSourceModel:
     radiation: float = 0.55
 
     def ln_fourier(self, frequency_hz: Floats, events: Events) -> Floats:
-        """ln A (acceleration, in g s) on (..., frequency), in the precision of the frequencies."""
+        """ln A (acceleration, in g s) on (..., frequency)."""
+        filters = self.site.ln_filters(frequency_hz)[self.site.case(events.depth_km)]
+        return self.ln_level(events)[..., None] + self.ln_shape(frequency_hz, events) + filters
+
+    def ln_level(self, events: Events) -> Floats:
+        """The part of ln A that does not depend on frequency."""
         beta_km_s, density = self._at_source("vs_km_s", events), self._at_source("density_g_cm3", events)
         c = self.radiation * FREE_SURFACE * PARTITION * KM_TO_CGS / (4 * math.pi * density * beta_km_s**3)
-        ln_level = np.log(c * moment_dyne_cm(events.mag) / G_CM_S2) + self.path.ln_spreading(events)
+        return np.log(c * moment_dyne_cm(events.mag) / G_CM_S2) + self.path.ln_spreading(events)
+
+    def ln_shape(self, frequency_hz: Floats, events: Events) -> Floats:
+        """The part that is smooth in frequency (all but `site.ln_filters`), in the frequencies' precision."""
+        beta_km_s = self._at_source("vs_km_s", events)
         near = np.log((2 * math.pi * frequency_hz) ** 2 * self.source.shape(frequency_hz, events, beta_km_s))
         # Only the path varies along every axis of the events, so the rest is summed while it is small.
         result = self.path.ln_attenuation(frequency_hz, events, beta_km_s)
-        result += near + self.site.ln_factor(frequency_hz, events)
-        result += np.asarray(ln_level, dtype=result.dtype)[..., None]
+        result += (near + self.site.ln_kappa_filter(frequency_hz, events)).astype(result.dtype)
         return result
 
     def durations_s(self, events: Events) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,15 +10,19 @@ import numpy as np
 from gmpe.imt import G_CM_S2, Floats, Imt
 from gmpe.oscillator import gain_squared
 from gmpe.stochastic.events import Events
+from gmpe.stochastic.lattice import lagrange_weights
 from gmpe.stochastic.peak_factors import PEAK_FACTORS
 from gmpe.stochastic.point_source import PointSourceModel
 from gmpe.stochastic.rms_duration import CORRECTIONS
-from gmpe.stochastic.site import CrustAmplification
+from gmpe.stochastic.site import Site
 
-# Steps in ln f. An undamped crust's transfer function ripples, and needs the finer one.
-SMOOTH_STEP, RIPPLED_STEP = 0.02, 0.008
-# Amplitudes are raised to 6e-16 g s, whose square single precision can still hold at full speed.
-LN_SMALLEST_AMPLITUDE = -35.0
+# Steps in ln f. An undamped crust's transfer function ripples, and needs this fine a one.
+FINE_STEP = 0.001
+# What differs between events is smooth, so it is computed this far apart and interpolated through 6 points.
+COARSE_STEP, COARSE_ORDER = 0.1, 6
+# Single precision holds the square of this at full speed, and no motion that matters comes near it.
+LN_SMALLEST_SHAPE = -40.0
+SMALLEST_MOMENT = 1e-100
 
 
 @dataclass(frozen=True)
@@ -40,56 +44,61 @@ class RandomVibration:
         self, model: PointSourceModel, events: Events, imts: Sequence[Imt], damping: float
     ) -> Floats:
         """ln of each measure, on (imt, ...)."""
-        site = model.site.amplification
-        rippled = isinstance(site, CrustAmplification) and site.method == "sh"
-        # The trapezoid rule resolves a resonance to 1e-4 with steps of 0.6 times its damping.
-        step = min(RIPPLED_STEP if rippled else SMOOTH_STEP, 0.6 * damping)
-        count = math.ceil(math.log(self.band_hz[1] / self.band_hz[0]) / step) + 1
-        frequency_hz = np.geomspace(*self.band_hz, count, dtype=np.float32)
-        power = model.ln_fourier(frequency_hz, events)
-        np.maximum(power, LN_SMALLEST_AMPLITUDE, out=power)
+        peak_factor, orders = PEAK_FACTORS[self.peak_factor]
+        site = replace(model.site, kappa_s=0)
+        frequency_hz, weights = _moment_weights(site, self.band_hz, tuple(imts), orders, damping)
+        power = model.ln_shape(frequency_hz, events).reshape(-1, len(frequency_hz))
+        np.maximum(power, LN_SMALLEST_SHAPE, out=power)
         power *= 2
         np.exp(power, out=power)
-        source_s, path_s = model.durations_s(events)
-        return self.from_power(frequency_hz, power, source_s + path_s, events, imts, damping)
+        case = np.broadcast_to(site.case(events.depth_km), events.shape).ravel()
+        commonest, *others = np.argsort(-np.bincount(case))
+        moments = weights[commonest] @ power.T
+        for other in others:
+            moments[:, case == other] = weights[other] @ power[case == other].T
+        moments = np.maximum(moments, SMALLEST_MOMENT, dtype=float).reshape(
+            len(orders), len(imts), *events.shape
+        )
 
-    def from_power(
-        self,
-        frequency_hz: Floats,
-        power: Floats,
-        duration_s: Floats,
-        events: Events,
-        imts: Sequence[Imt],
-        damping: float,
-    ) -> Floats:
-        """ln of each measure on (imt, ...), from squared Fourier amplitudes (g s) on (..., frequency)."""
-        peak_factor, orders = PEAK_FACTORS[self.peak_factor]
-        weights = _weights(frequency_hz.tobytes(), frequency_hz.dtype.str, tuple(imts), orders, damping)
-        moments = weights @ power.reshape(-1, len(frequency_hz)).T
-        moments = moments.astype(float).reshape(len(orders), len(imts), *power.shape[:-1])
+        duration_s = np.add(*model.durations_s(events))
         peaks = peak_factor(dict(zip(orders, moments, strict=True)), duration_s) * np.sqrt(
             moments[0] / duration_s
         )
         spectral = np.array([imt.kind == "SA" for imt in imts])
-        periods_s = np.array([imt.period_s for imt in imts])[spectral].reshape(-1, *[1] * (power.ndim - 1))
+        periods_s = np.array([imt.period_s for imt in imts])[spectral].reshape(-1, *[1] * len(events.shape))
         peaks[spectral] /= np.sqrt(
             CORRECTIONS[self.duration_correction](duration_s / periods_s, damping, events)
         )
-        return np.log(peaks)
+        return np.log(peaks) + model.ln_level(events)
 
 
 @lru_cache(maxsize=8)
-def _weights(
-    frequencies: bytes, dtype: str, imts: tuple[Imt, ...], orders: tuple[int, ...], damping: float
-) -> Floats:
-    """What turns a power spectrum into moments by trapezoids in ln f, on (order x imt, frequency)."""
-    frequency_hz = np.frombuffer(frequencies, dtype).astype(float)
-    steps = np.diff(np.log(frequency_hz))
-    df = frequency_hz * (np.append(steps, 0) + np.append(0, steps)) / 2
+def _moment_weights(
+    site: Site, band_hz: tuple[float, float], imts: tuple[Imt, ...], orders: tuple[int, ...], damping: float
+) -> tuple[Floats, Floats]:
+    """Coarse frequencies, and what turns the square of the model's shape there into spectral moments.
+
+    The weights are on (site case, order x imt, frequency). They hold all that is sharp (the site's filters
+    and the oscillators), integrated by trapezoids in ln f.
+    """
+
+    def ln_frequencies(step: float) -> Floats:
+        low, high = np.log(band_hz)
+        return np.linspace(low, high, max(math.ceil((high - low) / step), COARSE_ORDER) + 1)
+
+    # Steps of half its damping resolve a resonance to 1e-5.
+    fine, coarse = ln_frequencies(min(FINE_STEP, damping / 2)), ln_frequencies(COARSE_STEP)
+    frequency_hz = np.exp(fine)
+    df = frequency_hz * (fine[1] - fine[0])
+    df[[0, -1]] /= 2
     omega = 2 * math.pi * frequency_hz
     ground = {"PGA": np.ones_like(omega), "PGV": (G_CM_S2 / omega) ** 2, "PGD": (G_CM_S2 / omega**2) ** 2}
     gains = [
         gain_squared(frequency_hz, imt.period_s, damping) if imt.kind == "SA" else ground[imt.kind]
         for imt in imts
     ]
-    return np.array([2 * df * omega**k * gain for k in orders for gain in gains], dtype=dtype)
+    weights = np.array([2 * df * omega**k * gain for k in orders for gain in gains])
+    first = np.clip(np.searchsorted(coarse, fine) - COARSE_ORDER // 2, 0, len(coarse) - COARSE_ORDER)
+    interpolation = lagrange_weights(coarse, fine, first, COARSE_ORDER)
+    by_case = [weights * np.exp(2 * row) @ interpolation for row in site.ln_filters(frequency_hz)]
+    return np.exp(coarse).astype(np.float32), np.array(by_case, dtype=np.float32)

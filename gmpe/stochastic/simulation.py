@@ -12,7 +12,7 @@ from gmpe.stochastic.scatter import Scatter
 from gmpe.stochastic.time_series import TimeSeries
 
 # Events simulated at once: few enough for their spectra to stay in the processor's cache.
-BATCH = 1500
+BATCH = 3000
 
 
 @dataclass(frozen=True)

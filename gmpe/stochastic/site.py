@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmpe.imt import Floats
 from gmpe.stochastic.crust import Crust
@@ -22,9 +23,8 @@ class TableAmplification:
         if len(self.factors) != len(self.frequencies_hz) or not np.all(np.diff(self.frequencies_hz) > 0):
             raise ValueError("give one factor for each frequency, with the frequencies in rising order")
 
-    def ln_factor(self, frequency_hz: Floats, depth_km: Floats) -> Floats:
-        ln_factor = np.interp(np.log(frequency_hz), np.log(self.frequencies_hz), np.log(self.factors))
-        return ln_factor.astype(frequency_hz.dtype)
+    def ln_factors(self, frequency_hz: Floats) -> Floats:
+        return np.interp(np.log(frequency_hz), np.log(self.frequencies_hz), np.log(self.factors))[None]
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,9 @@ class CrustAmplification:
     crust: Crust
     method: Literal["sh", "quarter-wavelength"]
 
-    def ln_factor(self, frequency_hz: Floats, depth_km: Floats) -> Floats:
+    def ln_factors(self, frequency_hz: Floats) -> Floats:
         by_layer = self.crust.sh_transfer if self.method == "sh" else self.crust.quarter_wavelength
-        ln_factors = np.log(by_layer(frequency_hz.astype(float))).astype(frequency_hz.dtype)
-        return ln_factors[self.crust.layer_at(depth_km)]
+        return np.log(by_layer(frequency_hz))
 
 
 @dataclass(frozen=True)
@@ -61,13 +60,21 @@ class Site:
     amplification: TableAmplification | CrustAmplification | None = None
     vertical: HorizontalToVertical | None = None
 
-    def ln_factor(self, frequency_hz: Floats, events: Events) -> Floats:
-        kappa_s = np.asarray(self.kappa_s * events.kappa_factor, dtype=frequency_hz.dtype)
-        result = -math.pi * kappa_s[..., None] * frequency_hz
-        if self.fmax_hz:
-            result = result - 0.5 * np.log1p((frequency_hz / self.fmax_hz) ** 8)
+    def ln_kappa_filter(self, frequency_hz: Floats, events: Events) -> Floats:
+        return -math.pi * self.kappa_s * events.kappa_factor[..., None] * frequency_hz
+
+    def ln_filters(self, frequency_hz: Floats) -> Floats:
+        """All but kappa, on (case, frequency). A crust has a case for each layer that may hold the source."""
+        result: Floats = np.zeros((1, len(frequency_hz)))
         if self.amplification:
-            result = result + self.amplification.ln_factor(frequency_hz, events.depth_km)
+            result = self.amplification.ln_factors(frequency_hz)
+        if self.fmax_hz:
+            result -= 0.5 * np.log1p((frequency_hz / self.fmax_hz) ** 8)
         if self.vertical:
-            result = result - self.vertical.ln_ratio(frequency_hz)
+            result -= self.vertical.ln_ratio(frequency_hz)
         return result
+
+    def case(self, depth_km: Floats) -> NDArray[np.intp]:
+        if isinstance(self.amplification, CrustAmplification):
+            return self.amplification.crust.layer_at(depth_km)
+        return np.zeros((), dtype=np.intp)

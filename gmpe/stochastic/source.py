@@ -13,7 +13,7 @@ def moment_dyne_cm(mag: Floats) -> Floats:
 
 
 def _omega_squared(frequency_hz: Floats, corner_hz: Floats) -> Floats:
-    return 1 / (1 + (frequency_hz / corner_hz[..., None].astype(frequency_hz.dtype)) ** 2)
+    return 1 / (1 + (frequency_hz / corner_hz[..., None]) ** 2)
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class TwoCorner:
         shape = (1 - epsilon) * low + epsilon * high
         if np.any(epsilon > 1):
             shape = np.where(epsilon > 1, self.small.shape(frequency_hz, events, beta_km_s), shape)
-        return shape.astype(frequency_hz.dtype)
+        return shape
 
 
 def _power_of_ten(line: tuple[float, float], mag: Floats) -> Floats:

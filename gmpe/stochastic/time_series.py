@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmpe.imt import G_CM_S2, Floats, Imt
 from gmpe.oscillator import SAMPLES_PER_CYCLE, pseudo_acceleration
@@ -43,12 +44,9 @@ class TimeSeries:
         """Acceleration in g, on (trial, time). `events` is one event, or one for each trial."""
         from scipy import fft  # slow to import, and most runs do not need it
 
-        source_s, path_s = (np.broadcast_to(part, len(trials)) for part in model.durations_s(events))
-        window_s = self.window_factors[0] * source_s + self.window_factors[1] * path_s
-        counts = np.maximum(np.round(window_s / self.time_step_s).astype(int), 2)
-        # The filter has no phase, so it spreads the motion to both sides of the window.
-        quiet = math.ceil((QUIET_S + 2 * source_s.max()) / self.time_step_s)
-        noise = np.zeros((len(trials), fft.next_fast_len(int(counts.max()) + 2 * quiet, real=True)))
+        counts, quiet = self._extent(model, events)
+        counts = np.broadcast_to(counts, len(trials))
+        noise = np.zeros((len(trials), fft.next_fast_len(self.length(model, events), real=True)))
         for row, trial, count in zip(noise, trials, counts, strict=True):
             shaped = np.random.default_rng([self.seed, trial]).standard_normal(count)
             shaped *= window((np.arange(count) + 0.5) / count)
@@ -61,6 +59,19 @@ class TimeSeries:
         )
         return fft.irfft(spectrum, noise.shape[1]) / self.time_step_s
 
+    def length(self, model: PointSourceModel, events: Events) -> int:
+        """The samples that the longest of these events needs."""
+        counts, quiet = self._extent(model, events)
+        return int(counts.max()) + 2 * quiet
+
+    def _extent(self, model: PointSourceModel, events: Events) -> tuple[NDArray[np.intp], int]:
+        """The samples in each window, and in the quiet on either side."""
+        source_s, path_s = model.durations_s(events)
+        window_s = self.window_factors[0] * source_s + self.window_factors[1] * path_s
+        # The filter has no phase, so it spreads the motion to both sides of the window.
+        quiet = math.ceil((QUIET_S + 2 * source_s.max()) / self.time_step_s)
+        return np.maximum(np.round(window_s / self.time_step_s).astype(np.intp), 2), quiet
+
     def peaks(self, acceleration_g: Floats, imts: Sequence[Imt], damping: float) -> Floats:
         """Each measure of these accelerograms, on (imt, trial)."""
         return np.array([self._peak(acceleration_g, imt, damping) for imt in imts])
@@ -72,8 +83,7 @@ class TimeSeries:
         result = np.empty((len(imts), *events.shape))
         for index in np.ndindex(events.shape[:-1]):
             here = events.at(index)
-            source_s, path_s = model.durations_s(here)
-            size = max(1, int(BATCH * self.time_step_s / (2 * QUIET_S + np.max(6 * source_s + 2 * path_s))))
+            size = max(1, BATCH // self.length(model, here))
             for start in range(0, events.shape[-1], size):
                 trials = range(start, min(start + size, events.shape[-1]))
                 some = Events(*(_once(array[start : trials.stop]) for array in vars(here).values()))

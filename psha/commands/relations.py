@@ -1,4 +1,4 @@
-"""`psha gmpe list`, `show` and `eval`."""
+"""`psha gmpe list`, `show`, `eval` and `derive`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +7,8 @@ import typer
 
 from psha.commands import options
 from psha.commands.terminal import say, say_table, tell
-from psha.files.writing import check_writable, write_csv
+from psha.errors import InputError
+from psha.files.writing import OUTPUTS, check_writable, write_csv
 
 
 def list_relations() -> None:
@@ -89,3 +90,74 @@ def evaluate(
         [*(row[i] for i in kept), *result] for row, result in zip(table.rows, results.tolist(), strict=True)
     )
     write_csv(output, [*(table.headings[i] for i in kept), "median", "sigma"], rows)
+
+
+def derive(
+    model: options.Model,
+    output: Annotated[
+        Path | None, options.output("The relation file; by default outputs/MODEL-relation.nc.")
+    ] = None,
+    settings: options.Settings = None,
+    imts: Annotated[
+        str, typer.Option(help="Measures, with commas; by default PGA, PGV and 0.01 to 10 s.")
+    ] = "",
+    magnitudes: Annotated[
+        str, typer.Option(metavar="LOW,HIGH", help="A table's extent; by default 3,9.")
+    ] = "",
+    max_distance_km: Annotated[
+        float | None, typer.Option(min=1, max=20_000, help="Likewise; by default 2000.")
+    ] = None,
+    damping: options.Damping = 0.05,
+    component: options.Component = "horizontal",
+    coefficients: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Also write a fit of Eq. 3.")
+    ] = None,
+    openquake: Annotated[
+        Path | None, typer.Option(metavar="FILE.hdf5", help="Also write an OpenQuake table.")
+    ] = None,
+) -> None:
+    """Derive a relation from a stochastic model, and save it for a job to name.
+
+    Example: psha gmpe derive silva2003 --set kappa_s=0.01 --set form=silva --coefficients fit.csv
+    """
+    from gmpe.model import Range
+    from psha.relations import derivation
+    from psha.relations.saved import save_relation
+    from psha.relations.standalone import read_entry
+
+    extent = options.number_list("--magnitudes", [magnitudes] if magnitudes else None)
+    if extent is not None and not (len(extent) == 2 and 0 <= extent[0] < extent[1] <= 10):
+        raise InputError.at(
+            "", "--magnitudes", f"{magnitudes} is not a range within 0 to 10. Write, for example, 4,8"
+        )
+    entry, reading = read_entry(model, options.overrides(settings), prefer_preset=True)
+    relation, measures = derivation.stochastic_relation(
+        entry, reading, imts.replace(",", " ").split(), damping, component
+    )
+    if relation.form == "silva" and (extent or max_distance_km):
+        raise InputError.at("", "form", "a fit has no extent to set. Use fit_magnitudes and fit_distances_km")
+    output = output or OUTPUTS / f"{Path(model).stem}-relation.nc"
+    written = [path for path in (output, coefficients, openquake) if path]
+    if len({path.resolve() for path in written}) < len(written):
+        raise InputError.at("", "", "two outputs have the same name. Give each its own")
+    for path in written:
+        check_writable(path, reading.hashes)
+    tell("note", reading.notes)
+    tell("warning", reading.warnings)
+
+    derived = derivation.derive(
+        entry, reading, relation, measures, Range(*extent) if extent else None, max_distance_km
+    )
+    save_relation(derived, output)
+    say_table(["measure", "parametric sigma", "total sigma", "RMS misfit", "worst misfit"], derived.summary())
+    say(
+        f"\nMisfits are of the {'fitted equation' if relation.form == 'silva' else 'table'} against the "
+        "simulations, in ln."
+    )
+    if coefficients:
+        fit = derived.arrays if relation.form == "silva" else relation.fit(measures)
+        derivation.write_coefficients(measures, fit, coefficients)
+        say(f"The coefficients' RMS misfit is up to {fit['misfit_rms'].max():.3f}.")
+    if openquake:
+        derivation.write_openquake_table(derived, openquake)
+    say(f"Wrote {', '.join(map(str, written))}")

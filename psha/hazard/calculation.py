@@ -39,7 +39,9 @@ def run(job: Job, *, progress: Progress | None = None) -> xr.Dataset:
     terms = Terms(job, stage("Relations", sum(len(relations.values) for relations in job.relations.values())))
     site_blocks = blocks(terms)
     advance = stage("Hazard", len(site_blocks) * len(job.request.imts))
-    result = build_dataset(job, [compute_block(terms, block, advance) for block in site_blocks])
+    result = build_dataset(
+        job, [compute_block(terms, block, advance) for block in site_blocks], terms.notes()
+    )
     for message in messages(result, "warnings"):
         warnings.warn(message, HazardWarning, stacklevel=2)
     return result

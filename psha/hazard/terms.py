@@ -73,6 +73,19 @@ class Terms:
             for form, relation, setting in combinations.indices.T:
                 yield Term(source.forms.values[form], source.region, models[relation], settings[setting])
 
+    def notes(self) -> list[str]:
+        """What the derivations found."""
+        misfits: dict[str, float] = {}
+        for region, models in self._models.items():
+            for (name, _), model in zip(self.job.relations[region].values, models, strict=True):
+                if model.form_misfit is not None:
+                    misfits[name] = max(model.form_misfit, misfits.get(name, 0))
+        return [
+            f"ground_motion.{name}: "
+            f"the fitted form misses its simulations by an RMS of up to {misfit:.3f} in ln"
+            for name, misfit in misfits.items()
+        ]
+
     def mean(self, rates: Floats) -> Floats:
         return np.tensordot(self.probability, rates, 1)
 

@@ -12,7 +12,7 @@ from psha.relations.entries import model_names, schema_of
 from psha.relations.presets import read_preset
 from psha.relations.saved import open_relation
 from psha.relations.standalone import KEY, build
-from psha.relations.stochastic import idle_parameters, resolve
+from psha.relations.stochastic import resolve
 
 Table = tuple[list[str], list[list[str]]]
 OPTIONS = ["option", "value", "choices"]
@@ -69,11 +69,9 @@ def _stochastic(entry: Document, reading: Reading) -> list[Table]:
     resolved = resolve(entry, KEY, reading)
     assert resolved
     options = read_preset(entry["preset"], reading).options if "preset" in entry else {}
-    hidden = {"model", "preset", *idle_parameters(resolved.parameters)}
     rows = [
         [key, show(value, 48), f"{origin}: {note}" if note else origin]
         for key, (value, origin, note) in resolved.with_defaults().items()
-        if key not in hidden
     ]
     chosen = [
         [key, entry.get(key, option.default), ", ".join(option.choices)] for key, option in options.items()

@@ -64,6 +64,12 @@ def _rising(pair: list[float]) -> list[float]:
     return pair
 
 
+def _grid_axis(values: list[float]) -> list[float]:
+    if len(set(values)) < 3:
+        raise ValueError(f"{values} is too few to fit. Give three or more different values")
+    return sorted(set(values))
+
+
 def _word_or(*words: str) -> Any:
     """Admit some words beside a type, without the doubled messages of a union."""
 
@@ -162,11 +168,11 @@ class Parameters(Entry):
     sigma_parametric: OrNone[Annotated[ByMeasure, PlainValidator(_parametric)]] = None
 
     form: Literal["table", "silva"] = "table"
-    fit_magnitudes: Annotated[list[Magnitude], Field(min_length=3, max_length=100)] = Field(
+    fit_magnitudes: Annotated[list[Magnitude], Field(max_length=100), AfterValidator(_grid_axis)] = Field(
         default_factory=lambda: [4.5, 5.5, 6.5, 7.5, 8.5]
     )
     fit_distances_km: Annotated[
-        list[Annotated[float, within(0, 5000)]], Field(min_length=3, max_length=100)
+        list[Annotated[float, within(0, 5000)]], Field(max_length=100), AfterValidator(_grid_axis)
     ] = Field(default_factory=lambda: [1.0, 5.0, 10.0, 20.0, 50.0, 75.0, 100.0, 200.0, 400.0])
 
     magnitude_range: Limits
@@ -176,6 +182,11 @@ class Parameters(Entry):
     )
     vs30_range: OrNone[Limits] = None
     site_condition: str = "the model's own site"
+
+    @property
+    def horizontal(self) -> bool:
+        """Whether the relation reads a horizontal distance, and so supplies its own depths."""
+        return self.distance in ("rjb", "repi")
 
     def reads_crust(self, name: str) -> bool:
         return getattr(self, name) in ("crust", "sh", "quarter-wavelength")

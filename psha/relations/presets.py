@@ -43,7 +43,9 @@ class Preset(Schema):
         faults = len(reading.faults)
         for name in (name for name in chosen if name in given):
             value, choices = chosen[name], self.options[name].choices
-            effect = [parameter for group in groups if name in group.when for parameter in group.values]
+            effect = [
+                parameter for group in self.parameters if name in group.when for parameter in group.values
+            ]
             if value not in choices:
                 number = (
                     f". For a number, set {name}_bar"

@@ -4,7 +4,7 @@ import json
 import tomllib
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import tomli_w
@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 import psha
 from gmpe import silva_form, tabulated
-from gmpe.imt import Imt
+from gmpe.imt import Floats, Imt
 from gmpe.model import Declaration, GroundMotionModel, Range, peaks_of, periods_of
 from gmpe.stochastic.relation import Derivation, derived_relation
 from psha.errors import InputError
@@ -26,7 +26,7 @@ from psha.relations.common import LABEL_KEYS, Entry
 
 FORMAT_VERSION = 1
 CONTENT = "ground-motion relation"
-TABLE = ("magnitude", "distance", "ln_median", "sigma_parametric", "sigma_total")
+TABLE = ("magnitude", "distance", "ln_median", "sigma_parametric", "sigma_total", "misfit_rms", "misfit_max")
 FIT = (*silva_form.COLUMNS, "sigma_total")
 LONG_NAMES = {
     "magnitude": "moment magnitude",
@@ -50,6 +50,33 @@ class Derived(NamedTuple):
     imts: list[Imt]
     arrays: Derivation
     parameters: Document
+
+    def summary(self) -> list[list[str]]:
+        """Each measure's sigmas and misfits. Where a table's sigma varies, its span over the valid range."""
+        valid: tuple[Any, ...] = ()
+        if "ln_median" in self.arrays:
+            axes = (
+                (self.arrays["magnitude"], self.declared.magnitudes),
+                (self.arrays["distance"], self.declared.distances_km),
+            )
+            valid = np.ix_(
+                *(
+                    np.unique(np.minimum(np.searchsorted(x, np.clip(x, *limits)), len(x) - 1))
+                    for x, limits in axes
+                )
+            )
+
+        def span(values: Floats) -> str:
+            return " to ".join(dict.fromkeys(f"{value:.3f}" for value in (values.min(), values.max())))
+
+        return [
+            [
+                str(imt),
+                *(span(self.arrays[name][i][valid]) for name in TABLE[3:5]),
+                *(f"{self.arrays[name][i]:.4f}" for name in TABLE[5:]),
+            ]
+            for i, imt in enumerate(self.imts)
+        ]
 
     def relation(self) -> GroundMotionModel:
         declared = replace(self.declared, peaks=peaks_of(self.imts), periods_s=periods_of(self.imts))

@@ -56,13 +56,17 @@ def read_entry(
     return with_overrides(entry, overrides, reading), reading
 
 
+def refuse_branches(entry: Document, reading: Reading) -> None:
+    for name, value in entry.items():
+        if has_branches(value):
+            reading.fault(f"{KEY}.{name}", "branches belong in a job. Choose one of them, here or with --set")
+
+
 def build(
     entry: Document, reading: Reading, imts: Sequence[Imt | str], damping: float, component: str
 ) -> GroundMotionModel:
     """The relation, checked against the measures if there are any. Raises every fault of the reading."""
-    for name, value in entry.items():
-        if has_branches(value):
-            reading.fault(f"{KEY}.{name}", f"branches belong in a job. Choose one, as with --set {name}=...")
+    refuse_branches(entry, reading)
     wanted = {"imts": [str(imt) for imt in imts] or ["PGA"], "damping": damping, "component": component}
     measures = validate(Measures, wanted, "", reading)
     reading.stop_on_faults()

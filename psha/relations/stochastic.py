@@ -1,31 +1,22 @@
 """`model = "stochastic"`: a preset and its overrides, assembled into a relation."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gmpe.imt import PGV
 from gmpe.model import Declaration, Range
 from gmpe.published.silva2003 import PGV_CAUTION
 from gmpe.stochastic import rms_duration
-from gmpe.stochastic.crust import Crust, Layer
-from gmpe.stochastic.duration import Duration
-from gmpe.stochastic.events import ByMagnitude
-from gmpe.stochastic.path import Path, Saturation, Spreading
-from gmpe.stochastic.point_source import PointSourceModel
-from gmpe.stochastic.random_vibration import RandomVibration
 from gmpe.stochastic.relation import FitGrid, Sigma, StochasticRelation
-from gmpe.stochastic.scatter import Scatter
 from gmpe.stochastic.simulation import Simulation
-from gmpe.stochastic.site import CrustAmplification, HorizontalToVertical, Site, TableAmplification
-from gmpe.stochastic.source import Brune, TwoCorner
-from gmpe.stochastic.time_series import TimeSeries
 from psha.files.reading import Reading
 from psha.job.document import Document
 from psha.job.request import Measures
 from psha.job.schema import known_part, validate
+from psha.relations import parts
 from psha.relations.cache import cached_summary
 from psha.relations.common import LABEL_KEYS
-from psha.relations.parameters import SILVA, FactorTable, Parameters, crust_of
+from psha.relations.parameters import SILVA, Parameters
 from psha.relations.presets import Value, read_preset
 
 
@@ -37,14 +28,15 @@ class Resolved(NamedTuple):
     reference: str
 
     def with_defaults(self) -> dict[str, Value]:
-        """Every parameter that has a value, in the order of the schema."""
+        """Every parameter that has an effect, in the order of the schema."""
         unset = set(Parameters.model_fields) - self.values.keys()
         defaults = self.parameters.model_dump(include=unset, exclude_none=True)
         values = self.values | {name: Value(value, "default") for name, value in defaults.items()}
-        return {name: values[name] for name in Parameters.model_fields if name in values}
+        hidden = {"model", "preset", *idle_parameters(self.parameters)}
+        return {name: values[name] for name in Parameters.model_fields if name in values.keys() - hidden}
 
 
-def resolve(entry: Document, key: str, reading: Reading) -> Resolved | None:
+def resolve(entry: Document, key: str, reading: Reading, both_methods: bool = False) -> Resolved | None:
     values: dict[str, Value] | None = {}
     options: list[str] = []
     reference = "the stochastic model"
@@ -64,11 +56,16 @@ def resolve(entry: Document, key: str, reading: Reading) -> Resolved | None:
     parameters = validate(Parameters, {name: given.value for name, given in values.items()}, key, reading)
     if parameters is None:
         return None
-    for name, reason in idle_parameters(parameters).items():
+    for name, reason in idle_parameters(parameters, both_methods).items():
         if name in own and own[name] not in (0, "none", []):
             reading.fault(
                 f"{key}.{name}", f"this would have no effect, since {reason}. Remove it, or change that"
             )
+    if own.get("kappa_s") and parameters.fmax_hz and "fmax_hz" not in own:
+        reading.note(
+            f"{key}: kappa_s acts together with the preset's fmax_hz of {parameters.fmax_hz:g}; "
+            'for kappa alone, set fmax_hz = "none"'
+        )
     return Resolved(parameters, values, reference)
 
 
@@ -91,10 +88,10 @@ def read_stochastic(
             f"{key}: vertical motion is the horizontal over H/V, held outside {p.valid('hv_band_hz')} Hz"
         )
     simulation = Simulation(
-        _model(p, vertical),
-        _method(p),
-        _scatter(p),
-        p.distance in ("rjb", "repi"),
+        parts.point_source(p, vertical),
+        parts.time_series(p) if p.method == "time-series" else parts.random_vibration(p),
+        parts.scatter(p),
+        p.horizontal,
         measures.damping if measures else 0.05,
     )
     if simulation.scatter.varies and p.sigma and resolved.values["sigma"].origin != "job":
@@ -102,18 +99,21 @@ def read_stochastic(
             f"{key}: the preset's total sigma stands, so the scatter is not in it. To count it, "
             "give sigma_modelling"
         )
-    grid = FitGrid(tuple(sorted(set(p.fit_magnitudes))), tuple(sorted(set(p.fit_distances_km))))
-    if min(map(len, grid)) < 3:
-        raise ValueError("a fit needs three or more different fit_magnitudes and fit_distances_km")
     return StochasticRelation(
-        _declaration(resolved, simulation, grid), simulation, sigma, p.form, grid, cached_summary
+        declaration(resolved, simulation.damping, vertical),
+        simulation,
+        sigma,
+        p.form,
+        FitGrid(tuple(p.fit_magnitudes), tuple(p.fit_distances_km)),
+        cached_summary,
     )
 
 
-def idle_parameters(p: Parameters) -> dict[str, str]:
+def idle_parameters(p: Parameters, both_methods: bool = False) -> dict[str, str]:
     """The parameters that the others leave without effect, each with the reason."""
     uses_layers = any(map(p.reads_crust, ("beta_km_s", "density_g_cm3", "amplification")))
-    uses_depth = p.distance in ("rjb", "repi") or uses_layers or p.saturation == "depth-factor"
+    uses_depth = p.horizontal or uses_layers or p.saturation == "depth-factor"
+    series = p.method == "time-series"
     rules = [
         (p.spectrum == "two-corner", 'spectrum = "two-corner" has no stress', "stress_bar stress_sigma"),
         (
@@ -134,8 +134,8 @@ def idle_parameters(p: Parameters) -> dict[str, str]:
             f'distance = "{p.distance}" takes depth from the sources',
             "depth_km depth_sigma depth_min_km depth_max_km",
         ),
-        (p.method == "time-series", 'method = "time-series"', "peak_factor duration_correction band_hz"),
-        (p.method != "time-series", 'method = "random-vibration"', "time_step_s window_factors"),
+        (series and not both_methods, 'method = "time-series"', "peak_factor duration_correction band_hz"),
+        (not series and not both_methods, 'method = "random-vibration"', "time_step_s window_factors"),
         (
             p.sigma and not isinstance(p.sigma.values, tuple),
             "sigma gives the total",
@@ -145,88 +145,14 @@ def idle_parameters(p: Parameters) -> dict[str, str]:
     return {name: reason for applies, reason, names in rules if applies for name in names.split()}
 
 
-def _model(p: Parameters, vertical: bool) -> PointSourceModel:
-    source: Brune | TwoCorner
-    if p.spectrum == "two-corner":
-        small = Brune(ByMagnitude((p.small_stress_bar,)), p.corner_constant)
-        source = TwoCorner(_pair(p.log_fa), _pair(p.log_fb), _pair(p.log_epsilon), small)
-    elif p.stress_bar:
-        source = Brune(p.stress_bar.build(), p.corner_constant)
-    else:
-        raise ValueError('spectrum = "brune" needs a stress. Give stress_bar')
-    spreading = Spreading(
-        tuple(p.spreading), tuple(p.hinges_km), tuple(p.spreading_slopes), p.spreading_magnitude
-    )
-    saturation = Saturation(p.saturation, *p.saturation_coefficients) if p.saturation else None
-    return PointSourceModel(
-        source=source,
-        path=Path(spreading, p.q0, p.q_exponent, p.q_min, saturation),
-        site=_site(p, vertical),
-        duration=Duration(
-            p.source_duration_factor, tuple(p.duration_slopes_s_km), tuple(p.duration_hinges_km)
-        ),
-        medium=_medium(p),
-        radiation=p.radiation,
-    )
-
-
-def _crust(p: Parameters, user: str) -> Crust:
-    if p.crust is None:
-        raise ValueError(f"{user} reads the crust, and there is none. Give crust as a list of layers")
-    return crust_of(p.crust)
-
-
-def _medium(p: Parameters) -> Crust:
-    stated: dict[str, Any] = {"vs_km_s": p.beta_km_s, "density_g_cm3": p.density_g_cm3}
-    fixed = {name: value for name, value in stated.items() if value != "crust"}
-    if fixed == stated:
-        return Crust((Layer(None, **fixed),))
-    return Crust(tuple(layer._replace(**fixed) for layer in _crust(p, "beta_km_s or density_g_cm3").layers))
-
-
-def _site(p: Parameters, vertical: bool) -> Site:
-    given: Any = p.amplification
-    amplification: TableAmplification | CrustAmplification | None = None
-    if isinstance(given, FactorTable):
-        amplification = given.build()
-    elif given not in (None, "none"):
-        amplification = CrustAmplification(_crust(p, "amplification"), given)
-    if vertical and p.log_hv is None:
-        raise ValueError("vertical motion needs an H/V ratio, and the model has none. Give log_hv")
-    ratio = HorizontalToVertical(*_pair(p.log_hv), _pair(p.hv_band_hz)) if vertical and p.log_hv else None
-    return Site(
-        _crust(p, "kappa_s").kappa_s() if p.reads_crust("kappa_s") else p.kappa_s,
-        p.fmax_hz,
-        amplification,
-        ratio,
-    )
-
-
-def _method(p: Parameters) -> RandomVibration | TimeSeries:
-    shortest_s, longest_s = p.period_range_s
-    if p.method == "time-series":
-        return TimeSeries(p.time_step_s, _pair(p.window_factors), p.seed)
-    if not p.valid("band_hz").covers(0.5 / longest_s, 1 / shortest_s):
-        raise ValueError(
-            f"band_hz {p.band_hz} does not hold the periods {p.period_range_s}. Narrow period_range_s"
-        )
-    return RandomVibration(p.peak_factor, p.duration_correction, _pair(p.band_hz))
-
-
-def _scatter(p: Parameters) -> Scatter:
-    low, high = (bound.build() if bound else None for bound in (p.depth_min_km, p.depth_max_km))
-    sigmas = p.stress_sigma, p.q_sigma, p.kappa_sigma, p.depth_sigma
-    return Scatter(p.depth_km.build(), *sigmas, low, high, p.samples, p.seed)
-
-
-def _declaration(resolved: Resolved, simulation: Simulation, grid: FitGrid) -> Declaration:
+def declaration(resolved: Resolved, damping: float, vertical: bool) -> Declaration:
     p = resolved.parameters
     magnitudes, distances_km, periods_s = (
         p.valid(name) for name in ("magnitude_range", "distance_range_km", "period_range_s")
     )
     if p.form == "silva":
-        magnitudes = _overlap(magnitudes, Range(grid.magnitudes[0], grid.magnitudes[-1]))
-        distances_km = _overlap(distances_km, Range(0, grid.distances_km[-1]))
+        magnitudes = _overlap(magnitudes, Range(p.fit_magnitudes[0], p.fit_magnitudes[-1]))
+        distances_km = _overlap(distances_km, Range(0, p.fit_distances_km[-1]))
     if p.method == "time-series":
         periods_s = _overlap(periods_s, Range(4 * p.time_step_s, math.inf))
     elif p.duration_correction.startswith("boore-thompson"):
@@ -239,14 +165,14 @@ def _declaration(resolved: Resolved, simulation: Simulation, grid: FitGrid) -> D
     return Declaration(
         reference=resolved.reference,
         distance=p.distance,
-        component="vertical" if simulation.model.site.vertical else "random horizontal",
+        component="vertical" if vertical else "random horizontal",
         site_condition=p.site_condition,
         magnitudes=magnitudes,
         distances_km=distances_km,
         vs30=p.valid("vs30_range") if p.vs30_range else None,
         peaks=("PGA", "PGV", "PGD"),
         periods_s=periods_s,
-        damping=simulation.damping,
+        damping=damping,
         outside_magnitudes=outside,
         outside_distances=outside,
         cautions=(("PGV", PGV_CAUTION),) if borrows_pgv else (),
@@ -255,7 +181,3 @@ def _declaration(resolved: Resolved, simulation: Simulation, grid: FitGrid) -> D
 
 def _overlap(a: Range, b: Range) -> Range:
     return Range(max(a.low, b.low), min(a.high, b.high))
-
-
-def _pair(values: list[float]) -> tuple[float, float]:
-    return values[0], values[1]

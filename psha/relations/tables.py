@@ -60,10 +60,9 @@ def read_tabulated(
         raise InputError.at(
             path, "", "a median is missing, zero or negative. Give motions in g or cm/s, not their logs"
         )
-    highest_g = max(
-        (values.max() for imt, values in zip(grid.imts, grid.median, strict=True) if imt.unit == "g"),
-        default=0,
-    )
+    # A point source may well pass the limit at a kilometre or two.
+    away = grid.median[[imt.unit == "g" for imt in grid.imts]][..., grid.distances_km >= 10]
+    highest_g = away.max(initial=0)
     if highest_g > HIGHEST_MEDIAN_G:
         raise InputError.at(path, "", f"medians reach {highest_g:.4g} g. Give accelerations in g, not cm/s2")
     declared = Declaration(

@@ -18,7 +18,7 @@ from psha.results.spectra import with_spectra
 from psha.results.variables import CONTENT, FORMAT_VERSION, variables
 
 
-def build_dataset(job: Job, blocks: Sequence[Sequence[MeasureResult]]) -> xr.Dataset:
+def build_dataset(job: Job, blocks: Sequence[Sequence[MeasureResult]], notes: Sequence[str]) -> xr.Dataset:
     """From results on (block, measure)."""
     request, imts = job.request, job.request.imts
     measures = list(zip(*blocks, strict=True))
@@ -36,7 +36,9 @@ def build_dataset(job: Job, blocks: Sequence[Sequence[MeasureResult]]) -> xr.Dat
         coordinates["quantile"], data["dense_rate_quantile"] = request.quantiles, rates[1:]
     if "rate_by_source" in measures[0][0].listed:
         coordinates["source"] = [source.name for source in job.sources]
-    result = xr.Dataset(variables(imts, **data), variables(imts, **coordinates), _attributes(job))
+    result = xr.Dataset(
+        variables(imts, **data), variables(imts, **coordinates), _attributes(job, [*job.notes, *notes])
+    )
     result = with_spectra(result, request.return_periods)
 
     kept = [_kept_levels(job, imt, result) for imt in imts]
@@ -75,7 +77,7 @@ def _kept_levels(job: Job, imt: Imt, result: xr.Dataset) -> slice:
     return slice(max(first, 0), np.searchsorted(levels, np.nanmax(needed) * (1 - 1e-9)) + 1)
 
 
-def _attributes(job: Job) -> dict[str, Any]:
+def _attributes(job: Job, notes: list[str]) -> dict[str, Any]:
     request = job.request
     attributes = {
         "Conventions": "CF-1.8",
@@ -97,7 +99,7 @@ def _attributes(job: Job) -> dict[str, Any]:
             {str(path): f"sha256:{digest}" for path, digest in job.hashes.items()}, indent=1
         ),
         "warnings": "\n".join(job.warnings),
-        "notes": "\n".join(job.notes),
+        "notes": "\n".join(notes),
     }
     if request.quantiles:
         attributes["quantile_method"] = request.quantile_method
@@ -107,5 +109,5 @@ def _attributes(job: Job) -> dict[str, Any]:
         note = (
             f"quantiles are from {request.samples:,} sampled paths (seed {request.seed}); the mean is exact"
         )
-        attributes["notes"] = "\n".join([*job.notes, note])
+        attributes["notes"] = "\n".join([*notes, note])
     return attributes

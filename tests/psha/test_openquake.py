@@ -63,7 +63,8 @@ def _files(_scratch):
     }
     for name, body in files.items():
         Path(f"{name}.xml").write_text(
-            f'<nrml xmlns="http://openquake.org/xmlns/nrml/0.5" xmlns:gml="http://www.opengis.net/gml">{body}</nrml>'
+            '<nrml xmlns="http://openquake.org/xmlns/nrml/0.5" '
+            f'xmlns:gml="http://www.opengis.net/gml">{body}</nrml>'
         )
     Path("job.ini").write_text(INI)
 

@@ -1,0 +1,1 @@
+"""Timings. Each module is a program: `python -m benchmarks.NAME`."""

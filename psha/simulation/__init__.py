@@ -1,0 +1,1 @@
+"""`psha simulate`: the spectra and accelerograms of one scenario."""
