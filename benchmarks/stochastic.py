@@ -21,7 +21,7 @@ def main() -> None:
 
     start = time.perf_counter()
     relation.fit(imts)
-    print(f"one table, with its imports: {len(imts)} measures in {time.perf_counter() - start:.2f} s")
+    print(f"one table: {len(imts)} measures in {time.perf_counter() - start:.2f} s")
 
     spectral = [imt for imt in imts if imt.kind == "SA"]
     start = time.perf_counter()

@@ -87,7 +87,9 @@ class Table:
                         f"{cell!r} is not a number" if cell else "the cell is empty. Give a number"
                     )
             elif "," in cell and not self._decimal_commas:
-                problems[row] = f"the comma in {cell!r} may mark decimals or thousands. Use a decimal point"
+                problems[row] = (
+                    f"the comma in {cell!r} may mark decimals or thousands. Write numbers like 1234.5"
+                )
             elif not low <= value <= high:
                 limit = f"at least {low:g}" if value < low else f"at most {high:g}"
                 problems[row] = f"{cell} is out of range. It must be {limit}"
@@ -173,5 +175,7 @@ def _table(path: Path, headings: list[str], rows: list[tuple[int, list[str]]], d
             raise InputError.at(
                 path, f"line {line}", "a cell runs over several lines. Look for an unclosed quote"
             )
+    if rows[-1][1][0].lower().rstrip(":") in ("total", "totals", "sum"):
+        raise InputError.at(path, f"line {rows[-1][0]}", "the last row is a total, not data. Remove it")
     padded = [(cells + [""] * width)[:width] for _, cells in rows]
     return Table(path, headings, padded, [line for line, _ in rows], delimiter)

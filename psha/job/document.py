@@ -21,12 +21,13 @@ RIVALS = (
     ("sigma", "sigma_modelling"),
 )
 FILE_KEYS = ("sites", "cells", "file")
+BRANCH_KEYS = frozenset(("branches", "weights"))
 DEEPEST = 30
 
 
 def is_branch_set(value: object) -> TypeGuard[Document]:
     """Whether a value is `{ branches, weights }`, even with one of the two misspelt."""
-    return isinstance(value, dict) and ("branches" in value or "weights" in value)
+    return isinstance(value, dict) and not BRANCH_KEYS.isdisjoint(value)
 
 
 def show(value: object, longest: int = 80) -> str:

@@ -12,7 +12,7 @@ from psha.errors import some, suggestion
 from psha.files.reading import Reading
 from psha.job import ranges, request
 from psha.job.branching import ALWAYS, TreeBuilder, Variants, When
-from psha.job.document import Document, item_names, plain, show, with_overrides
+from psha.job.document import BRANCH_KEYS, Document, item_names, plain, show, with_overrides
 from psha.job.job import Job, Relation, Setting, Sites, Source
 from psha.job.schema import Name, NotNegative, Schema, known_part, validate
 from psha.job.sites import read_sites
@@ -161,7 +161,14 @@ def _tables(document: Document, section: str, reading: Reading) -> dict[str, Doc
     names = item_names(items)
     if repeated := [repr(name) for name, count in Counter(names).items() if count > 1]:
         reading.fault(section, f"more than one entry is named {some(repeated)}. Give each its own name")
-    return dict(zip(names, items, strict=True))
+    for name, item in zip(names, items, strict=True):
+        for key in item.keys() & BRANCH_KEYS:
+            problem = (
+                "a whole entry cannot have branches. Branch one of its values, or write an entry for each"
+            )
+            reading.fault(f"{section}.{name}.{key}", f"{problem} with a weight")
+    kept = ({key: value for key, value in item.items() if key not in BRANCH_KEYS} for item in items)
+    return dict(zip(names, kept, strict=True))
 
 
 def _entries(document: Document, section: str, reading: Reading) -> list[Entry]:

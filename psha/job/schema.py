@@ -130,7 +130,7 @@ def _place(key: str, data: Any, details: ErrorDetails) -> str:
     """The key of a fault, as far down as the user wrote it. List items count from 1."""
     steps = [*details["loc"], *([details["ctx"]["key"]] if details["type"] == "unknown_key" else [])]
     for step in steps:
-        if isinstance(data, list) and isinstance(step, int):
+        if isinstance(data, list) and isinstance(step, int) and step < len(data):
             key, data = f"{key}.{step + 1}", data[step]
         elif isinstance(data, dict) and (step in data or details["type"] == "missing"):
             key, data = f"{key}.{step}", data.get(step)

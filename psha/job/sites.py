@@ -3,9 +3,10 @@
 import math
 from collections import Counter
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from gmpe.imt import Floats
 from psha.errors import some
@@ -19,7 +20,6 @@ from psha.job.schema import (
     Longitude,
     Name,
     Pair,
-    Positive,
     Schema,
     Vs30,
     known_part,
@@ -31,6 +31,8 @@ from sources.sphere import RADIUS_KM
 MOST_SITES = 5_000_000
 NO_AMPLIFICATION = "amplification by soil is not supported yet. Remove it to get the hazard on rock"
 COLUMNS = ("lon", "lat", "name", "vs30")
+
+Spacing = Annotated[float, Field(ge=1e-6)]
 
 
 class Site(Schema):
@@ -47,8 +49,8 @@ class Grid(Schema):
 
     lon: Pair[Longitude]
     lat: Pair[Latitude]
-    spacing_deg: Positive | None = None
-    spacing_km: Positive | None = None
+    spacing_deg: Spacing | None = None
+    spacing_km: Spacing | None = None
     vs30: Vs30 | None = None
 
 

@@ -124,9 +124,9 @@ class Parameters(Entry):
     hinges_km: Listed[Annotated[float, Field(gt=0, le=5000)]] = Field(default_factory=list)
     spreading_slopes: Listed[Annotated[float, within(-0.5, 0.5)]] = Field(default_factory=list)
     spreading_magnitude: Magnitude = 6.5
-    q0: Annotated[float, Field(ge=1)]
+    q0: Annotated[float, within(1, 1e12)]
     q_exponent: Annotated[float, within(-1, 2)]
-    q_min: NotNegative = 0.0
+    q_min: Annotated[float, within(0, 1e12)] = 0.0
     saturation: OrNone[Literal["depth-factor", "added-depth"]] = None
     saturation_coefficients: Line = Field(default_factory=lambda: [-1.25, 0.227])
 

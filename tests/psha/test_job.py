@@ -60,6 +60,11 @@ FAULTS = [
         },
         ["[0.5, 0.5]", "[0.4, 0.6]", "linked"],
     ),
+    ({"ground_motion": [{"model": "silva2003", "weights": 1}]}, ["silva2003.weights", "with a weight"]),
+    (
+        {"sources.zone.depth_km": branches([{}, []], [0.5, 0.5])},
+        ["sources.zone.depth_km", "[] cannot be used"],
+    ),
     ({"sources.zoen.depth_km": 3}, ["sources.zoen.depth_km", "Did you mean zone?"]),
     (
         {"source_models": [{"name": "m", "weight": 1, "sources": ["zon"]}]},
