@@ -1,0 +1,42 @@
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+import tomli_w
+
+import psha
+from tests.jobs import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_walk_from_a_regions_parameters_to_a_uhs(command):
+    model, site, branched = blocks("docs/your-region.md", "toml")
+    Path("region.toml").write_text(model)
+    Path("site.toml").write_text(site)
+    for line in "".join(blocks("docs/your-region.md", "sh")).splitlines():
+        status, _, err = command(*shlex.split(line)[1:])
+        assert status == 0 and "warning" not in err.replace("warning: ground_motion: Silva", "")
+    relation = tomllib.loads(model) | tomllib.loads(branched)
+    Path("site.toml").write_text(tomli_w.dumps(tomllib.loads(site) | {"ground_motion": [relation]}))
+    assert psha.load("site.toml").tree.path_count == 18
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((.*?)\)", page.read_text(encoding="utf-8"))
+    ):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]
