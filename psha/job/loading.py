@@ -75,7 +75,7 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
 
 def _job(given: Document, reading: Reading, from_openquake: bool) -> Job:
     version = given.get("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if isinstance(version, int) and version != FORMAT_VERSION:
         reading.fault(
             "format_version", f"this psha reads version {FORMAT_VERSION}, not {show(version)}. Upgrade psha"
         )

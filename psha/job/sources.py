@@ -227,11 +227,15 @@ def _grid(name: str, table: Any, key: str, reading: Reading) -> tuple[Points, tu
 
 def _cell_columns(cells: Table, reading: Reading) -> dict[str, Any]:
     limits = {"lon": (-360, 360), "lat": (-90, 90), "weight": (0, np.inf), **recurrences.LIMITS}
-    if others := cells.others(limits):
-        raise ValueError(
-            f"{cells.path} has the column {others[0]}, which a grid does not read. "
-            f"Remove or rename it. {suggestion(others[0], limits)}"
-        )
+    others = cells.others(limits)
+    for heading in others:
+        # A column that looks like a parameter would change the answer if it were read.
+        if nearest(heading, [*limits, "beta", "depth_km", "depth", "rake", "magnitude"]):
+            raise ValueError(
+                f"{cells.path} has the column {heading}, which a grid does not read. {suggestion(heading, limits)}"
+            )
+    if others:
+        reading.note(f"{cells.path}: these columns are not used: {some(others, 10)}")
     if len(sizes := [name for name in ("weight", "rate", "a") if name in cells.columns]) > 1:
         raise ValueError(f"{cells.path} has the columns {some(sizes)}. Keep one of them")
     columns = {name: cells.numbers(name, *limits[name]) for name in limits if name in cells.columns}

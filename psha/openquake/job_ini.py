@@ -73,7 +73,9 @@ def _values(reading: Reading) -> dict[str, str]:
             super().__setitem__(key, value)
 
     try:
-        parser = configparser.ConfigParser(dict_type=Recording, strict=False, interpolation=None)
+        parser = configparser.ConfigParser(
+            dict_type=Recording, strict=False, interpolation=None, inline_comment_prefixes=("#",)
+        )
         parser.read_string(reading.text(reading.file), reading.file.name)
     except configparser.Error as error:
         raise InputError.at(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import psha
-from tests.jobs import job, rows_of
+from tests.jobs import job, rows_of, single
 
 CLEAN = "name,lon,lat,vs30\nMontréal,-73.55,45.5,2800\nAjax,-79.03,43.85,\n"
 SAVED = {
@@ -49,6 +49,15 @@ def test_a_doubtful_table_is_refused(load, text, message):
     Path("sites.csv").write_text(text)
     with pytest.raises(psha.InputError, match=message):
         load(job(sites="sites.csv"))
+
+
+def test_a_grids_cells_may_have_remarks_but_no_parameter_that_is_not_read(load):
+    grid = job([{"type": "grid", "cells": "cells.csv", "depth_km": 5, "recurrence": single()}])
+    Path("cells.csv").write_text("lon,lat,Remarks\n0,0,checked")
+    assert "Remarks" in load(grid).notes[0]
+    Path("cells.csv").write_text("lon,lat,depth\n0,0,12")
+    with pytest.raises(psha.InputError, match="column depth, which a grid does not read"):
+        load(grid)
 
 
 def power_law(mag, distance_km, period_s=1.0):
