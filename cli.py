@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import psha
-from psha.commands import hazard, jobs, relations, simulate
+from psha.commands import hazard, jobs, relations, sensitivity, simulate
 from psha.commands.terminal import say, tell
 
 app = typer.Typer(
@@ -16,7 +16,15 @@ app = typer.Typer(
 )
 gmpe = typer.Typer(no_args_is_help=True, help="Ground-motion relations.", rich_markup_mode=None)
 
-for command in (jobs.init, jobs.check, hazard.run, hazard.uhs, hazard.export, simulate.simulate):
+for command in (
+    jobs.init,
+    jobs.check,
+    hazard.run,
+    sensitivity.sensitivity,
+    hazard.uhs,
+    hazard.export,
+    simulate.simulate,
+):
     app.command()(command)
 app.add_typer(gmpe, name="gmpe")
 gmpe.command("list")(relations.list_relations)

@@ -14,6 +14,9 @@ from gmpe.imt import PERIOD_TOLERANCE, Floats, Imt
 Distance = Literal["rrup", "rjb", "rhypo", "repi"]
 Component = Literal["geometric mean", "random horizontal", "horizontal", "vertical"]
 
+# Stands in for a sigma of zero wherever one is divided by.
+SMALLEST_SIGMA = 1e-9
+
 
 class Range(NamedTuple):
     low: float
@@ -33,6 +36,10 @@ class Motion(NamedTuple):
 
     ln_median: Floats
     sigma: Floats
+
+    def z(self, ln_level: Floats | float) -> Floats:
+        """How many sigmas a level lies above the median."""
+        return (ln_level - self.ln_median) / np.maximum(self.sigma, SMALLEST_SIGMA)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,6 +121,11 @@ class GroundMotionModel(ABC):
         arrays = {name: np.asarray(scenarios[name], dtype=float) for name in declared.inputs}
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         return Motion(*(np.broadcast_to(part, shape) for part in self._evaluate(imt, arrays)))
+
+    @property
+    def mixture(self) -> tuple[tuple[float, "GroundMotionModel"], ...]:
+        """Weights and lognormal relations whose chances of exceedance add up to this one's."""
+        return ((1.0, self),)
 
     def at_site(self, vs30: float) -> "GroundMotionModel":
         """The relation for one site. One with site classes returns that class, which reads no Vs30."""

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from psha.job.loading import load
     from psha.results.spectra import uhs
     from psha.results.storage import open_result, save
+    from psha.sensitivity_study.study import sensitivity
     from psha.simulation.scenario import simulate
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "open_result",
     "run",
     "save",
+    "sensitivity",
     "simulate",
     "uhs",
 ]
@@ -36,6 +38,7 @@ _HOMES = {
     "open_result": "psha.results.storage",
     "run": "psha.hazard.calculation",
     "save": "psha.results.storage",
+    "sensitivity": "psha.sensitivity_study.study",
     "simulate": "psha.simulation.scenario",
     "uhs": "psha.results.spectra",
 }

@@ -39,6 +39,9 @@ class Recurrence(Hashable, Protocol):
     def rates(self, quadrature: Quadrature) -> tuple[Floats, Floats]:
         """Magnitudes and their annual rates, which sum to `total_rate`."""
 
+    def below(self, span: float) -> "Recurrence | None":
+        """The earthquakes of the `span` below the smallest, if the law can be carried on down."""
+
 
 @dataclass(frozen=True)
 class GutenbergRichter:
@@ -88,6 +91,10 @@ class GutenbergRichter:
         rates = panel_rates[:, None] * density / density.sum(axis=1, keepdims=True)
         return (edges[:-1, None] + inside).ravel(), rates.ravel()
 
+    def below(self, span: float) -> Recurrence:
+        growth = (10 ** (self.b * span) - 1) / (1 - 10 ** (-self.b * (self.m_max - self.m_min)))
+        return GutenbergRichter(self.total_rate * growth, self.b, self.m_min - span, self.m_min)
+
 
 @dataclass(frozen=True)
 class Incremental:
@@ -117,6 +124,16 @@ class Incremental:
         # Lists are often padded with zeros, which should not count towards a relation's range.
         kept = rates > 0 if rates.any() else rates == 0
         return np.array(self.magnitudes)[kept], rates[kept]
+
+    def below(self, span: float) -> Recurrence | None:
+        """Bins that go on in the ratio of the first two, where the list starts like an exponential law."""
+        mags, rates = self.rates(Quadrature(1))
+        if len(mags) < 3 or not (rates[0] > rates[1] > rates[2] and 0 < mags[1] - mags[0] <= span):
+            return None
+        steps = np.arange(1, round(span / (mags[1] - mags[0])) + 1)
+        return Incremental(
+            tuple(mags[0] - steps * (mags[1] - mags[0])), tuple(rates[0] * (rates[0] / rates[1]) ** steps)
+        )
 
 
 class Conversion(NamedTuple):
@@ -153,3 +170,7 @@ class Converted:
         steps = tuple((step - intercept) / slope for step in quadrature.steps)
         magnitudes, rates = self.base.rates(quadrature._replace(steps=steps))
         return intercept + slope * magnitudes, rates
+
+    def below(self, span: float) -> Recurrence | None:
+        smaller = self.base.below(span / self.conversion.slope)
+        return smaller and Converted(smaller, self.conversion)

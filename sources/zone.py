@@ -72,7 +72,7 @@ class Zone:
 
     @property
     def size(self) -> int:
-        return len(self._outline)
+        return len(self.outline)
 
     @property
     def description(self) -> str:
@@ -129,15 +129,16 @@ class Zone:
             if index.size:
                 origin = -sites[index] if opposite else sites[index]
                 east, north = sphere.east_north(origin)
-                scale = RADIUS_KM * np.sqrt(2 / (1 + origin @ self._outline.T))
+                scale = RADIUS_KM * np.sqrt(2 / (1 + origin @ self.outline.T))
                 yield (
                     index,
-                    Edges.of(scale * (east @ self._outline.T), scale * (north @ self._outline.T)),
+                    Edges.of(scale * (east @ self.outline.T), scale * (north @ self.outline.T)),
                     opposite,
                 )
 
     @cached_property
-    def _outline(self) -> Floats:
+    def outline(self) -> Floats:
+        """The vertices, with more along the longer edges."""
         following = np.roll(self.vertices, -1, axis=0)
         pieces = np.ceil(sphere.distance_km(self.vertices, following) / LONGEST_EDGE_KM).astype(int)
         chords = [

@@ -57,8 +57,8 @@ class Scatter:
         parts = (self.depth_km, self.depth_min_km, self.depth_max_km)
         return tuple(mag for part in parts if part for mag in part.magnitudes)
 
-    def events(self, mag: float, distance_km: Floats, horizontal: bool, trials: int = 1) -> Events:
-        """The samples on (distance, sample), or with no scatter the median event `trials` times."""
+    def events(self, mag: Floats | float, distance_km: Floats, horizontal: bool, trials: int = 1) -> Events:
+        """The samples on (..., distance, sample), or with no scatter the median event `trials` times."""
         z = normal_draws(self.samples, self.seed) if self.varies else np.zeros((4, trials))
         sigmas = np.array([self.stress_sigma, self.depth_sigma, self.q_sigma, self.kappa_sigma])
         stress, depth, q, kappa = np.exp(sigmas[:, None] * z)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -32,11 +33,14 @@ class Simulation:
     def ln_peaks(self, imts: Sequence[Imt], magnitudes: Floats, distances_km: Floats) -> Floats:
         """Every simulation, on (imt, magnitude, distance, sample)."""
         result = np.empty((len(imts), len(magnitudes), len(distances_km), self.samples))
-        size = max(1, BATCH // self.samples)
-        for i, mag in enumerate(magnitudes):
-            for j in range(0, len(distances_km), size):
-                events = self.scatter.events(mag, distances_km[j : j + size], self.horizontal, self.samples)
-                result[:, i, j : j + size] = self.method.ln_peaks(self.model, events, imts, self.damping)
+        columns = max(1, BATCH // self.samples)
+        rows = max(1, columns // len(distances_km))
+        for i, j in product(range(0, len(magnitudes), rows), range(0, len(distances_km), columns)):
+            mag, some_km = magnitudes[i : i + rows, None, None], distances_km[j : j + columns]
+            events = self.scatter.events(mag, some_km, self.horizontal, self.samples)
+            result[:, i : i + rows, j : j + columns] = self.method.ln_peaks(
+                self.model, events, imts, self.damping
+            )
         return result
 
     def summary(self, imts: Sequence[Imt], magnitudes: Floats, distances_km: Floats) -> Floats:

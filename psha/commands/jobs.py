@@ -100,7 +100,7 @@ def _say_sources(job: "Job") -> None:
     from gmpe.model import Range
 
     rows = []
-    for name, region, forms in job.sources[:ROWS_SHOWN]:
+    for name, region, forms, _ in job.sources[:ROWS_SHOWN]:
         weights = forms.probabilities(job.tree)
         rates = [form.total_rate for form in forms.values]
         magnitudes = [mag for form in forms.values for mag in form.magnitude_range]

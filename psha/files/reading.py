@@ -33,6 +33,12 @@ class Reading:
         self.hashes: dict[Path, str] = {}
         self._done: dict[Hashable, Any] = {}
 
+    def again(self) -> "Reading":
+        """A reading of a variant of the same job, which shares the files and objects that this one made."""
+        other = Reading(self.file)
+        other.hashes, other._done = self.hashes, self._done
+        return other
+
     def fault(self, place: str, problem: str) -> None:
         self.faults.append(Fault(str(self.file), place, problem))
 

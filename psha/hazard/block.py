@@ -1,15 +1,17 @@
 """The core: a pure function from a job's terms and a block of its sites to arrays."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gmpe.imt import Floats, Imt
 from psha.hazard import curves
+from psha.hazard.audit import Ordinates, audit
 from psha.hazard.curves import Curves
+from psha.hazard.disaggregation import disaggregate
 from psha.hazard.factorised import FactorisedSum
-from psha.hazard.terms import Terms
+from psha.hazard.terms import Term, Terms
 from psha.job.job import Job
 from sources.sphere import Indices
 
@@ -34,12 +36,19 @@ class MeasureResult(NamedTuple):
     dense: Curves
 
 
+class BlockResult(NamedTuple):
+    """One result for each measure, and the result file's variables that span the measures."""
+
+    measures: list[MeasureResult]
+    others: dict[str, Floats]
+
+
 def listed_levels(job: Job, imt: Imt) -> Floats:
     default = [float(f"{level * curves.level_scale(imt):.3g}") for level in DEFAULT_LEVELS]
     return np.array(job.request.levels.get(imt, default))
 
 
-def blocks(terms: Terms) -> list[slice]:
+def blocks(terms: Sequence[Term], job: Job) -> list[slice]:
     """Runs of sites whose working arrays fit the sizes above."""
     places = {
         (term.source.geometry, term.source.depths_km): min(len(term.source.recurrences), 400)
@@ -51,20 +60,28 @@ def blocks(terms: Terms) -> list[slice]:
         PAIRS_SIZE // max(geometry.size for geometry, _ in places),
         MOST_SITES_IN_BLOCK,
     )
-    count = len(terms.job.sites)
+    count = len(job.sites)
     return [slice(start, min(start + max(size, 1), count)) for start in range(0, count, max(size, 1))]
 
 
-def compute_block(
-    terms: Terms, block: slice, advance: Callable[[], None] = lambda: None
-) -> list[MeasureResult]:
-    """One result for each of the job's measures. `advance` is called after each."""
-    factorised = FactorisedSum(terms, block)
-    results = []
-    for imt in terms.job.request.imts:
-        results.append(_measure(terms, factorised, imt, block.stop - block.start))
+def compute_block(terms: Terms, block: slice, advance: Callable[[], None] = lambda: None) -> BlockResult:
+    """`advance` is called after each measure, and once more at the end."""
+    job, request = terms.job, terms.job.request
+    factorised = FactorisedSum(list(terms), job, block)
+    measures = []
+    for imt in request.imts:
+        measures.append(_measure(terms, factorised, imt, block.stop - block.start))
         advance()
-    return results
+    shape = 2, block.stop - block.start, len(request.return_periods), len(measures)
+    ordinates = Ordinates(*np.zeros(shape))
+    for target, measure in np.ndindex(shape[2:]):
+        found = curves.level_and_slope(measures[measure].dense, 1 / request.return_periods[target])
+        ordinates.ln_level[:, target, measure], ordinates.slope[:, target, measure] = found
+    others = audit(terms, factorised, ordinates) if request.audit and request.return_periods else {}
+    if job.disaggregation:
+        others |= disaggregate(terms, factorised, job.disaggregation, ordinates.ln_level)
+    advance()
+    return BlockResult(measures, others)
 
 
 def _measure(terms: Terms, factorised: FactorisedSum, imt: Imt, site_count: int) -> MeasureResult:
@@ -84,7 +101,12 @@ def _measure(terms: Terms, factorised: FactorisedSum, imt: Imt, site_count: int)
         if terms.quantiles:
             found["rate_quantile"], found["poe_quantile"] = terms.quantiles(rates, years)
         if request.by_source or (request.by_source is None and len(job.sites) <= FEW_SITES):
-            found["rate_by_source"] = terms.mean_by_source(rates)
+            found["rate_by_source"] = terms.by_source(terms.probability[:, None, None] * rates)
+            found["rate_given_relation"] = np.tensordot(terms.given_each_relation, rates, 1)
+        if request.by_path:
+            found["rate_by_path"] = (terms.every_path @ rates.reshape(len(rates), -1)).reshape(
+                -1, *rates.shape[1:]
+            )
         return found
 
     def statistics(ln_levels: Floats, sites: Indices) -> Floats:
@@ -99,5 +121,8 @@ def _measure(terms: Terms, factorised: FactorisedSum, imt: Imt, site_count: int)
     slack = np.array([1, *[curves.SAMPLED_SLACK if job.is_sampled else 1] * len(request.quantiles)])
     targets = [1 / period for period in request.return_periods]
     return MeasureResult(
-        listed, curves.dense_curves(imt, statistics, site_count, targets, curves.TOLERANCE * slack)
+        listed,
+        curves.dense_curves(
+            imt, statistics, site_count, targets, curves.TOLERANCE * slack / request.accuracy**2
+        ),
     )

@@ -23,25 +23,34 @@ def run(job: Job, *, progress: Progress | None = None) -> xr.Dataset:
     Each warning that the result keeps is also issued as a `HazardWarning`. `progress(stage, done, total)` is
     called as the work goes on.
     """
+    result, _ = compute(job, progress)
+    return announced(result)
+
+
+def compute(job: Job, progress: Progress | None) -> tuple[xr.Dataset, Terms]:
     if not isinstance(job, Job):
-        raise TypeError(f"psha.run takes a Job, not {type(job).__name__}. Call psha.run(psha.load(path))")
-
-    def stage(name: str, total: int) -> Callable[[], None]:
-        done = count()
-
-        def advance() -> None:
-            if progress:
-                progress(name, next(done), total)
-
-        advance()
-        return advance
-
-    terms = Terms(job, stage("Relations", sum(len(relations.values) for relations in job.relations.values())))
-    site_blocks = blocks(terms)
-    advance = stage("Hazard", len(site_blocks) * len(job.request.imts))
-    result = build_dataset(
-        job, [compute_block(terms, block, advance) for block in site_blocks], terms.notes()
+        raise TypeError(f"a Job is needed, not {type(job).__name__}. Make one with psha.load(path)")
+    terms = Terms(
+        job, stage(progress, "Relations", sum(len(forms.values) for forms in job.relations.values()))
     )
+    notes, site_blocks = terms.notes(), blocks(list(terms), job)
+    advance = stage(progress, "Hazard", len(site_blocks) * (len(job.request.imts) + 1))
+    return build_dataset(terms, [compute_block(terms, block, advance) for block in site_blocks], notes), terms
+
+
+def stage(progress: Progress | None, name: str, total: int) -> Callable[[], None]:
+    """A function to call after each of the `total` steps of a stage."""
+    done = count()
+
+    def advance() -> None:
+        if progress:
+            progress(name, next(done), max(total, 1))
+
+    advance()
+    return advance
+
+
+def announced(result: xr.Dataset) -> xr.Dataset:
     for message in messages(result, "warnings"):
-        warnings.warn(message, HazardWarning, stacklevel=2)
+        warnings.warn(message, HazardWarning, stacklevel=3)
     return result

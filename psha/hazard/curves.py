@@ -157,3 +157,14 @@ def invert(curves: Curves, rate: float) -> tuple[Floats, Indices]:
         low, high = np.where(exceeded, middle, low), np.where(exceeded, high, middle)
     ln_level = np.where((lower > 0) & np.isfinite(c[3]), low, straight)
     return np.exp(np.where(crosses, ln_level, np.nan))[..., 0], interval[..., 0]
+
+
+def level_and_slope(curves: Curves, rate: float) -> tuple[Floats, Floats]:
+    """For the first statistic at each site: ln of the level at `rate`, and -d ln rate / d ln level there."""
+    level, interval = (part[0] for part in invert(Curves(curves.ln_levels, curves.rates[:1]), rate))
+    site = np.arange(len(level))
+    upper, lower = curves.rates[0, site, interval], curves.rates[0, site, interval + 1]
+    width = curves.ln_levels[site, interval + 1] - curves.ln_levels[site, interval]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slope = np.where(lower > 0, np.log(upper / lower), upper / rate) / width
+    return np.log(level), np.where(np.isnan(level), 1, slope)

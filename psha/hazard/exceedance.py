@@ -6,24 +6,28 @@ from functools import lru_cache
 import numpy as np
 
 from gmpe.imt import Floats
-from gmpe.model import Motion
+from gmpe.model import SMALLEST_SIGMA, Motion
 
 # Beyond these the normal tail is 1 to the last digit, or under 1e-32.
 CERTAIN_Z, NEGLIGIBLE_Z = -8.5, 12.0
 # A straight line between this many points of the tail is right to 1e-5 of its value at 4 sigmas.
 TAIL_POINTS = 8193
-# Stands in for a sigma of zero in a relation that has scatter elsewhere.
-SMALLEST_SIGMA = 1e-9
 # Entries computed at once, so that the temporary arrays stay in the processor's cache.
 CACHE_SIZE = 16_000
 
 
 @lru_cache(maxsize=32)
-def _tail(truncation: float) -> tuple[Floats, Floats]:
+def _tail(truncation: float | None) -> tuple[Floats, Floats]:
     """Evenly spaced z, and (Phi(n) - Phi(z)) / (Phi(n) - Phi(-n)) there, which runs from exactly 1 to 0."""
-    z = np.linspace(max(-truncation, CERTAIN_Z), min(truncation, NEGLIGIBLE_Z), TAIL_POINTS)
+    n = math.inf if truncation is None else max(truncation, 1e-6)
+    z = np.linspace(max(-n, CERTAIN_Z), min(n, NEGLIGIBLE_Z), TAIL_POINTS)
     tail = np.array([math.erfc(value / math.sqrt(2)) for value in z.tolist()])
     return z, (tail - tail[-1]) / (tail[0] - tail[-1])
+
+
+def tail_at(z: Floats, truncation: float | None) -> Floats:
+    """P at any z."""
+    return np.interp(z, *_tail(truncation))
 
 
 class SmoothTable:
@@ -33,7 +37,7 @@ class SmoothTable:
     """
 
     def __init__(self, motion: Motion, ln_levels: Floats, truncation: float | None) -> None:
-        z, tail = _tail(max(truncation or math.inf, SMALLEST_SIGMA))
+        z, tail = _tail(truncation)
         slopes, step, last = np.diff(tail, append=0), z[1] - z[0], len(z) - 1.0
         # The place of z among the tail's points is scale x ln level + shift.
         scale = 1 / (step * np.maximum(motion.sigma.ravel(), SMALLEST_SIGMA))

@@ -22,6 +22,8 @@ FINENESS = (1, 1.5, 2, 3, 4, 6)
 # With no scatter the curve is a staircase, whose steps in ln motion must be under the 0.5% that is promised.
 SHARP_LN_STEP, SHARP_PANEL = 0.0015, 0.25 / 32
 MOST_OWN_MAGNITUDES = 300
+# Between the two nodes at a step.
+STEP_GAP_KM = 1e-9
 
 
 class Resolution(NamedTuple):
@@ -37,7 +39,7 @@ class Resolution(NamedTuple):
 
 
 def resolution(
-    model: GroundMotionModel, imts: Sequence[Imt], reach: Reach, truncation: float | None
+    model: GroundMotionModel, imts: Sequence[Imt], reach: Reach, truncation: float | None, accuracy: float
 ) -> Resolution:
     """Steps that suit the relation's smallest sigma, whatever other relations the job has."""
     declared = model.declaration
@@ -55,9 +57,13 @@ def resolution(
         spread = sigmas.min() * min(1, (truncation or math.inf) / ORDINARY_TRUNCATION)
         fineness = next((k for k in FINENESS if k * spread >= ORDINARY_SIGMA), FINENESS[-1])
         panel, ln_step = PANEL / math.floor(fineness), LN_STEP / fineness
-    return Resolution(
-        Quadrature(panel, ORDER, declared.magnitude_steps), ln_step, declared.distance_steps_km, sharp
+    # The ends of the relation's ranges are edges too, so that the audit can tell inside from outside.
+    low_km, high_km = declared.distances_km
+    steps_km = (*declared.distance_steps_km, *([low_km - STEP_GAP_KM] if low_km else []), high_km)
+    quadrature = Quadrature(
+        panel / math.ceil(accuracy), ORDER, (*declared.magnitude_steps, *declared.magnitudes)
     )
+    return Resolution(quadrature, ln_step / accuracy, steps_km, sharp)
 
 
 @lru_cache(maxsize=32)
@@ -65,7 +71,7 @@ def _distance_nodes(ln_step: float, steps_km: tuple[float, ...]) -> Floats:
     """A step in the relation gets a node on each side, so that no weight is spread across it."""
     count = math.ceil(math.log(1.05 * FARTHEST_KM / OFFSET_KM) / ln_step)
     lattice = OFFSET_KM * np.expm1(ln_step * np.arange(count + 1))
-    return np.unique([*lattice, *steps_km, *(step + 1e-9 for step in steps_km)])
+    return np.unique([*lattice, *steps_km, *(step + STEP_GAP_KM for step in steps_km)])
 
 
 def common_magnitudes(magnitudes: Sequence[Floats], quadrature: Quadrature) -> Floats:
@@ -74,7 +80,10 @@ def common_magnitudes(magnitudes: Sequence[Floats], quadrature: Quadrature) -> F
     on_lattice = (distinct[-1] - distinct[0]) / quadrature.panel * quadrature.order
     if len(distinct) <= on_lattice + MOST_OWN_MAGNITUDES:
         return distinct
-    return Quadrature(min(0.01, quadrature.panel / quadrature.order)).edges(distinct[0], distinct[-1])
+    sides = tuple(step + side for step in quadrature.steps for side in (-1e-5, 0, 1e-5))
+    return Quadrature(min(0.01, quadrature.panel / quadrature.order), steps=sides).edges(
+        distinct[0], distinct[-1]
+    )
 
 
 def spread(nodes: Floats, x: Floats) -> tuple[Indices, Floats]:

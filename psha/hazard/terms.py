@@ -1,7 +1,7 @@
 """The job as a list of terms: each source, in each of its forms, with each relation and setting."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,12 @@ from psha.job.job import Job, Setting
 from psha.logic_tree.alternatives import Alternatives, Combinations
 from psha.logic_tree.mean_probability import MeanProbability
 from psha.logic_tree.quantiles import Quantiles
+from psha.logic_tree.selection import selection
+from psha.logic_tree.tree import Paths, Picks
 from sources.source import PointRuptureSource
+
+# The audit looks this many times as far as the distance limit.
+FARTHER = 1.5
 
 
 class Term(NamedTuple):
@@ -23,63 +28,102 @@ class Term(NamedTuple):
     setting: Setting
 
 
-class Terms:
-    """The terms in a fixed order, and the tree's statistics of any quantity given on (term, ...).
+def prepare(model: GroundMotionModel, job: Job, region: str) -> GroundMotionModel:
+    """The relation, made quick over all that the job will ask of it."""
+    if region not in job.reach:
+        return model
+    reach = job.reach[region]
+    distances_km = reach.distances_km(model.declaration.distance)
+    if job.request.audit:
+        limits_km = (FARTHER * (setting.max_distance_km or 0) for setting in job.settings.values)
+        distances_km = distances_km._replace(high=max(distances_km.high, *limits_km))
+    return model.prepared(job.request.imts, reach.magnitudes, distances_km)
 
-    Making this derives the stochastic relations; `derived` is called after each relation.
-    """
+
+class Terms:
+    """The terms in a fixed order, and the tree's statistics of any quantity given on (term, ...)."""
 
     def __init__(self, job: Job, derived: Callable[[], None] = lambda: None) -> None:
-        self.job = job
-        request, tree = job.request, job.tree
-
-        @cache
-        def prepared(model: GroundMotionModel, region: str) -> GroundMotionModel:
-            if reach := job.reach.get(region):
-                model = model.prepared(
-                    request.imts, reach.magnitudes, reach.distances_km(model.declaration.distance)
-                )
-            return model
-
-        self._models: dict[str, list[GroundMotionModel]] = {region: [] for region in job.relations}
-        for region, relations in job.relations.items():
-            for relation in relations.values:
-                self._models[region].append(prepared(relation.model, region))
-                derived()
+        """`derived` is called after each relation is prepared, which happens when they are first needed."""
+        self.job, self._derived = job, derived
         self._sources = [
-            Combinations((source.forms, job.relations[source.region], job.settings), tree)
+            Combinations((source.forms, job.relations[source.region], job.settings), job.tree)
             for source in job.sources
         ]
-        self.probability = np.concatenate([source.probability for source in self._sources])
-        self._first_rows = np.cumsum([0, *map(len, self._sources)])
-        try:
-            self.mean_probability = MeanProbability(self._sources, tree)
-        except ValueError as error:
-            raise InputError.at(job.file, "sources", str(error)) from None
-        self.quantiles: Quantiles | None = None
-        if request.quantiles:
-            paths = tree.sample(request.samples, request.seed) if job.is_sampled else tree.enumerate()
-            shared: list[Alternatives[Any]] = [job.settings, *job.relations.values()]
-            self.quantiles = Quantiles(
-                self._sources, shared, paths, request.quantiles, request.quantile_method
-            )
+        self.probability = self.given({})
+        # The source's number, and those of its form, relation and setting, on (4, term).
+        self.indices = np.concatenate(
+            [[np.full(len(one), i), *one.indices] for i, one in enumerate(self._sources)], axis=1
+        )
 
     def __len__(self) -> int:
         return len(self.probability)
 
     def __iter__(self) -> Iterator[Term]:
-        for source, combinations in zip(self.job.sources, self._sources, strict=True):
-            models, settings = self._models[source.region], self.job.settings.values
-            for form, relation, setting in combinations.indices.T:
-                yield Term(source.forms.values[form], source.region, models[relation], settings[setting])
+        for term, relation in zip(self.unprepared(), self.indices[2], strict=True):
+            yield term._replace(model=self.models[term.region][relation])
+
+    def unprepared(self) -> Iterator[Term]:
+        for number, form, relation, setting in self.indices.T.tolist():
+            source = self.job.sources[number]
+            model = self.job.relations[source.region].values[relation].model
+            yield Term(source.forms.values[form], source.region, model, self.job.settings.values[setting])
+
+    @cached_property
+    def models(self) -> dict[str, list[GroundMotionModel]]:
+        prepared = cache(lambda model, region: prepare(model, self.job, region))
+        models: dict[str, list[GroundMotionModel]] = {region: [] for region in self.job.relations}
+        for region, relations in self.job.relations.items():
+            for relation in relations.values:
+                models[region].append(prepared(relation.model, region))
+                self._derived()
+        return models
+
+    @cached_property
+    def mean_probability(self) -> MeanProbability:
+        try:
+            return MeanProbability(self._sources, self.job.tree)
+        except ValueError as error:
+            raise InputError.at(self.job.file, "sources", str(error)) from None
+
+    @cached_property
+    def quantiles(self) -> Quantiles | None:
+        request, tree = self.job.request, self.job.tree
+        if not request.quantiles:
+            return None
+        paths = tree.sample(request.samples, request.seed) if self.job.is_sampled else tree.enumerate()
+        return Quantiles(self.selection(paths), paths.weights, request.quantiles, request.quantile_method)
+
+    @cached_property
+    def every_path(self) -> Any:
+        return self.selection(self.job.tree.enumerate())
+
+    @cached_property
+    def given_each_relation(self) -> Floats:
+        return np.array([self.given(self.job.choice_of(name)) for name in self.job.relation_regions])
+
+    def selection(self, paths: Paths) -> Any:
+        """The matrix on (path, term) that adds up each path's terms."""
+        shared: list[Alternatives[Any]] = [self.job.settings, *self.job.relations.values()]
+        return selection(self._sources, shared, paths)
+
+    def given(self, picks: Picks) -> Floats:
+        """Each term's probability with some branch sets held."""
+        tree = self.job.tree.holding(picks)
+        return np.concatenate(
+            [
+                one.probabilities(tree) if picks.keys() & one.allowed.keys() else one.probability
+                for one in self._sources
+            ]
+        )
 
     def notes(self) -> list[str]:
         """What the derivations found."""
         misfits: dict[str, float] = {}
-        for region, models in self._models.items():
-            for (name, _), model in zip(self.job.relations[region].values, models, strict=True):
+        for region, models in self.models.items():
+            for relation, model in zip(self.job.relations[region].values, models, strict=True):
                 if model.form_misfit is not None:
-                    misfits[name] = max(model.form_misfit, misfits.get(name, 0))
+                    misfits[relation.name] = max(model.form_misfit, misfits.get(relation.name, 0))
         return [
             f"ground_motion.{name}: "
             f"the fitted form misses its simulations by an RMS of up to {misfit:.3f} in ln"
@@ -89,6 +133,18 @@ class Terms:
     def mean(self, rates: Floats) -> Floats:
         return np.tensordot(self.probability, rates, 1)
 
-    def mean_by_source(self, rates: Floats) -> Floats:
-        spans = map(slice, self._first_rows[:-1], self._first_rows[1:])
-        return np.array([np.tensordot(self.probability[rows], rates[rows], 1) for rows in spans])
+    def by_source(self, values: Floats) -> Floats:
+        return _grouped(values, self.indices[0], len(self.job.sources))
+
+    def by_relation(self, values: Floats) -> Floats:
+        job, number = self.job, {name: i for i, name in enumerate(self.job.relation_regions)}
+        names = (
+            job.relations[job.sources[i].region].values[j].name for i, j in self.indices[[0, 2]].T.tolist()
+        )
+        return _grouped(values, np.array([number[name] for name in names]), len(number))
+
+
+def _grouped(values: Floats, groups: np.ndarray, count: int) -> Floats:
+    result = np.zeros((count, *values.shape[1:]))
+    np.add.at(result, groups, values)
+    return result

@@ -9,8 +9,9 @@ from pydantic import Field
 
 from psha.errors import InputError
 from psha.files.reading import Reading
-from psha.job.document import is_branch_set, item_names, show
-from psha.job.schema import Name, NotNegative, Schema, normalised, validate
+from psha.job.distributions import DISTRIBUTIONS
+from psha.job.document import is_branch_set, item_names, label, show
+from psha.job.schema import Name, NotNegative, Schema, by_type, normalised, validate
 from psha.logic_tree.tree import BranchSet, LogicTree, Picks
 
 Variants = list[tuple[Picks, Any]]
@@ -85,6 +86,12 @@ class TreeBuilder:
                 key, "values go with probabilities, and branches with weights. Choose one pair"
             )
             return []
+        if "distribution" in value:
+            continuous, value = by_type(DISTRIBUTIONS, value, key, self._reading, selector="distribution"), {}
+            with self._reading.at(key):
+                value = continuous.as_branches() if continuous else {}
+            if not value:
+                return []
         given = validate(Branches, value, key, self._reading)
         if given is None:
             return []
@@ -95,7 +102,7 @@ class TreeBuilder:
             )
             self._reading.fault(key, problem)
             weights = [1 / len(given.branches)] * len(given.branches)
-        labels = tuple(branch if isinstance(branch, str) else show(branch) for branch in given.branches)
+        labels = tuple(map(label, given.branches))
         each_picks = self._add(BranchSet(key, labels, self._weights(key, weights), when, (key,)), given.link)
         return [
             ({**picks, **more}, form)
@@ -131,7 +138,6 @@ class TreeBuilder:
             mine, theirs = (show([round(weight, 6) for weight in one.weights]) for one in (new, old))
             self._reading.fault(
                 new.key,
-                f"the weights {mine} differ from {theirs} of the linked set {key}. Make them the same"
                 f"the weights {mine} differ from {theirs} of the linked set {key}. Make them the same",
             )
             return self._add(new, None) if new.key != key else [{}] * len(new.weights)

@@ -21,12 +21,13 @@ RIVALS = (
     ("sigma", "sigma_modelling"),
 )
 FILE_KEYS = ("sites", "cells", "file")
-BRANCH_KEYS = frozenset(("branches", "weights"))
+BRANCH_KEYS = frozenset(("branches", "weights", "distribution"))
+VARY = "sensitivity.vary."
 DEEPEST = 30
 
 
 def is_branch_set(value: object) -> TypeGuard[Document]:
-    """Whether a value is `{ branches, weights }`, even with one of the two misspelt."""
+    """Whether a value is `{ branches, weights }`, even with one of the two misspelt, or a distribution."""
     return isinstance(value, dict) and not BRANCH_KEYS.isdisjoint(value)
 
 
@@ -45,6 +46,11 @@ def show(value: object, longest: int = 80) -> str:
     return text if len(text) <= longest else f"{text[: longest - 3]}..."
 
 
+def label(value: object) -> str:
+    """A value as bare text, as a result names a branch."""
+    return value if isinstance(value, str) else show(value)
+
+
 def plain(value: Any, depth: int = 0) -> Any:
     """A copy in TOML's own types, from Python's tuples, paths and arrays."""
     if depth > DEEPEST:
@@ -56,6 +62,21 @@ def plain(value: Any, depth: int = 0) -> Any:
     if hasattr(value, "tolist"):
         return value.tolist()
     return "none" if value is None else os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def flattened(table: Any) -> Any:
+    """A table by dotted keys, which TOML reads as tables within tables unless they are quoted."""
+    if not isinstance(table, dict) or is_branch_set(table):
+        return table
+    flat: Document = {}
+    for key, value in table.items():
+        inner = flattened(value)
+        flat |= (
+            {f"{key}.{more}": item for more, item in inner.items()}
+            if isinstance(inner, dict)
+            else {key: inner}
+        )
+    return flat
 
 
 def item_names(items: list[Any]) -> list[str]:
@@ -89,6 +110,22 @@ def parse_setting(text: str) -> tuple[str, Any]:
         return key, value
 
 
+def parse_sweep(text: str) -> tuple[str, list[Any]]:
+    """KEY=V1,V2,... where each value is TOML, or else a plain string.
+
+    >>> parse_sweep("hazard.truncation=2,none"), parse_sweep("a.spreading=[1, 0.5],[1.3, 0.5]")
+    (('hazard.truncation', [2, 'none']), ('a.spreading', [[1, 0.5], [1.3, 0.5]]))
+    """
+    key, _, values = (part.strip() for part in text.partition("="))
+    if not key or not all(map(str.strip, values.split(","))):
+        raise InputError.at(
+            "--vary", text, "this is not KEY=V1,V2. Write, for example, hazard.truncation=2,3"
+        )
+    if values.startswith(("[", "{", '"', "'")):
+        return parse_setting(f"{key}=[{values}]")
+    return key, [parse_setting(f"{key}={value}")[1] for value in values.split(",")]
+
+
 def with_overrides(document: Document, overrides: Mapping[str, Any], reading: Reading) -> Document:
     for key, value in overrides.items():
         with reading.at(key):
@@ -99,6 +136,12 @@ def with_overrides(document: Document, overrides: Mapping[str, Any], reading: Re
 def with_value(document: Document, key: str, value: Any) -> Document:
     """A copy of the job with one value set. A file named in that value is relative to the working folder."""
     result = copy.deepcopy(document)
+    if key.startswith(VARY) and isinstance(study := result.setdefault("sensitivity", {}), dict):
+        # What follows is itself a key, and names no table of the job's own.
+        varied = flattened(study.get("vary", {}))
+        if isinstance(varied, dict):
+            study["vary"] = varied | {key.removeprefix(VARY): _anchored(key.rpartition(".")[2], plain(value))}
+            return result
     holder: Any = result
     rest, done = key, ""
     while True:
@@ -113,7 +156,7 @@ def with_value(document: Document, key: str, value: Any) -> Document:
         name = max(fitting, key=len, default=rest.partition(".")[0])
         if isinstance(holder, list) and not fitting:
             raise ValueError(f"{done} has no item named {name}. {suggestion(name, names)}")
-        if is_branch_set(holder) and name not in ("branches", "weights", "link"):
+        if is_branch_set(holder) and "branches" in holder and name not in ("branches", "weights", "link"):
             raise ValueError(
                 f"{done} has branches. Set it as a whole, or a key such as {done}.branches.1.{rest}"
             )

@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from gmpe.imt import Floats, Imt
 from gmpe.model import GroundMotionModel, Range
+from psha.files.reading import Reading
 from psha.job.document import Document
+from psha.job.studies import Disaggregation, Scenario, Sensitivity
 from psha.logic_tree.alternatives import Alternatives
 from psha.logic_tree.quantiles import Method
-from psha.logic_tree.tree import LogicTree
+from psha.logic_tree.tree import LogicTree, Picks
 from sources.source import PointRuptureSource
 
 MOST_ENUMERATED = 60_000
@@ -48,6 +51,9 @@ class Request:
     samples: int
     seed: int
     by_source: bool | None
+    by_path: bool
+    accuracy: float
+    audit: bool
     damping: float
     component: str
 
@@ -56,6 +62,8 @@ class Source(NamedTuple):
     name: str
     region: str
     forms: Alternatives[PointRuptureSource]
+    # What each form was built from.
+    tables: tuple[Document, ...]
 
 
 class Relation(NamedTuple):
@@ -63,6 +71,7 @@ class Relation(NamedTuple):
 
     name: str
     model: GroundMotionModel
+    table: Document
 
 
 class Reach(NamedTuple):
@@ -90,11 +99,33 @@ class Job:
     # By tectonic region, for the regions that have sources. A job that names none has the region "".
     relations: Mapping[str, Alternatives[Relation]]
     document: Document
-    hashes: Mapping[Path, str]
+    # For variants of the job, which share its zones and tables so that they can share its factors.
+    reading: Reading
+    disaggregation: Disaggregation | None
+    # Each has the region whose relations it takes.
+    scenarios: Mapping[str, Scenario]
+    sensitivity: Sensitivity
     # By region too, for those whose sources reach a site.
     reach: Mapping[str, Reach] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def hashes(self) -> Mapping[Path, str]:
+        return self.reading.hashes
+
+    @cached_property
+    def relation_regions(self) -> dict[str, str]:
+        """The relations that are used, by name, each with its region."""
+        return {form.name: region for region, forms in self.relations.items() for form in forms.values}
+
+    def choice_of(self, relation: str) -> Picks:
+        """The branch of the tree that chooses a relation; none if it stands alone."""
+        sets = (
+            self.tree.sets.get(key)
+            for key in ("ground_motion", f"ground_motion.{self.relation_regions[relation]}")
+        )
+        return {one.key: one.labels.index(relation) for one in sets if one and relation in one.labels}
 
     @property
     def is_sampled(self) -> bool:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -17,14 +18,14 @@ from psha.job.job import Job, Relation, Setting, Sites, Source
 from psha.job.schema import Name, NotNegative, Schema, known_part, validate
 from psha.job.sites import read_sites
 from psha.job.sources import read_source
+from psha.job.studies import Disaggregation, Sensitivity, read_scenarios
 from psha.logic_tree.alternatives import Alternatives
 from psha.logic_tree.tree import LogicTree, Picks
 from psha.relations.entries import check_relation, read_relation
 
 FORMAT_VERSION = 1
 SECTIONS = ("sites", "hazard", "sources", "ground_motion")
-OPTIONAL_SECTIONS = ("source_models",)
-REFUSED = {"disaggregation": "disaggregation is not supported yet. Remove the table"}
+OPTIONAL_SECTIONS = ("source_models", "disaggregation", "scenarios", "sensitivity")
 
 
 class Heading(Schema):
@@ -60,8 +61,7 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
     `InputError`, which lists every fault that was found.
     """
     reading = Reading(str(path))
-    from_openquake = reading.file.suffix.lower() == ".ini"
-    if from_openquake:
+    if _is_openquake(reading):
         from psha.openquake.job_ini import read_job_ini
 
         document = read_job_ini(reading)
@@ -70,17 +70,27 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
     with reading.at(""):
         document = plain(document)
     reading.stop_on_faults()
-    return _job(with_overrides(document, overrides or {}, reading), reading, from_openquake)
+    return _job(with_overrides(document, overrides or {}, reading), reading)
 
 
-def _job(given: Document, reading: Reading, from_openquake: bool) -> Job:
+def variant_of(job: Job, overrides: Mapping[str, Any]) -> Job:
+    """The job with some values set, checked as a whole."""
+    reading = job.reading.again()
+    return _job(with_overrides(job.document, overrides, reading), reading)
+
+
+def _is_openquake(reading: Reading) -> bool:
+    return reading.file.suffix.lower() == ".ini"
+
+
+def _job(given: Document, reading: Reading) -> Job:
     version = given.get("format_version", FORMAT_VERSION)
     if isinstance(version, int) and version != FORMAT_VERSION:
         reading.fault(
             "format_version", f"this psha reads version {FORMAT_VERSION}, not {show(version)}. Upgrade psha"
         )
         reading.stop_on_faults()
-    document = known_part(given, [*Heading.model_fields, *SECTIONS, *OPTIONAL_SECTIONS], "", reading, REFUSED)
+    document = known_part(given, [*Heading.model_fields, *SECTIONS, *OPTIONAL_SECTIONS], "", reading, {})
     heading = validate(Heading, document, "", reading, also=SECTIONS + OPTIONAL_SECTIONS)
     for section in SECTIONS:
         if section not in document:
@@ -94,12 +104,12 @@ def _job(given: Document, reading: Reading, from_openquake: bool) -> Job:
     wanted = request.read_request(hazard, measures, reading)
 
     builder = TreeBuilder(reading)
-    sites, settings = _settings(document.get("sites"), hazard, builder, reading, from_openquake)
+    sites, settings = _settings(document.get("sites"), hazard, builder, reading, _is_openquake(reading))
     source_entries = _entries(document, "sources", reading)
     membership = _source_models(document, [entry.name for entry in source_entries], builder, reading)
     sources = {
         entry.name: [
-            (picks, read_source(table, f"sources.{entry.name}", reading))
+            (picks, (read_source(table, f"sources.{entry.name}", reading), table))
             for picks, table in builder.expand(entry.table, f"sources.{entry.name}", membership[entry.name])
         ]
         for entry in source_entries
@@ -108,8 +118,19 @@ def _job(given: Document, reading: Reading, from_openquake: bool) -> Job:
     regions = _regions(source_entries, relation_entries, reading)
     relations = _relations(relation_entries, set(regions.values()), measures, settings, builder, reading)
     tree = builder.tree()
+    disaggregation = (
+        validate(Disaggregation, document["disaggregation"], "disaggregation", reading)
+        if "disaggregation" in document
+        else None
+    )
+    sensitivity = validate(Sensitivity, document.get("sensitivity", {}), "sensitivity", reading)
+    scenarios = read_scenarios(
+        _tables(document, "scenarios", reading),
+        {entry.name: entry.region for entry in relation_entries if entry.region in relations},
+        reading,
+    )
     reading.stop_on_faults()
-    assert heading and sites and wanted
+    assert heading and sites and wanted and sensitivity
 
     job = Job(
         file=reading.file,
@@ -119,14 +140,17 @@ def _job(given: Document, reading: Reading, from_openquake: bool) -> Job:
         tree=tree,
         settings=Alternatives.of(settings, tree),
         sources=tuple(
-            Source(name, regions[name], _within(Alternatives.of(forms, tree), membership[name], tree))
+            _source(name, regions[name], _within(Alternatives.of(forms, tree), membership[name], tree))
             for name, forms in sources.items()
         ),
         relations={region: Alternatives.of(forms, tree) for region, forms in relations.items()},
         document={"format_version": FORMAT_VERSION, **document},
-        hashes=reading.hashes,
+        reading=reading,
+        disaggregation=disaggregation,
+        scenarios=scenarios,
+        sensitivity=sensitivity,
     )
-    reach = ranges.audit(job, reading)
+    reach = ranges.check_ranges(job, reading)
     reading.stop_on_faults()
     return replace(job, reach=reach, warnings=tuple(reading.warnings), notes=tuple(reading.notes))
 
@@ -146,7 +170,9 @@ def _settings(
         if these.names != sites.names or np.any(these.lon != sites.lon) or np.any(these.lat != sites.lat):
             reading.fault("sites", "only a site's vs30 can have branches. List each position as a site")
         vs30 = np.where(np.isnan(vs30), given.reference_vs30 or np.nan, vs30)
-        variants.append((picks, Setting(given.truncation, given.max_distance_km, vs30)))
+        values = given.truncation, given.max_distance_km
+        # Equal settings are one object, so that the variants of a job share their terms.
+        variants.append((picks, reading.once((*values, vs30.tobytes()), partial(Setting, *values, vs30))))
     return sites, variants
 
 
@@ -224,6 +250,10 @@ def _source_models(
     return {name: when if 0 < len(when) < len(models) else ALWAYS for name, when in membership.items()}
 
 
+def _source(name: str, region: str, pairs: Alternatives[Any]) -> Source:
+    return Source(name, region, pairs.map(lambda pair: pair[0]), pairs.map(lambda pair: pair[1]).values)
+
+
 def _within(forms: Alternatives[Any], when: When, tree: LogicTree) -> Alternatives[Any]:
     if when == ALWAYS:
         return forms
@@ -273,7 +303,7 @@ def _relations(
                 model = read_relation(table, entry_key, reading, measures)
                 if model and measures and region in used:
                     check_relation(model, entry_key, measures, vs30, reading)
-                    variants.append(({**picks, **more}, Relation(entry.name, model)))
+                    variants.append(({**picks, **more}, Relation(entry.name, model, table)))
         if region in used:
             result[region] = variants
         elif used:

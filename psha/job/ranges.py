@@ -13,10 +13,14 @@ from psha.files.reading import Reading
 from psha.job.job import Job, Reach
 from sources import sphere
 from sources.geometry import Geometry
+from sources.source import point_distance_km
 
 # Pairs of a site and an edge or point that are held at once.
 BATCH = 1_000_000
 MOST_COMBINATIONS = 2_000_000
+MOST_PATHS_KEPT, MOST_NUMBERS_KEPT = 10_000, 100_000_000
+# Of a disaggregation whose edges are left to us.
+USUAL_BINS = 12
 
 
 class Span(NamedTuple):
@@ -30,7 +34,7 @@ def span(geometry: Geometry, sites: Floats) -> Span:
     return Span(*np.concatenate(parts, axis=1))
 
 
-def audit(job: Job, reading: Reading) -> dict[str, Reach]:
+def check_ranges(job: Job, reading: Reading) -> dict[str, Reach]:
     """Each region's reach. Records a warning for each range of a relation that the job goes outside."""
     combinations = sum(
         len(source.forms.values) * len(job.relations[source.region].values) for source in job.sources
@@ -39,12 +43,15 @@ def audit(job: Job, reading: Reading) -> dict[str, Reach]:
         reading.fault(
             "", f"sources and relations combine in over {MOST_COMBINATIONS:,} ways. Drop some branches"
         )
+    _check_outputs(job, reading)
     _check_scales(job, reading)
+    _check_components(job, reading)
+    _check_scenarios(job, reading)
     reach = _reach(job, reading)
     vs30 = np.unique(np.concatenate([setting.vs30 for setting in job.settings.values]))
     for region, needed in reach.items():
         by_entry: dict[str, list[Declaration]] = {}
-        for name, model in job.relations[region].values:
+        for name, model, _ in job.relations[region].values:
             by_entry.setdefault(name, []).append(model.declaration)
         for name, declarations in by_entry.items():
             each = [
@@ -82,10 +89,57 @@ def outside_ranges(
     return magnitude, distance, site
 
 
+def _check_outputs(job: Job, reading: Reading) -> None:
+    curves = len(job.sites) * len(job.request.imts)
+    if job.request.by_path and job.tree.path_count > min(MOST_PATHS_KEPT, MOST_NUMBERS_KEPT // (40 * curves)):
+        reading.fault("hazard.by_path", f"{job.tree.path_count:,} paths are too many to keep. Use quantiles")
+    if asked := job.disaggregation:
+        targets = len(job.request.return_periods) + len(asked.levels)
+        edges = asked.magnitude_edges, asked.distance_edges_km, asked.epsilon_edges
+        if not targets:
+            reading.fault(
+                "disaggregation", "there is nothing to disaggregate. Give return periods, or levels here"
+            )
+        elif (
+            curves * targets * math.prod(len(one) if one else USUAL_BINS for one in edges) > MOST_NUMBERS_KEPT
+        ):
+            reading.fault(
+                "disaggregation", f"it would hold over {MOST_NUMBERS_KEPT:,} shares. Use fewer sites or bins"
+            )
+
+
+def _check_components(job: Job, reading: Reading) -> None:
+    components = {
+        form.model.declaration.component: form.name
+        for forms in job.relations.values()
+        for form in forms.values
+    }
+    # Plain "horizontal" is a relation that does not say which.
+    if len(stated := {kind: name for kind, name in components.items() if kind != "horizontal"}) > 1:
+        mixed = " and ".join(f"{kind} ({name})" for kind, name in stated.items())
+        reading.warn(
+            f"ground_motion: the tree mixes definitions of the horizontal component, {mixed}; "
+            "none is converted"
+        )
+
+
+def _check_scenarios(job: Job, reading: Reading) -> None:
+    for name, scenario in job.scenarios.items():
+        for relation, model, _ in job.relations[scenario.tectonic_region or ""].values:
+            if scenario.relation in (None, relation):
+                declared = model.declaration
+                distance_km = float(
+                    point_distance_km(declared.distance, np.array(scenario.distance_km), scenario.depth_km)
+                )
+                at = Range(scenario.magnitude, scenario.magnitude), Range(distance_km, distance_km)
+                for problem in filter(None, outside_ranges(declared, *at, np.zeros(0))):
+                    reading.warn(f"scenarios.{name}, with {relation}: {problem}")
+
+
 def _check_scales(job: Job, reading: Reading) -> None:
     for source in job.sources:
         scales = {form.magnitude_scale for form in source.forms.values}
-        for name, model in job.relations[source.region].values:
+        for name, model, _ in job.relations[source.region].values:
             for scale in scales - {model.declaration.magnitude_scale}:
                 reading.fault(
                     f"sources.{source.name}.magnitude_scale",
@@ -118,12 +172,16 @@ def _reach(job: Job, reading: Reading) -> dict[str, Reach]:
                 found.setdefault(source.region, []).append(Reach(Range(*magnitudes), epicentral, hypocentral))
     if (unreached := np.flatnonzero(nearest_km > limit_km)).size:
         reading.warn(_unreached(job, unreached, nearest_km, limit_km))
-    return {region: Reach(*map(_hull, zip(*parts, strict=True))) for region, parts in found.items()}
+    return {region: hull(parts) for region, parts in found.items()}
 
 
-def _hull(ranges: Iterable[Range]) -> Range:
-    lows, highs = zip(*ranges, strict=True)
-    return Range(min(lows), max(highs))
+def hull(reaches: Iterable[Reach]) -> Reach:
+    return Reach(
+        *(
+            Range(min(r.low for r in ranges), max(r.high for r in ranges))
+            for ranges in zip(*reaches, strict=True)
+        )
+    )
 
 
 def _unreached(job: Job, unreached: np.ndarray, nearest_km: Floats, limit_km: float) -> str:

@@ -68,6 +68,9 @@ class Outputs(Schema):
     samples: Annotated[int, Field(ge=100, le=1_000_000)] = 20_000
     seed: Seed = 0
     by_source: bool | None = None
+    by_path: bool = False
+    accuracy: Annotated[float, Field(ge=0.5, le=10)] = 1.0
+    audit: bool = True
 
 
 KEYS = (*Measures.model_fields, *Outputs.model_fields, *Branchable.model_fields)
@@ -112,6 +115,9 @@ def read_request(table: Document, measures: Measures | None, reading: Reading) -
         samples=given.samples,
         seed=given.seed,
         by_source=given.by_source,
+        by_path=given.by_path,
+        accuracy=given.accuracy,
+        audit=given.audit,
         damping=measures.damping,
         component=measures.component,
     )

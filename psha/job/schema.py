@@ -112,6 +112,32 @@ def validate(
         return None
 
 
+def by_type(
+    types: Mapping[str, type[S]],
+    table: Any,
+    key: str,
+    reading: Reading,
+    also: tuple[str, ...] = (),
+    selector: str = "type",
+) -> S | None:
+    """Validate a table by the schema that one of its keys names."""
+    if not isinstance(table, dict):
+        reading.fault(
+            key, "this table is missing. Add it" if table is None else f"{show(table)} is not a table"
+        )
+        return None
+    kind = table.get(selector)
+    if kind is None:
+        reading.fault(f"{key}.{selector}", f"this key is missing. Choose from: {', '.join(types)}")
+    elif not isinstance(kind, str) or kind not in types:
+        reading.fault(
+            f"{key}.{selector}", f"{show(kind)} is not a supported {selector}. {suggestion(str(kind), types)}"
+        )
+    else:
+        return validate(types[kind], table, key, reading, also)
+    return None
+
+
 def one_of(table: Schema, *names: str) -> None:
     given = [name for name in names if getattr(table, name) is not None]
     if len(given) != 1:

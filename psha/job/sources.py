@@ -1,7 +1,6 @@
 """One `[[sources]]` entry, with its branches already chosen."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -10,15 +9,23 @@ from psha.errors import nearest, some, suggestion
 from psha.files.reading import Reading
 from psha.files.table import Table, read_table
 from psha.job import recurrence as recurrences
-from psha.job.document import Document, show
-from psha.job.schema import Latitude, Longitude, NotNegative, Pair, Positive, Schema, normalised, validate
+from psha.job.document import Document
+from psha.job.schema import (
+    Latitude,
+    Longitude,
+    NotNegative,
+    Pair,
+    Positive,
+    Schema,
+    by_type,
+    normalised,
+    validate,
+)
 from sources import sphere
 from sources.geometry import Geometry, Points, single_point
 from sources.recurrence import CONVERSIONS, Converted, Recurrence
 from sources.source import Distribution, PointRuptureSource
 from sources.zone import Zone
-
-S = TypeVar("S", bound=Schema)
 
 ENTRY_KEYS = ("name", "tectonic_region", "recurrence")
 DEEPEST_KM = 800
@@ -99,7 +106,7 @@ TYPES: dict[str, type[Common]] = {"point": PointEntry, "area": AreaEntry, "grid"
 
 
 def read_source(entry: Document, key: str, reading: Reading) -> PointRuptureSource | None:
-    given = _by_type(TYPES, entry, key, reading, ENTRY_KEYS)
+    given = by_type(TYPES, entry, key, reading, ENTRY_KEYS)
     # The polygon and the recurrence are checked whether or not the rest is sound.
     zone = _zone(entry, key, reading) if entry.get("type") == "area" and "polygon" in entry else None
     table = entry.get(
@@ -148,26 +155,8 @@ def _source(
     return PointRuptureSource(geometry, parts, given.depth_km.pairs(), given.rake.pairs(), scale)
 
 
-def _by_type(
-    types: Mapping[str, type[S]], table: Any, key: str, reading: Reading, also: tuple[str, ...] = ()
-) -> S | None:
-    if not isinstance(table, dict):
-        reading.fault(
-            key, "this table is missing. Add it" if table is None else f"{show(table)} is not a table"
-        )
-        return None
-    kind = table.get("type")
-    if kind is None:
-        reading.fault(f"{key}.type", f"this key is missing. Choose from: {', '.join(types)}")
-    elif not isinstance(kind, str) or kind not in types:
-        reading.fault(f"{key}.type", f"{show(kind)} is not a supported type. {suggestion(str(kind), types)}")
-    else:
-        return validate(types[kind], table, key, reading, also)
-    return None
-
-
 def _recurrence(table: Any, scale: float, key: str, reading: Reading) -> Recurrence | None:
-    given = _by_type(recurrences.TYPES, table, key, reading)
+    given = by_type(recurrences.TYPES, table, key, reading)
     with reading.at(key):
         return given.build(scale) if given else None
     return None
@@ -195,7 +184,7 @@ def _grid(name: str, table: Any, key: str, reading: Reading) -> tuple[Points, tu
     columns = reading.once(("cell columns", name), lambda: _cell_columns(cells, reading))
     own = {name: values for name, values in columns.items() if name in recurrences.LIMITS}
     if not isinstance(table, dict):
-        return _by_type(recurrences.TYPES, table, key, reading)  # type: ignore[return-value]
+        return by_type(recurrences.TYPES, table, key, reading)  # type: ignore[return-value]
     if twice := [name for name in own if name in table]:
         raise ValueError(f"{some(twice)} is given by both the cells and the recurrence. Keep one of them")
     shaping = [name for name in ("b", "m_min", "m_max") if name in own]
@@ -232,7 +221,8 @@ def _cell_columns(cells: Table, reading: Reading) -> dict[str, Any]:
         # A column that looks like a parameter would change the answer if it were read.
         if nearest(heading, [*limits, "beta", "depth_km", "depth", "rake", "magnitude"]):
             raise ValueError(
-                f"{cells.path} has the column {heading}, which a grid does not read. {suggestion(heading, limits)}"
+                f"{cells.path} has the column {heading}, which a grid does not read. "
+                f"{suggestion(heading, limits)}"
             )
     if others:
         reading.note(f"{cells.path}: these columns are not used: {some(others, 10)}")

@@ -62,7 +62,7 @@ class Alternatives(Generic[T]):
 
 
 class Combinations:
-    """The ways in which several parts can hold together, leaving out those that have no weight."""
+    """The ways in which several parts can hold together. A study may hold even those with no weight."""
 
     def __init__(self, parts: Sequence[Alternatives[Any]], tree: LogicTree) -> None:
         self._parts = parts
@@ -73,7 +73,10 @@ class Combinations:
             for key, table in part.allowed.items():
                 allowed[key] = allowed.get(key, np.True_) & table[index]
         probability = probabilities(allowed, indices.shape[1], tree)
-        kept = probability > 0
+        kept = np.all(
+            [np.ones(len(probability), dtype=bool), *(table.any(axis=1) for table in allowed.values())],
+            axis=0,
+        )
         self.indices = indices[:, kept]
         self.allowed: Allowed = {key: table[kept] for key, table in allowed.items()}
         self.probability = probability[kept]
@@ -81,6 +84,9 @@ class Combinations:
 
     def __len__(self) -> int:
         return len(self.probability)
+
+    def probabilities(self, tree: LogicTree) -> Floats:
+        return probabilities(self.allowed, len(self), tree)
 
     def on(self, paths: Paths, known: dict[Alternatives[Any], NDArray[np.intp]]) -> NDArray[np.intp]:
         """The combination on each path, or ABSENT. `known` saves looking up a part that others share."""

@@ -4,17 +4,13 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gmpe.imt import Floats
-from psha.logic_tree.alternatives import ABSENT, Alternatives, Combinations
-from psha.logic_tree.tree import Paths
 
 Method = Literal["step", "interpolated"]
 
 # Path totals that are held at once.
 BATCH = 2_000_000
-LARGEST_DENSE = 1_000_000
 # Cumulative weights such as 0.1 + 0.2 + 0.2 must count as reaching 0.5.
 ROUNDING = 1e-9
 
@@ -25,24 +21,10 @@ class Quantiles:
     "interpolated" is linear in cumulative weight between that value and the one before it, as in OpenQuake.
     """
 
-    def __init__(
-        self,
-        sources: Sequence[Combinations],
-        shared: Sequence[Alternatives[Any]],
-        paths: Paths,
-        quantiles: Sequence[float],
-        method: Method,
-    ) -> None:
-        known = {part: part.on(paths) for part in shared}
-        first_rows = np.cumsum([0, *map(len, sources)])
-        rows = np.empty((len(paths.weights), len(sources)), dtype=np.int32)
-        for i, source in enumerate(sources):
-            row = source.on(paths, known)
-            rows[:, i] = np.where(row == ABSENT, ABSENT, first_rows[i] + row)
+    def __init__(self, selection: Any, weights: Floats, quantiles: Sequence[float], method: Method) -> None:
         # Interpolation depends on which of several equal values comes first: the lightest, in OpenQuake.
-        order = np.argsort(paths.weights, kind="stable")
-        rows, self._weights = rows[order], paths.weights[order]
-        self._selection = _selection(rows, first_rows[-1])
+        order = np.argsort(weights, kind="stable")
+        self._selection, self._weights = selection[order], weights[order]
         self._quantiles, self._method = quantiles, method
 
     def __call__(self, rates: Floats, years: float) -> tuple[Floats, Floats]:
@@ -78,15 +60,3 @@ class Quantiles:
             for j, (low, high) in enumerate((values, -np.expm1(-years * values))):
                 result[j, i] = (1 - share) * low + share * high
         return result
-
-
-def _selection(rows: NDArray[np.int32], width: int) -> Any:
-    """A matrix on (path, combination) with ones at `rows`, which sums the sources of each path."""
-    path, source = np.nonzero(rows != ABSENT)
-    if len(rows) * width <= LARGEST_DENSE:
-        matrix = np.zeros((len(rows), width))
-        matrix[path, rows[path, source]] = 1
-        return matrix
-    from scipy.sparse import csr_array  # takes longer to import than a small tree takes to run
-
-    return csr_array((np.ones(len(path)), (path, rows[path, source])), (len(rows), width))

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -34,6 +34,13 @@ class BranchSet:
     def parents(self) -> set[str]:
         return {key for picks in self.when for key in picks}
 
+    def is_used(self, branches: Mapping[str, NDArray[np.int32]], count: int) -> NDArray[np.bool_]:
+        """Whether the set is on each of `count` paths, from the branches of its parents."""
+        used = np.zeros(count, dtype=bool)
+        for picks in self.when:
+            used |= np.all([branches[key] == branch for key, branch in picks.items()], axis=0)
+        return used
+
 
 class Paths(NamedTuple):
     """Each set's branch on each path, or UNUSED, and the paths' weights."""
@@ -47,6 +54,16 @@ class LogicTree:
     """`sets` are in an order where each comes after its parents."""
 
     sets: Mapping[str, BranchSet]
+
+    def holding(self, picks: Picks) -> "LogicTree":
+        """The tree with all of some sets' weight on one branch each."""
+        held = {
+            key: replace(
+                self.sets[key], weights=tuple(float(i == branch) for i in range(len(self.sets[key].weights)))
+            )
+            for key, branch in picks.items()
+        }
+        return LogicTree({**self.sets, **held})
 
     @cached_property
     def path_count(self) -> int:
@@ -64,9 +81,7 @@ class LogicTree:
         branches: dict[str, NDArray[np.int32]] = {}
         weights = np.ones(1)
         for one in self.sets.values():
-            used = np.zeros(len(weights), dtype=bool)
-            for picks in one.when:
-                used |= np.all([branches[key] == branch for key, branch in picks.items()], axis=0)
+            used = one.is_used(branches, len(weights))
             copies = np.where(used, len(one.weights), 1)
             parent = np.repeat(np.arange(len(weights)), copies)
             branch = np.arange(len(parent)) - (np.cumsum(copies) - copies)[parent]

@@ -86,10 +86,7 @@ def derive(
         arrays |= _table_misfit(relation, imts, arrays)
     resolved = resolve(entry, KEY, reading)
     assert resolved
-    parameters = {"model": "stochastic"} | {
-        name: given.value for name, given in resolved.with_defaults().items()
-    }
-    return Derived(own, imts, arrays, parameters)
+    return Derived(own, imts, arrays, resolved.entry())
 
 
 def _table_misfit(relation: StochasticRelation, imts: list[Imt], arrays: Derivation) -> Derivation:

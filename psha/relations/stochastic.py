@@ -27,6 +27,10 @@ class Resolved(NamedTuple):
     values: dict[str, Value]
     reference: str
 
+    def entry(self) -> Document:
+        """A `[[ground_motion]]` entry for the same relation, which needs no preset."""
+        return {"model": "stochastic"} | {name: given.value for name, given in self.with_defaults().items()}
+
     def with_defaults(self) -> dict[str, Value]:
         """Every parameter that has an effect, in the order of the schema."""
         unset = set(Parameters.model_fields) - self.values.keys()

@@ -11,17 +11,22 @@ import xarray as xr
 
 import psha
 from gmpe.imt import Floats, Imt
-from psha.hazard.block import USUAL_LEVELS, MeasureResult, listed_levels
+from psha.hazard.block import USUAL_LEVELS, BlockResult, listed_levels
 from psha.hazard.curves import level_scale, padded
+from psha.hazard.deterministic import median_curves, scenario_spectra
+from psha.hazard.disaggregation import centres, edges_of, spectrum_of
+from psha.hazard.terms import Terms
 from psha.job.job import Job
+from psha.results import description
+from psha.results.findings import findings
 from psha.results.spectra import with_spectra
-from psha.results.variables import CONTENT, FORMAT_VERSION, variables
+from psha.results.variables import CONTENT, FORMAT_VERSION, dimensions_of, messages, variables
 
 
-def build_dataset(job: Job, blocks: Sequence[Sequence[MeasureResult]], notes: Sequence[str]) -> xr.Dataset:
-    """From results on (block, measure)."""
+def build_dataset(terms: Terms, blocks: Sequence[BlockResult], notes: Sequence[str]) -> xr.Dataset:
+    job = terms.job
     request, imts = job.request, job.request.imts
-    measures = list(zip(*blocks, strict=True))
+    measures = list(zip(*(block.measures for block in blocks), strict=True))
     ln_levels = _by_measure([_by_site([part.dense.ln_levels for part in parts]) for parts in measures])
     rates = _by_measure([_by_site([part.dense.rates for part in parts]) for parts in measures])
     data = {"dense_iml": np.exp(ln_levels), "dense_rate_mean": rates[0]}
@@ -34,8 +39,6 @@ def build_dataset(job: Job, blocks: Sequence[Sequence[MeasureResult]], notes: Se
     }
     if request.quantiles:
         coordinates["quantile"], data["dense_rate_quantile"] = request.quantiles, rates[1:]
-    if "rate_by_source" in measures[0][0].listed:
-        coordinates["source"] = [source.name for source in job.sources]
     result = xr.Dataset(
         variables(imts, **data), variables(imts, **coordinates), _attributes(job, [*job.notes, *notes])
     )
@@ -52,7 +55,43 @@ def build_dataset(job: Job, blocks: Sequence[Sequence[MeasureResult]], notes: Se
         for name in measures[0][0].listed
     }
     levels = _by_measure([listed_levels(job, imt)[keep] for imt, keep in zip(imts, kept, strict=True)])
-    return result.assign(variables(imts, **listed)).assign_coords(variables(imts, iml=levels))
+    result = result.assign(variables(imts, **listed)).assign_coords(variables(imts, iml=levels))
+    result = _with_explanations(result, terms, blocks)
+    return result.assign_attrs(warnings="\n".join([*messages(result, "warnings"), *findings(result)]))
+
+
+def _with_explanations(result: xr.Dataset, terms: Terms, blocks: Sequence[BlockResult]) -> xr.Dataset:
+    """The audit, the disaggregation, the deterministic spectra and what a report needs of the job."""
+    job, imts = terms.job, terms.job.request.imts
+    data = {
+        name: np.concatenate([block.others[name] for block in blocks], axis=dimensions_of(name).index("site"))
+        for name in blocks[0].others
+    }
+    data |= median_curves(terms) | description.source_map(job)
+    coordinates: dict[str, Any] = {
+        name: data.pop(name) for name in ("relation_magnitude", "relation_distance") if name in data
+    }
+    weights = {region: forms.probabilities(job.tree) for region, forms in job.relations.items()}
+    coordinates["relation"] = list(job.relation_regions)
+    coordinates["relation_weight"] = [
+        weights[region] @ [form.name == name for form in job.relations[region].values]
+        for name, region in job.relation_regions.items()
+    ]
+    if "rate_by_source" in result or job.disaggregation:
+        coordinates["source"] = [source.name for source in job.sources]
+    if "level_error" in data and "period" in result.coords:
+        data["uhs_error"] = data["level_error"][..., spectrum_of(job)]
+    if job.request.by_path:
+        coordinates |= description.path_labels(job)
+    if job.scenarios:
+        data, coordinates["scenario"] = data | scenario_spectra(job), list(job.scenarios)
+    if asked := job.disaggregation:
+        for name, edges in edges_of(job, asked)._asdict().items():
+            coordinates |= {name: centres(edges), f"{name}_edges": edges}
+        coordinates |= {"disaggregation_level": asked.levels} if asked.levels else {}
+        coordinates |= {"conditioning_period": result["period"].values} if "cms" in data else {}
+        result = result.assign_attrs(epsilon_definition=asked.epsilon)
+    return result.assign(variables(imts, **data)).assign_coords(variables(imts, **coordinates))
 
 
 def _by_site(parts: Sequence[Floats]) -> Floats:
@@ -92,6 +131,8 @@ def _attributes(job: Job, notes: list[str]) -> dict[str, Any]:
         "component": request.component,
         # As text, since it can pass any integer type.
         "logic_tree_paths": str(job.tree.path_count),
+        "logic_tree": description.logic_tree(job),
+        "accuracy": request.accuracy,
         "seed": request.seed,
         "job_file": str(job.file.absolute()),
         "job": tomli_w.dumps(job.document),

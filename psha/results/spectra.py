@@ -11,9 +11,8 @@ from gmpe.imt import Floats, Imt
 from psha.errors import HazardWarning, InputError, counted, some
 from psha.hazard.curves import SAMPLED_SLACK, Curves, interpolation_error, invert
 from psha.job.request import return_periods_of
-from psha.results.variables import messages, variables
+from psha.results.variables import VARIABLES, dimensions_of, messages, variables
 
-DERIVED = ("level_mean", "level_quantile", "uhs_mean", "uhs_quantile", "return_period", "period")
 # The start of every warning that belongs to a set of return periods, and goes when they are replaced.
 PREFIX = "return period "
 # A run leaves an estimated error above this only in an interval that it did not need, or one too narrow
@@ -31,7 +30,8 @@ def uhs(
 ) -> xr.Dataset:
     """A copy of `result` whose levels and spectra are at new return periods (years), without a new run.
 
-    Or give `poes` in `investigation_time` years, which by default is the result's own.
+    Or give `poes` in `investigation_time` years, which by default is the result's own. The audit, the
+    disaggregation and the sensitivities belong to the old return periods, and are left out.
     """
     try:
         if (return_periods is None) == (poes is None):
@@ -52,7 +52,11 @@ def uhs(
 
 
 def with_spectra(result: xr.Dataset, return_periods: Sequence[float]) -> xr.Dataset:
-    result = result.drop_vars(DERIVED, errors="ignore")
+    # Whatever belongs to the old return periods goes with them.
+    stale = [
+        name for name in result.variables if name in VARIABLES and "return_period" in dimensions_of(str(name))
+    ]
+    result = result.drop_vars([*stale, "period", "conditioning_period"], errors="ignore")
     # A selection of one site, measure or quantile has lost that dimension.
     for name in ("site", "imt", "quantile"):
         if name in result.coords and name not in result.dims:

@@ -1,5 +1,6 @@
 """Results on disk."""
 
+from collections.abc import Hashable
 from os import PathLike
 from pathlib import Path
 
@@ -12,14 +13,10 @@ from psha.results.variables import CONTENT, FORMAT_VERSION
 
 def save(result: xr.Dataset, path: str | PathLike[str]) -> None:
     """Write a result as netCDF-4. An earlier file of that name stays whole until the new one is complete."""
-    encoding: dict[str, dict[str, object]] = {
-        str(name): {"zlib": True, "complevel": 1} for name in result.data_vars
-    }
-    encoding |= {
-        name: {"_FillValue": None}
-        for name in ("lon", "lat", "quantile", "return_period", "period")
-        if name in result.coords
-    }
+    numeric = [name for name, array in result.data_vars.items() if array.dtype.kind in "fi"]
+    encoding: dict[Hashable, dict[str, object]] = {name: {"zlib": True, "complevel": 1} for name in numeric}
+    # CF allows no missing values in a coordinate, and only the levels are padded.
+    encoding |= {name: {"_FillValue": None} for name in result.coords if name != "iml"}
     with atomically(Path(path)) as temporary:
         result.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
 

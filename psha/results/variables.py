@@ -17,7 +17,7 @@ MOTION = "motion"
 PER_YEAR = "year-1"
 
 CURVE, SPECTRUM, LEVELS = "site imt level", "site return_period period", "site return_period imt"
-VARIABLES = {
+VARIABLES: dict[str, tuple[str, str | None, str]] = {
     "site": ("site", None, "site name"),
     "lon": ("site", "degrees_east", "longitude"),
     "lat": ("site", "degrees_north", "latitude"),
@@ -56,11 +56,102 @@ VARIABLES = {
         PER_YEAR,
         "quantile annual rate of exceedance at dense_iml",
     ),
+    "relation": ("relation", None, "name of a ground-motion relation"),
+    "relation_weight": ("relation", "1", "weight of the relation in its tectonic region"),
+    "rate_given_relation": (
+        f"relation {CURVE}",
+        PER_YEAR,
+        "mean annual rate of exceedance with one relation chosen",
+    ),
+    "relation_magnitude": ("relation_magnitude", "1", "magnitude"),
+    "relation_distance": ("relation_distance", "km", "epicentral distance"),
+    "relation_median": (
+        "relation relation_magnitude relation_distance imt",
+        MOTION,
+        "median motion of a strike-slip earthquake 10 km deep",
+    ),
+    "path_label": ("path", None, "branches of the path"),
+    "path_weight": ("path", "1", "weight of the path"),
+    "rate_by_path": (f"path {CURVE}", PER_YEAR, "annual rate of exceedance on each path"),
+    "scenario": ("scenario", None, "name of a stated earthquake"),
+    "scenario_median": ("scenario site imt", MOTION, "median motion of the stated earthquake"),
+    "scenario_84th": ("scenario site imt", MOTION, "84th-percentile motion of the stated earthquake"),
+    "map_lon": ("map_point", "degrees_east", "longitude of a point of a source"),
+    "map_lat": ("map_point", "degrees_north", "latitude of a point of a source"),
+    "map_source": ("map_point", None, "source that the point belongs to"),
+    "map_outline": ("map_point", "1", "number of the outline that the point lies on, or -1"),
+    "level_error": (LEVELS, "1", "estimated relative integration error of level_mean"),
+    "uhs_error": (SPECTRUM, "1", "estimated relative integration error of uhs_mean"),
+    "share_outside_range": (
+        LEVELS,
+        "1",
+        "share of the rate from outside a relation's magnitudes or distances",
+    ),
+    "effect_of_distance_limit": (LEVELS, "1", "relative rise of the level with a limit half as large again"),
+    "effect_of_minimum_magnitude": (
+        LEVELS,
+        "1",
+        "relative rise of the level with a minimum magnitude 0.5 lower",
+    ),
+    "disaggregation_level": ("disaggregation_level", MOTION, "stated level"),
+    "conditioning_period": (
+        "conditioning_period",
+        "s",
+        "period at which the spectrum has the level of the UHS",
+    ),
+    "cms": ("site return_period conditioning_period period", "g", "conditional mean spectrum"),
+    "cms_sigma": (
+        "site return_period conditioning_period period",
+        "1",
+        "standard deviation of ln motion about cms",
+    ),
+    "branch_key": ("branch", None, "branch set that is held"),
+    "branch_value": ("branch", None, "branch at which it is held"),
+    "branch_weight": ("branch", "1", "weight of that branch"),
+    "uhs_branch": (f"branch {SPECTRUM}", "g", "mean UHS with one branch set held at one branch"),
+    "key": ("key", None, "branch set"),
+    "variance_first_order": (f"key {SPECTRUM}", "1", "first-order Sobol index of ln UHS over the paths"),
+    "variance_total": (f"key {SPECTRUM}", "1", "total Sobol index of ln UHS over the paths"),
+    "variance_first_order_error": (f"key {SPECTRUM}", "1", "standard error of variance_first_order"),
+    "variance_total_error": (f"key {SPECTRUM}", "1", "standard error of variance_total"),
+    "sweep_key": ("sweep", None, "key that is varied"),
+    "sweep_value": ("sweep", None, "its value"),
+    "uhs_sweep": (f"sweep {SPECTRUM}", "g", "mean UHS with one key set to one value"),
+    "grid_label": ("grid_point", None, "keys and their values"),
+    "uhs_grid": (f"grid_point {SPECTRUM}", "g", "mean UHS with every varied key set"),
+    "parameter": ("parameter", None, "key of a numeric parameter"),
+    "elasticity": (
+        f"parameter {SPECTRUM}",
+        "1",
+        "percent change of uhs_mean for one percent in the parameter",
+    ),
+}
+BINNED = {"magnitude": "1", "distance": "km", "epsilon": "1"}
+DISAGGREGATED = {
+    "disaggregation": (f"{LEVELS} {' '.join(BINNED)}", "1", "share of the mean rate of exceedance"),
+    "disaggregation_by_source": (f"source {LEVELS}", "1", "share of the mean rate of exceedance"),
+    "disaggregation_by_relation": (f"relation {LEVELS}", "1", "share of the mean rate of exceedance"),
+    "share_beyond_edges": (LEVELS, "1", "share that lies beyond the outer edges, and is in the outer bins"),
+    **{f"mean_{name}": (LEVELS, unit, f"mean {name} of the exceedances") for name, unit in BINNED.items()},
+    **{f"modal_{name}": (LEVELS, unit, f"{name} of the largest bin") for name, unit in BINNED.items()},
+}
+VARIABLES |= {
+    **{name: (name, unit, f"centre of the {name} bin") for name, unit in BINNED.items()},
+    **{f"{name}_edges": (f"{name}_edge", unit, f"edges of the {name} bins") for name, unit in BINNED.items()},
+    **DISAGGREGATED,
+    **{
+        f"{name}_at_level": (dimensions.replace("return_period", "disaggregation_level"), unit, meaning)
+        for name, (dimensions, unit, meaning) in DISAGGREGATED.items()
+    },
 }
 STANDARD = {
     "lon": {"standard_name": "longitude"},
     "lat": {"standard_name": "latitude"},
 }
+
+
+def dimensions_of(name: str) -> list[str]:
+    return VARIABLES[name][0].split()
 
 
 def variables(imts: Sequence[Imt], **values: Any) -> dict[str, xr.Variable]:

@@ -29,7 +29,17 @@ FAULTS = [
         ["hazard.return_periods", "cannot have branches"],
     ),
     ({"hazzard.x": 1}, ["hazzard", "Did you mean hazard?"]),
-    ({"disaggregation.levels": [1]}, ["disaggregation", "not supported"]),
+    ({"disaggregation.epsilon_edges": [1, 0]}, ["disaggregation.epsilon_edges", "rising order"]),
+    (
+        {"scenarios": [{"magnitude": 6, "distance_km": 9, "depth_km": 5, "relation": "sadigh"}]},
+        ["scenarios.1.relation", "sadigh1997?"],
+    ),
+    (
+        {B: {"distribution": "gaussian", "mean": 1, "sigma": 0.1}},
+        [f"{B}.distribution", "normal, lognormal, uniform"],
+    ),
+    ({B: {"distribution": "uniform", "low": 1, "high": 0.8}}, [B, "must exceed low"]),
+    ({B: {"distribution": "normal", "mean": 1, "sigma": 0.5}}, [B, "-0.428"]),
     ({"format_version": 2}, ["format_version", "Upgrade"]),
     ({"sites.here.lat": 95}, ["sites.here.lat", "95", "90"]),
     ({"sites.here.lon": branches([0, 1], [0.5, 0.5])}, ["sites", "only a site's vs30"]),

@@ -49,7 +49,7 @@ def test_the_result_has_the_stated_layout(run, document):
     np.testing.assert_array_equal(result.uhs_mean.sel(period=1), result.level_mean.sel(imt="SA(1.0)"))
     np.testing.assert_array_equal(result.iml.sel(imt="PGA")[:3], [0.1, 0.2, np.nan])
     assert all("long_name" in result[name].attrs for name in result.variables)
-    assert all("units" in result[name].attrs for name in result.data_vars)
+    assert all("units" in array.attrs for array in result.data_vars.values() if array.dtype.kind != "U")
     assert (result.attrs["format_version"], result.attrs["investigation_time"]) == (1, 1)
 
 

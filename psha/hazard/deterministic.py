@@ -1,0 +1,84 @@
+"""The relations' own medians: for stated earthquakes, and against distance."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from gmpe.imt import Floats
+from gmpe.model import GroundMotionModel, Motion, Range
+from psha.hazard.terms import Terms
+from psha.job.job import Job
+from psha.job.studies import Scenario
+from psha.logic_tree.alternatives import Combinations
+from sources.source import point_distance_km
+
+CURVE_DEPTH_KM, CURVE_POINTS = 10.0, 25
+# For relations that read Vs30, where the job gives none.
+ROCK_VS30 = 760.0
+
+
+def scenario_spectra(job: Job) -> dict[str, Floats]:
+    """Weighted geometric means over the tree of the median, and of the median times exp(sigma)."""
+    median, sigma = np.zeros((2, len(job.scenarios), len(job.sites), len(job.request.imts)))
+    for i, scenario in enumerate(job.scenarios.values()):
+        for weight, motions in _motions(job, scenario):
+            median[i] += weight * np.array([motion.ln_median for motion in motions]).T
+            sigma[i] += weight * np.array([motion.sigma for motion in motions]).T
+    return {"scenario_median": np.exp(median), "scenario_84th": np.exp(median + sigma)}
+
+
+def _motions(job: Job, scenario: Scenario) -> Iterator[tuple[float, list[Motion]]]:
+    relations, imts = job.relations[scenario.tectonic_region or ""], job.request.imts
+    combinations = Combinations((relations, job.settings), job.tree)
+    weights = combinations.probability
+    if scenario.relation:
+        weights = combinations.probabilities(job.tree.holding(job.choice_of(scenario.relation)))
+
+    @cache
+    def prepared(model: GroundMotionModel, distance_km: float) -> GroundMotionModel:
+        return model.prepared(
+            imts, Range(scenario.magnitude, scenario.magnitude), Range(distance_km, distance_km)
+        )
+
+    for weight, (relation, setting) in zip(weights, combinations.indices.T, strict=True):
+        if weight > 0:
+            model, vs30 = relations.values[relation].model, job.settings.values[setting].vs30
+            metric = model.declaration.distance
+            distance_km = float(point_distance_km(metric, np.array(scenario.distance_km), scenario.depth_km))
+            inputs = {
+                "mag": np.full(len(vs30), scenario.magnitude),
+                metric: np.array(distance_km),
+                "rake": np.array(scenario.rake),
+                "vs30": vs30,
+            }
+            yield weight, [prepared(model, distance_km).evaluate(imt, inputs) for imt in imts]
+
+
+def median_curves(terms: Terms) -> dict[str, Floats]:
+    """Each relation's geometric-mean median at the first site, for strike-slip earthquakes 10 km deep."""
+    job = terms.job
+    if not job.reach:
+        return {}
+    low, high = (f(mag for reach in job.reach.values() for mag in reach.magnitudes) for f in (min, max))
+    mags = np.unique(np.clip(np.round(2 * np.linspace(low, high, 3)) / 2, low, high))
+    farthest_km = max(20.0, *(reach.epicentral_km.high for reach in job.reach.values()))
+    distances_km = np.geomspace(1, farthest_km, CURVE_POINTS)
+    vs30 = np.nan_to_num(job.settings.values[0].vs30[0], nan=ROCK_VS30)
+    medians = np.zeros((len(job.relation_regions), len(mags), CURVE_POINTS, len(job.request.imts)))
+    for curves, (name, region) in zip(medians, job.relation_regions.items(), strict=True):
+        weights = job.relations[region].probabilities(job.tree.holding(job.choice_of(name)))
+        if region not in job.reach:
+            curves[:] = np.nan
+            continue
+        for weight, model in ((w, m) for w, m in zip(weights, terms.models[region], strict=True) if w > 0):
+            metric, reach = model.declaration.distance, job.reach[region]
+            at_km = point_distance_km(metric, distances_km, CURVE_DEPTH_KM)
+            inputs = {"mag": mags[:, None], metric: at_km, "rake": np.zeros(()), "vs30": vs30}
+            curves += weight * np.stack(
+                [model.evaluate(imt, inputs).ln_median for imt in job.request.imts], axis=-1
+            )
+            # A stochastic relation was derived only over what its own region needs.
+            curves[(mags < reach.magnitudes.low) | (mags > reach.magnitudes.high)] = np.nan
+            curves[:, at_km > reach.distances_km(metric).high + 1e-6] = np.nan
+    return {"relation_median": np.exp(medians), "relation_magnitude": mags, "relation_distance": distances_km}

@@ -1,0 +1,225 @@
+"""Which earthquakes exceed a level: the terms of the hazard integral, left unsummed."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gmpe import correlation
+from gmpe.imt import Floats
+from gmpe.model import Motion
+from psha.hazard import nodes
+from psha.hazard.exceedance import tail_at
+from psha.hazard.factorised import Batch, FactorisedSum
+from psha.hazard.nodes import Resolution
+from psha.hazard.terms import Terms
+from psha.job.job import Job
+from psha.job.studies import Disaggregation
+
+USUAL_DISTANCES_KM = (0, 10, 20, 30, 50, 75, 100, 150, 200, 300, 400, 500, 750, 1000, 1500, 2000)
+USUAL_EPSILONS = (-math.inf, -2, -1, 0, 1, 2, math.inf)
+# A value on an edge belongs to the bin above, but for the last edge.
+NUDGE = 1e-6
+# Where a whole node falls into one bin or the next, the nodes must be this much closer.
+FINE_PANEL, FINE_LN_STEP = nodes.PANEL / 16, nodes.LN_STEP / 5
+# With the median alone a spectrum stands on a step; this far below it (in ln) its earthquakes exceed it.
+BELOW_STEP = 0.008
+AXES = ("magnitude", "distance", "epsilon")
+
+
+class Edges(NamedTuple):
+    magnitude: Floats
+    distance: Floats
+    epsilon: Floats
+
+
+def edges_of(job: Job, asked: Disaggregation) -> Edges:
+    reaches = job.reach.values()
+    low, high = (
+        (f(mag for reach in reaches for mag in reach.magnitudes) for f in (min, max)) if reaches else (5, 5)
+    )
+    farthest_km = max((reach.hypocentral_km.high for reach in reaches), default=1)
+    first = math.floor(2 * low)
+    distances_km = [edge for edge in USUAL_DISTANCES_KM if edge < farthest_km]
+    last_km = next((edge for edge in USUAL_DISTANCES_KM if edge >= farthest_km), math.ceil(farthest_km))
+    return Edges(
+        np.array(asked.magnitude_edges or np.arange(first, max(math.ceil(2 * high), first + 1) + 1) / 2),
+        np.array(asked.distance_edges_km or [*distances_km, last_km], dtype=float),
+        np.array(asked.epsilon_edges or USUAL_EPSILONS, dtype=float),
+    )
+
+
+def centres(edges: Floats) -> Floats:
+    """The middle of each bin; for an open one, half a unit past its edge."""
+    low, high = edges[:-1].copy(), edges[1:].copy()
+    low[0] = low[0] if math.isfinite(low[0]) else high[0] - 1 if math.isfinite(high[0]) else -0.5
+    high[-1] = high[-1] if math.isfinite(high[-1]) else low[-1] + 1
+    return (low + high) / 2
+
+
+def spectrum_of(job: Job) -> list[int]:
+    """The measures of the UHS, by rising period."""
+    return [
+        i for _, i in sorted((imt.period_s, i) for i, imt in enumerate(job.request.imts) if imt.unit == "g")
+    ]
+
+
+def disaggregate(
+    terms: Terms, main: FactorisedSum, asked: Disaggregation, ln_uhs: Floats
+) -> dict[str, Floats]:
+    """A block's variables, at `ln_uhs` on (site, return period, measure) and at the stated levels."""
+    sites, periods, measures = ln_uhs.shape
+    stated = np.broadcast_to(np.log(asked.levels)[:, None], (sites, len(asked.levels), measures))
+    sums = _Sums(terms, asked, np.concatenate([ln_uhs, stated], axis=1), periods)
+    for batch in main.like(list(terms), sums.adjusted, by_depth=True).batches:
+        sums.add(batch)
+
+    with np.errstate(invalid="ignore", divide="ignore"):
+        total = sums.bins.sum(axis=(3, 4, 5))
+        found = {
+            "disaggregation": sums.bins / total[..., None, None, None],
+            "disaggregation_by_source": terms.by_source(sums.rows) / total,
+            "disaggregation_by_relation": terms.by_relation(sums.rows) / total,
+            "share_beyond_edges": sums.beyond / total,
+        }
+        mode = np.unravel_index(sums.bins.reshape(*total.shape, -1).argmax(axis=-1), sums.bins.shape[3:])
+        for name, edges, moment, index in zip(AXES, sums.edges, sums.moments, mode, strict=True):
+            found[f"mean_{name}"], found[f"modal_{name}"] = (
+                moment / total,
+                np.where(total > 0, centres(edges)[index], np.nan),
+            )
+        mean, square = sums.conditional / total[:, :periods, spectrum_of(terms.job), None]
+    result = {"cms": np.exp(mean), "cms_sigma": np.sqrt(np.maximum(square - mean**2, 0))} if mean.size else {}
+    for name, values in found.items():
+        at_periods, at_levels = np.split(values, [periods], axis=2 if "_by_" in name else 1)
+        result |= {
+            key: part for key, part in ((name, at_periods), (f"{name}_at_level", at_levels)) if part.size
+        }
+    return result
+
+
+class _Sums:
+    """Rates of exceedance, summed in each of the ways that are wanted, for each (site, target, measure)."""
+
+    def __init__(self, terms: Terms, asked: Disaggregation, ln_levels: Floats, periods: int) -> None:
+        self._terms, self._star, self._ln_levels, self._periods = (
+            terms,
+            asked.epsilon == "star",
+            ln_levels,
+            periods,
+        )
+        self.edges, self._spectrum = edges_of(terms.job, asked), spectrum_of(terms.job)
+        shape = ln_levels.shape
+        self.bins = np.zeros((*shape, *(len(edges) - 1 for edges in self.edges)))
+        self.rows, self.moments, self.beyond = (
+            np.zeros((len(terms), *shape)),
+            np.zeros((3, *shape)),
+            np.zeros(shape),
+        )
+        # The first two moments of ln motion at each period, given the level at the conditioning period.
+        self.conditional = np.zeros((2, shape[0], periods, len(self._spectrum), len(self._spectrum)))
+        # PGA is taken as the shortest period of the correlation model; past its range there is no spectrum.
+        periods_s = np.array(
+            [terms.job.request.imts[i].period_s or correlation.PERIODS_S.low for i in self._spectrum]
+        )
+        valid = periods_s == np.clip(periods_s, *correlation.PERIODS_S)
+        held_s = np.clip(periods_s, *correlation.PERIODS_S)
+        self._rho = np.where(
+            np.outer(valid, valid), correlation.baker_jayaram_2008(held_s[:, None], held_s), np.nan
+        )
+
+    def adjusted(self, steps: Resolution, depth_km: float) -> Resolution:
+        """The integration's steps, ending at every edge."""
+        magnitudes = tuple(float(edge) for edge in self.edges.magnitude if math.isfinite(edge))
+        quadrature = steps.quadrature._replace(steps=steps.quadrature.steps + magnitudes)
+        if steps.sharp or self._star:
+            accuracy = self._terms.job.request.accuracy
+            quadrature, steps = (
+                quadrature._replace(panel=FINE_PANEL / math.ceil(accuracy)),
+                steps._replace(ln_step=FINE_LN_STEP / accuracy),
+            )
+        cuts_km = tuple(float(cut) for cut in self._cuts_km(depth_km) if 0 < cut < math.inf)
+        return steps._replace(quadrature=quadrature, distance_steps_km=steps.distance_steps_km + cuts_km)
+
+    def _cuts_km(self, depth_km: float) -> Floats:
+        """The distance edges on the axis of a table whose earthquakes are `depth_km` deeper than it says."""
+        edges_km = _nudged(self.edges.distance)
+        return np.where(edges_km > depth_km, np.sqrt(np.maximum(edges_km**2 - depth_km**2, 0)), -1)
+
+    def add(self, batch: Batch) -> None:
+        imts, depth_km = self._terms.job.request.imts, batch.key.depth_km
+        motions = [batch.motion(imt) for imt in imts]
+        in_magnitude, off_magnitude = _membership(_nudged(self.edges.magnitude), batch.magnitudes)
+        in_distance, off_distance = _membership(
+            self._cuts_km(depth_km), batch.distances_km - nodes.STEP_GAP_KM / 2
+        )
+        off, rrup_km = off_magnitude[:, None] | off_distance, np.hypot(batch.distances_km, depth_km)
+        for site in range(len(self._ln_levels)):
+            weights = batch.weights(self._terms.probability, slice(site, site + 1))[0]
+            for target, measure in (
+                np.argwhere(np.isfinite(self._ln_levels[site])).tolist() if weights.any() else ()
+            ):
+                at, on_step = (site, target, measure), batch.steps.sharp and target < self._periods
+                z = motions[measure].z(self._ln_levels[at] - BELOW_STEP * on_step)
+                exceedance = tail_at(z, batch.key.truncation)
+                rates = weights * exceedance
+                past, mean_epsilon = self._epsilon(z, exceedance, batch)
+                # The outer bins take what lies beyond their edges.
+                above = np.array(
+                    [in_magnitude @ (weights * part) @ in_distance.T for part in (exceedance, *past[1:-1], 0)]
+                )
+                self.bins[at] += np.maximum(np.moveaxis(above[:-1] - above[1:], 0, -1), 0)
+                self.beyond[at] += np.sum(np.where(off, rates, weights * (exceedance - past[0] + past[-1])))
+                self.moments[:, *at] += (
+                    rates.sum(axis=1) @ batch.magnitudes,
+                    rates.sum(axis=0) @ rrup_km,
+                    np.sum(weights * mean_epsilon),
+                )
+                batch.add_by_row(self.rows[:, *at], self._terms.probability, exceedance, site)
+                if target < self._periods and measure in self._spectrum:
+                    self._condition(
+                        site,
+                        target,
+                        self._spectrum.index(measure),
+                        rates,
+                        z * (not batch.steps.sharp),
+                        motions,
+                        batch,
+                    )
+
+    def _epsilon(self, z: Floats, exceedance: Floats, batch: Batch) -> tuple[list[Floats], Floats]:
+        """The part of each P that lies at or above each epsilon edge, and P times its mean epsilon."""
+        edges = self.edges.epsilon
+        if self._star or batch.steps.sharp:
+            # With no sigma there is no epsilon, and z stands for nothing.
+            epsilon = np.where((exceedance > 0) & (np.abs(z) < 1e3), z, 0) * self._star
+            return [exceedance * (epsilon >= edge) for edge in edges], exceedance * epsilon
+        n = batch.key.truncation or math.inf
+        density = np.exp(-(np.clip(z, -n, n) ** 2) / 2) - math.exp(-n * n / 2)
+        past = [np.minimum(exceedance, limit) for limit in tail_at(edges, batch.key.truncation)]
+        return past, density / (math.sqrt(2 * math.pi) * math.erf(n / math.sqrt(2)))
+
+    def _condition(
+        self, site: int, target: int, star: int, rates: Floats, z: Floats, motions: list[Motion], batch: Batch
+    ) -> None:
+        """At another period an earthquake gives ln median + rho z sigma, +- sigma sqrt(1 - rho^2)."""
+        present = rates > 0
+        rates, z = rates[present], z[present]
+        for i, (measure, rho) in enumerate(zip(self._spectrum, self._rho[star], strict=True)):
+            sigma = motions[measure].sigma[present] * (not batch.steps.sharp)
+            mean = motions[measure].ln_median[present] + rho * z * sigma
+            self.conditional[:, site, target, star, i] += (
+                rates @ mean,
+                rates @ (mean**2 + sigma**2 * (1 - rho**2)),
+            )
+
+
+def _nudged(edges: Floats) -> Floats:
+    return np.append(edges[:-1] - NUDGE, edges[-1] + NUDGE)
+
+
+def _membership(edges: Floats, values: Floats) -> tuple[Floats, np.ndarray]:
+    """Ones on (bin, value), with the outer bins taking what lies beyond; and which values do."""
+    index = np.searchsorted(edges, values) - 1
+    held = np.clip(index, 0, len(edges) - 2)
+    return (held == np.arange(len(edges) - 1)[:, None]).astype(float), held != index

@@ -1,0 +1,1 @@
+"""Which assumptions drive the spectrum: held branches, Sobol indices, sweeps and elasticities."""

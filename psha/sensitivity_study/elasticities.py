@@ -1,0 +1,124 @@
+"""The terms of a job with each numeric parameter in turn made 1% larger, on all of its branches."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from gmpe.stochastic.relation import StochasticRelation
+from gmpe.stochastic.simulation import Simulation
+from psha.hazard.terms import Term, Terms, prepare
+from psha.job.document import Document
+from psha.job.job import Job
+from psha.job.request import Measures
+from psha.job.sources import read_source
+from psha.relations.entries import read_relation
+from psha.relations.stochastic import resolve
+
+STEP = 1.01
+SOURCE_KEYS = (
+    "depth_km",
+    *(f"recurrence.{name}" for name in ("rate", "rates", "a", "b", "beta", "m_min", "m_max", "magnitude")),
+)
+RELATION_KEYS = (
+    "stress_bar",
+    "beta_km_s",
+    "density_g_cm3",
+    "radiation",
+    "spreading",
+    "hinges_km",
+    "q0",
+    "q_exponent",
+    "kappa_s",
+    "fmax_hz",
+    "source_duration_factor",
+    "duration_slopes_s_km",
+    "depth_km",
+    "stress_sigma",
+    "q_sigma",
+    "kappa_sigma",
+    "depth_sigma",
+    "sigma",
+)
+
+
+def nudged_terms(
+    terms: Terms, refused: list[str], advance: Callable[[], None]
+) -> Iterator[tuple[str, list[Term]]]:
+    """Each parameter's key with the job's terms. One that cannot be made larger is added to `refused`."""
+    job, base = terms.job, list(terms)
+    sources, forms, relations, _ = terms.indices.tolist()
+    for number, source in enumerate(job.sources):
+        for name in SOURCE_KEYS:
+            advance()
+            key = f"sources.{source.name}.{name}"
+            if new := _rebuilt(
+                job, key, dict(enumerate(_scaled(table, name) for table in source.tables)), refused
+            ):
+                yield (
+                    key,
+                    [
+                        term._replace(source=new[form]) if own == number and form in new else term
+                        for term, own, form in zip(base, sources, forms, strict=True)
+                    ],
+                )
+    for entry, region in job.relation_regions.items():
+        tables = {
+            i: _in_full(form.table, job)
+            for i, form in enumerate(job.relations[region].values)
+            if form.name == entry
+        }
+        for name in RELATION_KEYS:
+            advance()
+            key = f"ground_motion.{entry}.{name}"
+            if new := _rebuilt(job, key, {i: _scaled(table, name) for i, table in tables.items()}, refused):
+                prepared = cache(lambda model, region=region: prepare(model, job, region))
+                yield (
+                    key,
+                    [
+                        term._replace(model=prepared(new[i])) if term.region == region and i in new else term
+                        for term, i in zip(base, relations, strict=True)
+                    ],
+                )
+
+
+def _in_full(table: Document, job: Job) -> Document:
+    """A relation's keys, with those that a preset supplies written out."""
+    resolved = resolve(table, "", job.reading.again()) if table["model"] == "stochastic" else None
+    return resolved.entry() if resolved else table
+
+
+def _scaled(value: Any, name: str = "") -> Any:
+    """A copy with the numbers under a dotted name multiplied, or None if that changes nothing."""
+    if name:
+        first, _, rest = name.partition(".")
+        part = _scaled(value.get(first), rest) if isinstance(value, dict) else None
+        return None if part is None else {**value, first: part}
+    if isinstance(value, dict):
+        return _scaled(value, "values")
+    if isinstance(value, list):
+        return [STEP * item for item in value] if any(value) else None
+    return STEP * value if type(value) in (int, float) and value else None
+
+
+def _rebuilt(job: Job, key: str, tables: dict[int, Document | None], refused: list[str]) -> dict[int, Any]:
+    reading, request = job.reading.again(), job.request
+    measures = Measures.model_construct(
+        imts=list(request.imts), damping=request.damping, component=request.component
+    )
+    built: dict[int, Any] = {}
+    for index, table in tables.items():
+        if table is not None:
+            part = (
+                read_source(table, key, reading)
+                if key.startswith("sources.")
+                else read_relation(table, key, reading, measures)
+            )
+            # No run will ask for these again, so they stay out of the cache.
+            built[index] = (
+                replace(part, summarise=Simulation.summary) if isinstance(part, StochasticRelation) else part
+            )
+    if reading.faults:
+        refused.append(key)
+        return {}
+    return built
