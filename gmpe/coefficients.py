@@ -7,7 +7,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from gmpe.imt import Floats, Imt, at_period
+from gmpe.imt import Floats, Imt, neighbours
 
 Row = Mapping[str, float]
 
@@ -21,20 +21,41 @@ def shipped_rows(package: str, name: str) -> tuple[dict[str, str], ...]:
 
 @cache
 def coefficients(name: str, **select: str) -> Mapping[Imt, Row]:
-    """The rows of a published table that match `select`, by measure. An empty cell is left out."""
-    return {
+    """The rows of a published table that match `select`, by measure. An empty cell is left out.
+
+    Each row also has its `period_s`, which is 0 for a peak.
+    """
+    rows = {
         _measure(row["imt"]): {key: float(cell) for key, cell in row.items() if _is_coefficient(key, cell)}
         for row in shipped_rows("gmpe.published", name)
         if all(row[key] == value for key, value in select.items())
     }
+    return {imt: row | {"period_s": imt.period_s} for imt, row in rows.items()}
 
 
 def from_rows(
     imt: Imt, table: Mapping[Imt, Row], equation: Callable[[Row], tuple[Floats | float, Floats | float]]
 ) -> tuple[Floats, Floats]:
     """ln median and sigma by `equation`, interpolated in period between the table's rows."""
-    ln_median, sigma = at_period(imt, table, lambda own: np.stack(np.broadcast_arrays(*equation(table[own]))))
-    return ln_median, sigma
+    low, high, share = neighbours(imt, table)
+    ln_median, sigma = equation(table[low])
+    if share:
+        upper = equation(table[high])
+        ln_median, sigma = (1 - share) * ln_median + share * upper[0], (1 - share) * sigma + share * upper[1]
+    return np.asarray(ln_median), np.asarray(sigma)
+
+
+def row_at(imt: Imt, table: Mapping[Imt, Row]) -> Row:
+    """A row of the table, or between its periods one whose coefficients are linear in ln T.
+
+    This is OpenQuake's rule, kept for the relations that are checked against it. Where an equation is not
+    linear in its coefficients it differs from `from_rows` by a few percent.
+    """
+    low, high, share = neighbours(imt, table)
+    if not share:
+        return table[low]
+    between = {key: (1 - share) * value + share * table[high][key] for key, value in table[low].items()}
+    return between | {"period_s": imt.period_s}
 
 
 def _measure(cell: str) -> Imt:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 
 G_CM_S2 = 980.665
+LN_G_CM_S2 = math.log(G_CM_S2)
 UNITS = {"PGA": "g", "SA": "g", "PGV": "cm/s", "PGD": "cm"}
 # Tables print rounded frequencies, or store periods in single precision.
 PERIOD_TOLERANCE = 1e-6
@@ -59,13 +60,20 @@ def at_period(imt: Imt, own: Collection[Imt], value: Callable[[Imt], Floats]) ->
     >>> float(at_period(Imt("SA", 2.0), own, lambda imt: np.array(imt.period_s)))
     2.5
     """
+    low, high, share = neighbours(imt, own)
+    return (1 - share) * value(low) + share * value(high) if share else value(low)
+
+
+def neighbours(imt: Imt, own: Collection[Imt]) -> tuple[Imt, Imt, float]:
+    """The measures on either side of `imt`, and how far it lies between them in ln T: 0 if it is one."""
+    if imt in own:
+        return imt, imt, 0.0
     for other in own:
         if other.kind == imt.kind and math.isclose(other.period_s, imt.period_s, rel_tol=PERIOD_TOLERANCE):
-            return value(other)
+            return other, other, 0.0
     below = [other for other in own if other.kind == imt.kind and other < imt]
     above = [other for other in own if other.kind == imt.kind and other > imt]
     if not below or not above:
         raise ValueError(f"there is no value for {imt}")
     low, high = max(below), min(above)
-    share = math.log(imt.period_s / low.period_s) / math.log(high.period_s / low.period_s)
-    return (1 - share) * value(low) + share * value(high)
+    return low, high, math.log(imt.period_s / low.period_s) / math.log(high.period_s / low.period_s)

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from gmpe.imt import PERIOD_TOLERANCE, Floats, Imt
 
 Distance = Literal["rrup", "rjb", "rhypo", "repi"]
-Component = Literal["geometric mean", "random horizontal", "horizontal", "vertical"]
+Component = Literal["geometric mean", "RotD50", "random horizontal", "horizontal", "vertical"]
 
 # Stands in for a sigma of zero wherever one is divided by.
 SMALLEST_SIGMA = 1e-9
@@ -94,11 +95,17 @@ def periods_of(imts: Collection[Imt]) -> Range | None:
     return Range(min(periods), max(periods)) if periods else None
 
 
+class Alias(NamedTuple):
+    """OpenQuake's class name for a relation, and the options that make ours the same."""
+
+    name: str
+    options: Mapping[str, object] = MappingProxyType({})
+
+
 class GroundMotionModel(ABC):
     """A lognormal distribution of ground motion for each scenario. Instances are immutable and hashable."""
 
-    # OpenQuake's class names for the same relation.
-    aliases: ClassVar[tuple[str, ...]] = ()
+    aliases: ClassVar[tuple[Alias, ...]] = ()
 
     @property
     @abstractmethod

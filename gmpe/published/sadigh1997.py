@@ -10,7 +10,7 @@ import numpy as np
 
 from gmpe.coefficients import Row, coefficients, from_rows
 from gmpe.imt import Floats, Imt
-from gmpe.model import Declaration, GroundMotionModel, Range, periods_of
+from gmpe.model import Alias, Declaration, GroundMotionModel, Range, periods_of
 
 ROCK_ABOVE_VS30 = 750.0
 HINGE_MAGNITUDE = 6.5
@@ -26,7 +26,7 @@ class Sadigh1997(GroundMotionModel):
     has no real value there, is zero.
     """
 
-    aliases = ("SadighEtAl1997",)
+    aliases = (Alias("SadighEtAl1997"),)
 
     site: Literal["rock", "soil"] | None = None
 

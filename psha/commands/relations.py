@@ -1,5 +1,6 @@
 """`psha gmpe list`, `show`, `eval` and `derive`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,7 @@ import typer
 
 from psha.commands import options
 from psha.commands.terminal import say, say_table, tell
-from psha.errors import InputError
+from psha.errors import InputError, some
 from psha.files.writing import OUTPUTS, check_writable, write_csv
 
 
@@ -21,7 +22,7 @@ def list_relations() -> None:
     from psha.relations.presets import preset_names, read_preset
 
     rows = [
-        [name, (relation.__doc__ or "").partition("\n")[0].rstrip("."), ", ".join(relation.aliases)]
+        [name, (relation.__doc__ or "").partition("\n")[0].rstrip("."), _aliases(relation.aliases)]
         for name, relation in published.relations().items()
     ]
     rows += [
@@ -37,6 +38,10 @@ def list_relations() -> None:
         ([name, p.reference, p.description] for name, p in presets.items()),
         3,
     )
+
+
+def _aliases(aliases: Sequence[tuple[str, object]]) -> str:
+    return some((name for name, _ in aliases), 1)
 
 
 def show(model: options.Model, settings: options.Settings = None, preset: options.Preset = False) -> None:

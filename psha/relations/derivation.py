@@ -15,6 +15,7 @@ from psha.errors import InputError
 from psha.files.reading import Reading
 from psha.files.writing import atomically, write_csv
 from psha.job.document import Document
+from psha.relations.common import MODIFIER_KEYS
 from psha.relations.saved import Derived
 from psha.relations.standalone import KEY, build
 from psha.relations.stochastic import resolve
@@ -56,7 +57,12 @@ def stochastic_relation(
             reading.file, "", 'only a stochastic model is derived. Name a preset, or set model = "stochastic"'
         )
     relation = build(entry, reading, imts, damping, component)
-    assert isinstance(relation, StochasticRelation)
+    if not isinstance(relation, StochasticRelation):
+        problem = (
+            f"a relation is saved without its modifiers ({', '.join(MODIFIER_KEYS)}). "
+            "Give them in the job's entry that names the saved file"
+        )
+        raise InputError.at(reading.file, KEY, problem)
     if imts:
         return relation, [Imt.parse(name) for name in imts]
     usual = [PGA, PGV, *(Imt("SA", float(period)) for period in USUAL_PERIODS_S)]

@@ -6,9 +6,9 @@ from typing import Literal, get_args, get_origin
 from gmpe import published
 from gmpe.model import Declaration
 from psha.files.reading import Reading
-from psha.job.document import Document, show
+from psha.job.document import Document, label, show
 from psha.relations.common import Entry
-from psha.relations.entries import model_names, schema_of
+from psha.relations.entries import model_names, schema_of, with_alias_options
 from psha.relations.presets import read_preset
 from psha.relations.saved import open_relation
 from psha.relations.standalone import KEY, build
@@ -22,16 +22,23 @@ def describe(entry: Document, reading: Reading) -> tuple[str, list[Table]]:
     declared = build(entry, reading, (), 0.05, "horizontal").declaration
     name = model_names()[entry["model"]]
     text, tables = declared.reference[0].upper() + declared.reference[1:], [_declared(declared)]
-    if name in published.relations():
-        text = inspect.getdoc(published.relations()[name]) or text
+    if name in published.names():
+        relation, entry = published.relation(name), with_alias_options(entry)
+        text = inspect.getdoc(relation) or text
         fields = {
-            key: field for key, field in schema_of(name).model_fields.items() if key not in Entry.model_fields
+            key: field
+            for key, field in schema_of(relation).model_fields.items()
+            if key not in Entry.model_fields
         }
         rows = [
-            [key, str(entry.get(key, field.default) or "-"), ", ".join(_choices(field.annotation))]
+            [key, _value(entry.get(key, field.default)), ", ".join(_choices(field.annotation))]
             for key, field in fields.items()
         ]
-        tables.append((OPTIONS, rows))
+        aliases = [
+            [alias, ", ".join(f"{key} = {show(value)}" for key, value in options.items())]
+            for alias, options in relation.aliases
+        ]
+        tables += [(OPTIONS, rows), (["in OpenQuake", "which sets"], aliases)]
     elif name == "stochastic":
         tables += _stochastic(entry, reading)
     elif name == "derived":
@@ -59,7 +66,13 @@ def _declared(declared: Declaration) -> Table:
     return ["declares", ""], rows + [[kind, caution] for kind, caution in declared.cautions]
 
 
+def _value(value: object) -> str:
+    return "-" if value is None else label(value)
+
+
 def _choices(annotation: object) -> list[str]:
+    if annotation is bool:
+        return ["true", "false"]
     if get_origin(annotation) is Literal:
         return list(get_args(annotation))
     return [choice for part in get_args(annotation) for choice in _choices(part)]

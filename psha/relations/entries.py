@@ -1,7 +1,7 @@
 """One `[[ground_motion]]` entry, with its branches already chosen."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Any, get_type_hints
 
@@ -25,10 +25,43 @@ Reader = Callable[[Document, str, Reading, Measures | None], GroundMotionModel |
 READERS: dict[str, Reader] = {"stochastic": read_stochastic, "table": read_tabulated, "derived": read_saved}
 
 
-def model_names() -> dict[str, str]:
-    """Every name that `model` takes, OpenQuake's included, with our own for it."""
-    aliases = {alias: name for name, relation in published.relations().items() for alias in relation.aliases}
-    return {name: name for name in (*published.relations(), *READERS)} | aliases
+class _Names(Mapping[str, str]):
+    """Looking one name up imports few relations, where listing them imports all."""
+
+    def __getitem__(self, name: str) -> str:
+        if name in READERS:
+            return name
+        if found := published.find(name):
+            return found[0]
+        raise KeyError(name)
+
+    def __iter__(self) -> Iterator[str]:
+        aliases = (alias.name for relation in published.relations().values() for alias in relation.aliases)
+        return iter((*published.names(), *READERS, *aliases))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+def model_names() -> Mapping[str, str]:
+    """Every name that `model` takes, OpenQuake's included, with our own for it.
+
+    An alias may fix options too, so an entry must keep the alias and not our name for it.
+    """
+    return _Names()
+
+
+def with_alias_options(entry: Document) -> Document:
+    """The entry with the options that its model's name fixes."""
+    name = entry["model"]
+    own, fixed = published.find(name) or (name, {})
+    for option, value in fixed.items():
+        if entry.get(option, value) != value:
+            raise ValueError(
+                f"{name} has {option} = {show(value)}, not {show(entry[option])}. "
+                f'Remove {option}, or set model = "{own}"'
+            )
+    return {**fixed, **entry}
 
 
 def read_relation(
@@ -42,23 +75,22 @@ def read_relation(
     with reading.at(key):
         if name in READERS:
             return READERS[name](entry, key, reading, measures)
-        relation = published.relations()[names[name]]
-        if given := validate(schema_of(names[name]), entry, key, reading, LABEL_KEYS):
+        relation = published.relation(names[name])
+        if given := validate(schema_of(relation), with_alias_options(entry), key, reading, LABEL_KEYS):
             options = {option: value for option, value in given if option not in Entry.model_fields}
-            return given.with_sigma(relation(**options))
+            return given.modified(given.with_sigma(relation(**options)), measures)
     return None
 
 
 @cache
-def schema_of(name: str) -> type[Entry]:
+def schema_of(relation: Any) -> type[Entry]:
     """The keys of a published relation are the fields of its class."""
-    relation: Any = published.relations()[name]
     types = get_type_hints(relation)
     fields: dict[str, Any] = {
         field.name: (types[field.name], ... if field.default is dataclasses.MISSING else field.default)
         for field in dataclasses.fields(relation)
     }
-    schema: type[Schema] = create_model(name, __base__=Entry, **fields)
+    schema: type[Schema] = create_model(relation.__name__, __base__=Entry, **fields)
     return schema  # type: ignore[return-value]
 
 

@@ -157,4 +157,5 @@ def read_saved(
     if given is None:
         return None
     path = reading.path(given.file)
-    return given.with_sigma(reading.once(("derived", path), lambda: open_relation(path, reading).relation()))
+    relation = reading.once(("derived", path), lambda: open_relation(path, reading).relation())
+    return given.modified(given.with_sigma(relation), measures)

@@ -22,8 +22,20 @@ from psha.relations.presets import preset_names
 
 KEY = "ground_motion"
 FILE_MODELS = {".nc": "derived", ".csv": "table", ".hdf5": "table", ".h5": "table"}
-INPUT_LIMITS = {"mag": (0, 10), "rake": (-180, 180), "vs30": VS30_LIMITS}
-DISTANCE_LIMITS = (0, 20_100)
+DISTANCE_LIMITS, DEPTH_LIMITS = (0, 20_100), (0, 800)
+INPUT_LIMITS = {
+    "mag": (0, 10),
+    "rake": (-180, 180),
+    "dip": (0, 90),
+    "ztor": DEPTH_LIMITS,
+    "hypo_depth": DEPTH_LIMITS,
+    "rx": (-DISTANCE_LIMITS[1], DISTANCE_LIMITS[1]),
+    "vs30": VS30_LIMITS,
+    "z1pt0": (0, 10_000),
+    "z2pt5": (0, 20),
+}
+FLAG_WORDS = {"0": 0.0, "0.0": 0.0, "false": 0.0, "1": 1.0, "1.0": 1.0, "true": 1.0}
+FLAGS, ESTIMATED = ("vs30measured", "backarc"), ("z1pt0", "z2pt5")
 
 
 def read_entry(
@@ -89,9 +101,7 @@ def evaluate_table(entry: Document, table: Table, damping: float, component: str
     imts = list(dict.fromkeys(row_imts))
     model = build(entry, reading, imts, damping, component)
     declared = model.declaration
-    columns = {
-        name: table.numbers(name, *INPUT_LIMITS.get(name, DISTANCE_LIMITS)) for name in declared.inputs
-    }
+    columns = {name: _column(table, name, reading) for name in declared.inputs}
     vs30 = table.numbers("vs30", *VS30_LIMITS, gaps=True) if "vs30" in table.columns else np.zeros(0)
     magnitudes, distances_km = (
         Range(columns[name].min(), columns[name].max()) for name in declared.inputs[:2]
@@ -109,3 +119,15 @@ def evaluate_table(entry: Document, table: Table, damping: float, component: str
             result[rows] = np.stack([np.exp(ln_median), sigma], axis=1)
     reading.stop_on_faults()
     return result
+
+
+def _column(table: Table, name: str, reading: Reading) -> Floats:
+    if name in ESTIMATED and name not in table.columns:
+        reading.note(f"{table.path}: there is no column {name}, so the relation estimates it from Vs30")
+        return np.full(len(table.rows), np.nan)
+    if name in FLAGS:
+        cells = [cell.lower() for cell in table.text(name)]
+        wrong = {row: cell for row, cell in enumerate(cells) if cell not in FLAG_WORDS}
+        table.refuse(name, {row: f"{cell!r} is not a flag. Give 0 or 1" for row, cell in wrong.items()})
+        return np.array([FLAG_WORDS[cell] for cell in cells])
+    return table.numbers(name, *INPUT_LIMITS.get(name, DISTANCE_LIMITS), gaps=name in ESTIMATED)

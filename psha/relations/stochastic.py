@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from gmpe.imt import PGV
-from gmpe.model import Declaration, Range
+from gmpe.model import Declaration, GroundMotionModel, Range
 from gmpe.published.silva2003 import PGV_CAUTION
 from gmpe.stochastic import rms_duration
 from gmpe.stochastic.relation import FitGrid, Sigma, StochasticRelation
@@ -15,7 +15,7 @@ from psha.job.request import Measures
 from psha.job.schema import known_part, validate
 from psha.relations import parts
 from psha.relations.cache import cached_summary
-from psha.relations.common import LABEL_KEYS
+from psha.relations.common import LABEL_KEYS, MODIFIER_KEYS
 from psha.relations.parameters import SILVA, Parameters
 from psha.relations.presets import Value, read_preset
 
@@ -75,7 +75,7 @@ def resolve(entry: Document, key: str, reading: Reading, both_methods: bool = Fa
 
 def read_stochastic(
     entry: Document, key: str, reading: Reading, measures: Measures | None
-) -> StochasticRelation | None:
+) -> GroundMotionModel | None:
     resolved = resolve(entry, key, reading)
     if resolved is None:
         return None
@@ -103,7 +103,7 @@ def read_stochastic(
             f"{key}: the preset's total sigma stands, so the scatter is not in it. To count it, "
             "give sigma_modelling"
         )
-    return StochasticRelation(
+    relation = StochasticRelation(
         declaration(resolved, simulation.damping, vertical),
         simulation,
         sigma,
@@ -111,6 +111,7 @@ def read_stochastic(
         FitGrid(tuple(p.fit_magnitudes), tuple(p.fit_distances_km)),
         cached_summary,
     )
+    return p.modified(relation, measures)
 
 
 def idle_parameters(p: Parameters, both_methods: bool = False) -> dict[str, str]:
@@ -145,6 +146,7 @@ def idle_parameters(p: Parameters, both_methods: bool = False) -> dict[str, str]
             "sigma gives the total",
             "sigma_modelling sigma_parametric",
         ),
+        (both_methods, "a simulation gives the model's own motion", " ".join(MODIFIER_KEYS)),
     ]
     return {name: reason for applies, reason, names in rules if applies for name in names.split()}
 

@@ -85,7 +85,8 @@ def read_tabulated(
     sigma = np.zeros_like(grid.median) if grid.sigma is None else grid.sigma
     interpolation = given.interpolation or ("linear" if hdf5 else "log")
     axes = tuple(grid.imts), grid.magnitudes, grid.distances_km
-    return given.with_sigma(tabulated.Tabulated(declared, *axes, np.log(grid.median), sigma, interpolation))
+    table = tabulated.Tabulated(declared, *axes, np.log(grid.median), sigma, interpolation)
+    return given.modified(given.with_sigma(table), measures)
 
 
 def _from_csv(path: Path, reading: Reading) -> Grid:

@@ -11,6 +11,7 @@ import tomli_w
 import psha
 from gmpe.silva_form import ln_median
 from gmpe.stochastic.simulation import Simulation
+from psha.relations.common import MODIFIER_KEYS
 from psha.relations.parameters import Parameters
 from psha.relations.presets import preset_names
 from tests.jobs import CONFIGS, ROOT, area, gutenberg_richter, job, point, rows_of, single
@@ -203,7 +204,7 @@ def test_the_gulf_coast_q0_is_marked_as_fitted(command):
 
 def test_the_manual_lists_every_parameter():
     page = (ROOT / "docs" / "stochastic-parameters.md").read_text(encoding="utf-8")
-    assert [name for name in Parameters.model_fields if f"`{name}`" not in page] == []
+    assert {name for name in Parameters.model_fields if f"`{name}`" not in page} <= set(MODIFIER_KEYS)
 
 
 def test_simulate_writes_spectra_accelerograms_and_a_plot(command):

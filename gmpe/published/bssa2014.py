@@ -1,0 +1,95 @@
+"""Boore, Stewart, Seyhan and Atkinson (2014): shallow crustal earthquakes, from NGA-West2."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from gmpe.coefficients import Row, coefficients, row_at
+from gmpe.equations import Scenarios, dip_slip, mean_z1pt0_m, or_estimate, ramp
+from gmpe.imt import PGA, Floats, Imt
+from gmpe.model import Alias, Declaration, GroundMotionModel, Range, peaks_of, periods_of
+
+ROCK_VS30 = 760.0
+
+
+@dataclass(frozen=True)
+class Bssa2014(GroundMotionModel):
+    """Boore, Stewart, Seyhan and Atkinson (2014), for active crustal regions.
+
+    ln Y = FE(M, rake) + (c1 + c2 (M - 4.5)) ln R + (c3 + dc3)(R - 1) + FS(Vs30, PGA on rock, Z1.0), with
+    R = sqrt(Rjb^2 + h^2), for M 3 to 8.5 (normal faults: to 7), up to 300 km and for a Vs30 of 150 to
+    1500 m/s. "china" serves Turkey too. The basin term acts from 0.65 s, and is zero without a Z1.0.
+    """
+
+    aliases = (
+        Alias("BooreEtAl2014", {"region": "california", "basin": False}),
+        Alias("BooreEtAl2014HighQ", {"region": "china", "basin": False}),
+        Alias("BooreEtAl2014LowQ", {"region": "italy", "basin": False}),
+        Alias("BooreEtAl2014CaliforniaBasin", {"region": "california", "basin": True}),
+        Alias("BooreEtAl2014HighQCaliforniaBasin", {"region": "china", "basin": True}),
+        Alias("BooreEtAl2014LowQCaliforniaBasin", {"region": "italy", "basin": True}),
+        Alias("BooreEtAl2014LowQJapanBasin", {"region": "japan", "basin": True}),
+    )
+
+    region: Literal["california", "china", "italy", "japan"] = "california"
+    basin: bool = True
+
+    @cached_property
+    def table(self) -> Mapping[Imt, Row]:
+        return coefficients("bssa2014.csv")
+
+    @cached_property
+    def declaration(self) -> Declaration:
+        return Declaration(
+            reference="Boore, Stewart, Seyhan and Atkinson (2014)",
+            distance="rjb",
+            other_inputs=("rake", "vs30", "z1pt0") if self.basin else ("rake", "vs30"),
+            component="RotD50",
+            site_condition="any site, by Vs30",
+            magnitudes=Range(3, 8.5),
+            distances_km=Range(0, 300),
+            vs30=Range(150, 1500),
+            peaks=peaks_of(self.table),
+            periods_s=periods_of(self.table),
+        )
+
+    def _evaluate(self, imt: Imt, scenarios: Scenarios) -> tuple[Floats, Floats]:
+        c = row_at(imt, self.table)
+        return self._on_rock(c, scenarios) + self._site(c, scenarios), _sigma(c, scenarios)
+
+    def _on_rock(self, c: Row, s: Scenarios) -> Floats:
+        reverse, normal = dip_slip(s["rake"], 60)
+        below, above = np.minimum(s["mag"] - c["mh"], 0), np.maximum(s["mag"] - c["mh"], 0)
+        style = c["e1"] + (c["e2"] - c["e1"]) * normal + (c["e3"] - c["e1"]) * reverse
+        source = style + c["e4"] * below + c["e5"] * below**2 + c["e6"] * above
+        regional = {"california": 0, "china": c["dc3_china"]}.get(self.region, c["dc3_italy_japan"])
+        r = np.sqrt(s["rjb"] ** 2 + c["h"] ** 2)
+        return source + (c["c1"] + c["c2"] * (s["mag"] - 4.5)) * np.log(r) + (c["c3"] + regional) * (r - 1)
+
+    def _site(self, c: Row, s: Scenarios) -> Floats:
+        vs30 = s["vs30"]
+        term = c["c"] * np.log(np.minimum(vs30, c["vc"]) / ROCK_VS30)
+        if self.basin:
+            usual_m = mean_z1pt0_m(vs30, self.region == "japan")
+            term = term + np.minimum(c["f6"] * (or_estimate(s["z1pt0"], usual_m) - usual_m) / 1000, c["f7"])
+        if np.all(vs30 >= ROCK_VS30):
+            return term
+        f2 = c["f4"] * (np.exp(c["f5"] * (np.minimum(vs30, ROCK_VS30) - 360)) - np.exp(c["f5"] * 400))
+        return term + f2 * np.log1p(np.exp(self._on_rock(self.table[PGA], s)) / 0.1)
+
+
+def _sigma(c: Row, s: Scenarios) -> Floats:
+    phi = ramp(s["mag"], 4.5, 5.5, c["phi1"], c["phi2"])
+    phi = phi - ramp(np.log(s["vs30"]), math.log(225), math.log(300), c["dphi_v"], 0)
+    if np.any(s["rjb"] > c["r1"]):
+        phi = phi + c["dphi_r"] * np.log(np.clip(s["rjb"], c["r1"], c["r2"]) / c["r1"]) / math.log(
+            c["r2"] / c["r1"]
+        )
+    return np.sqrt(phi**2 + ramp(s["mag"], 4.5, 5.5, c["tau1"], c["tau2"]) ** 2)
+
+
+RELATION = Bssa2014

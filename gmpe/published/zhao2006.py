@@ -1,0 +1,79 @@
+"""Zhao et al. (2006): crustal, interface and intraslab earthquakes, from Japan's strong-motion data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from gmpe.coefficients import Row, coefficients, row_at
+from gmpe.equations import Scenarios, dip_slip
+from gmpe.imt import LN_G_CM_S2, Floats, Imt
+from gmpe.model import Alias, Declaration, GroundMotionModel, Range, periods_of
+from gmpe.site_classes import SiteClasses
+
+Site = Literal["soft-soil", "medium-soil", "hard-soil", "rock", "hard-rock"]
+SITES = SiteClasses[Site](
+    ("soft-soil", "medium-soil", "hard-soil", "rock", "hard-rock"), (200, 300, 600, 1100)
+)
+# The slab's term in ln R has no value at zero.
+NEAREST_SLAB_KM = 0.1
+
+
+@dataclass(frozen=True)
+class Zhao2006(GroundMotionModel):
+    """Zhao et al. (2006), for crustal, interface and intraslab earthquakes.
+
+    ln Y = a M + b R - ln(R + c exp(d M)) + e (h - 15) + FR + S + SSL ln R + Ck + P (M - Mc) + Q (M - Mc)^2 +
+    W in cm/s2 (Eqs. 1 and 5), with R the rupture distance and the focal depth h held within 15 to 125 km,
+    for M 5 to 8.3 and up to 300 km. FR is for crustal rakes of 45 to 135 degrees. Unless `site` says which,
+    the five site classes part at 200, 300, 600 and 1100 m/s.
+    """
+
+    aliases = (
+        Alias("ZhaoEtAl2006Asc", {"setting": "crustal"}),
+        Alias("ZhaoEtAl2006SInter", {"setting": "interface"}),
+        Alias("ZhaoEtAl2006SSlab", {"setting": "intraslab"}),
+    )
+
+    setting: Literal["crustal", "interface", "intraslab"]
+    site: Site | None = None
+
+    @cached_property
+    def table(self) -> Mapping[Imt, Row]:
+        return coefficients("zhao2006.csv", setting=self.setting)
+
+    @cached_property
+    def declaration(self) -> Declaration:
+        rupture = ("rake", "hypo_depth") if self.setting == "crustal" else ("hypo_depth",)
+        return Declaration(
+            reference="Zhao et al. (2006)",
+            distance="rrup",
+            other_inputs=(*rupture, *SITES.inputs(self.site)),
+            component="geometric mean",
+            site_condition=SITES.condition(self.site),
+            magnitudes=Range(5, 8.3),
+            distances_km=Range(0, 300),
+            vs30=SITES.vs30(self.site),
+            peaks=("PGA",),
+            periods_s=periods_of(self.table),
+        )
+
+    def at_site(self, vs30: float) -> GroundMotionModel:
+        return replace(self, site=self.site or SITES.of(vs30))
+
+    def _evaluate(self, imt: Imt, scenarios: Scenarios) -> tuple[Floats, Floats]:
+        c, s = row_at(imt, self.table), scenarios
+        mag, rrup, excess = s["mag"], s["rrup"], s["mag"] - c["mc"]
+        source = c["a"] * mag + c["p"] * excess + c["q"] * excess**2 + c["w"] + c["s"] - LN_G_CM_S2
+        source = source + c["e"] * (np.clip(s["hypo_depth"], 15, 125) - 15)
+        path = c["b"] * rrup - np.log(rrup + c["c"] * np.exp(c["d"] * mag))
+        if self.setting == "crustal":
+            source = source + c["reverse"] * dip_slip(s["rake"], 45)[0]
+        elif self.setting == "intraslab":
+            path = path + c["ssl"] * np.log(np.maximum(rrup, NEAREST_SLAB_KM))
+        return source + SITES.pick(self.site, s, c) + path, np.hypot(c["phi"], c["tau"])
+
+
+RELATION = Zhao2006
