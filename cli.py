@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import psha
-from psha.commands import hazard, jobs, relations, sensitivity, simulate
+from psha.commands import hazard, jobs, relations, reports, sensitivity, simulate
 from psha.commands.terminal import say, tell
 
 app = typer.Typer(
@@ -23,6 +23,8 @@ for command in (
     sensitivity.sensitivity,
     hazard.uhs,
     hazard.export,
+    reports.report,
+    reports.compare,
     simulate.simulate,
 ):
     app.command()(command)

@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Any
 from psha.errors import HazardWarning, InputError
 
 if TYPE_CHECKING:
+    from psha import plots
     from psha.hazard.calculation import run
     from psha.job.job import Job
     from psha.job.loading import load
+    from psha.reporting.page import report
+    from psha.results.comparison import compare
     from psha.results.spectra import uhs
     from psha.results.storage import open_result, save
     from psha.sensitivity_study.study import sensitivity
@@ -22,8 +25,11 @@ __all__ = [
     "InputError",
     "Job",
     "__version__",
+    "compare",
     "load",
     "open_result",
+    "plots",
+    "report",
     "run",
     "save",
     "sensitivity",
@@ -34,8 +40,10 @@ __all__ = [
 # Start-up is most of a site run, so each of these is imported when it is first used.
 _HOMES = {
     "Job": "psha.job.job",
+    "compare": "psha.results.comparison",
     "load": "psha.job.loading",
     "open_result": "psha.results.storage",
+    "report": "psha.reporting.page",
     "run": "psha.hazard.calculation",
     "save": "psha.results.storage",
     "sensitivity": "psha.sensitivity_study.study",
@@ -46,6 +54,8 @@ __version__ = "0.1.0"
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("psha.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'psha' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

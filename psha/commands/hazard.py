@@ -1,6 +1,5 @@
 """`psha run`, `uhs` and `export`."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,18 +8,17 @@ import typer
 import psha
 from psha.commands import options
 from psha.commands.terminal import own_warnings, progress_bar, say, say_table, tell
+from psha.errors import suggestion
 from psha.files.writing import OUTPUTS, check_writable, write_csv
 
 if TYPE_CHECKING:
     import xarray as xr
 
 SITES_SHOWN = 4
-
-
-class TableName(StrEnum):
-    UHS = "uhs"
-    CURVES = "curves"
-    SOURCES = "sources"
+TABLE_HELP = (
+    "uhs, curves, sources, relations, paths, scenarios, medians, audit, cms, branches, sobol, elasticities, "
+    "sweeps or grid; or disaggregation, events, source-shares or relation-shares, which -at-level may follow."
+)
 
 
 def run(
@@ -78,9 +76,7 @@ def uhs(
 
 def export(
     result_file: options.ResultFile,
-    table: Annotated[
-        TableName, typer.Option(help="Spectra, hazard curves, or curves by source.")
-    ] = TableName.UHS,
+    table: Annotated[str, typer.Option(metavar="NAME", help=TABLE_HELP)] = "uhs",
     output: Annotated[Path | None, options.output("The CSV file; by default, standard output.")] = None,
 ) -> None:
     """Write a table of a result as CSV.
@@ -90,12 +86,14 @@ def export(
     from psha.results.tables import TABLES
     from psha.results.variables import input_files, messages
 
+    if table not in TABLES:
+        raise psha.InputError.at("", "--table", f"no table is named {table}. {suggestion(table, TABLES)}")
     result = psha.open_result(result_file)
     if output:
         check_writable(output, [result_file, *input_files(result)])
     try:
         header, rows = TABLES[table](result)
-    except ValueError as error:
+    except (ValueError, psha.InputError) as error:
         raise psha.InputError.at(result_file, "", str(error)) from None
     tell("warning", messages(result, "warnings"))
     write_csv(output, header, rows)

@@ -1,14 +1,74 @@
 """A result as long tables, one value to a row."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import product
 
 import numpy as np
 import xarray as xr
 
 from gmpe.imt import Imt
+from psha.results.choices import require
+from psha.results.variables import BINNED
 
 Rows = Iterator[list[object]]
+
+ROWS_AT_ONCE = 50_000
+# The columns that stand for a dimension, by their headings, where they are not just its own coordinate.
+LABELS = {
+    "site": {"site": "site", "lon": "lon", "lat": "lat"},
+    "level": {"level": "iml", "units": "imt_units"},
+    "period": {"period_s": "period"},
+    "conditioning_period": {"conditioning_period_s": "conditioning_period"},
+    "disaggregation_level": {"level": "disaggregation_level", "units": "imt_units"},
+    "relation": {"relation": "relation", "weight": "relation_weight"},
+    "relation_magnitude": {"magnitude": "relation_magnitude"},
+    "relation_distance": {"epicentral_distance_km": "relation_distance"},
+    "path": {"path": "path_label", "weight": "path_weight"},
+    "branch": {"key": "branch_key", "branch": "branch_value", "weight": "branch_weight"},
+    "sweep": {"key": "sweep_key", "value": "sweep_value"},
+    "grid_point": {"values": "grid_label"},
+}
+DISAGGREGATED = {
+    "disaggregation": {"share": "disaggregation"},
+    "source-shares": {"share": "disaggregation_by_source"},
+    "relation-shares": {"share": "disaggregation_by_relation"},
+    "events": {
+        f"{kind}_{name}{'_km' * (name == 'distance')}": f"{kind}_{name}"
+        for kind in ("mean", "modal")
+        for name in BINNED
+    },
+}
+# The variables of each further table, by their headings.
+COLUMNS = {
+    "sources": {"annual_rate": "rate_by_source"},
+    "relations": {"annual_rate": "rate_given_relation"},
+    "paths": {"annual_rate": "rate_by_path"},
+    "scenarios": {"median": "scenario_median", "percentile_84": "scenario_84th", "units": "imt_units"},
+    "medians": {"median": "relation_median", "units": "imt_units"},
+    "audit": {
+        name: name
+        for name in (
+            "level_error",
+            "share_outside_range",
+            "effect_of_distance_limit",
+            "effect_of_minimum_magnitude",
+        )
+    },
+    **DISAGGREGATED,
+    **{
+        f"{table}-at-level": {heading: f"{name}_at_level" for heading, name in columns.items()}
+        for table, columns in DISAGGREGATED.items()
+    },
+    "cms": {"cms_g": "cms", "sigma": "cms_sigma", "mean_uhs_g": "uhs_mean"},
+    "branches": {"uhs_g": "uhs_branch", "mean_uhs_g": "uhs_mean"},
+    "sobol": {
+        name: f"variance_{name}" for name in ("first_order", "total", "first_order_error", "total_error")
+    },
+    "elasticities": {"elasticity": "elasticity"},
+    "sweeps": {"uhs_g": "uhs_sweep", "mean_uhs_g": "uhs_mean"},
+    "grid": {"uhs_g": "uhs_grid", "mean_uhs_g": "uhs_mean"},
+}
 
 
 def statistics(result: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
@@ -59,12 +119,47 @@ def curves_table(result: xr.Dataset) -> tuple[list[str], Rows]:
     ], rows()
 
 
-def sources_table(result: xr.Dataset) -> tuple[list[str], Rows]:
-    if "rate_by_source" not in result:
-        raise ValueError("the result has no rates by source. Run the job with hazard.by_source = true")
-    sources = zip(result["source"].values.tolist(), result["rate_by_source"].values, strict=True)
-    rows = (row for source, rates in sources for row in _curve_rows(result, source, rates))
-    return ["site", "lon", "lat", "source", "imt", "level", "units", "annual_rate"], rows
+def variables_table(result: xr.Dataset, columns: Mapping[str, str]) -> tuple[list[str], Rows]:
+    """Variables by their headings, after the labels of the first one's dimensions. It alone must be there."""
+    first = next(iter(columns.values()))
+    require(result, first)
+    dimensions = [str(name) for name in result[first].dims]
+    table: dict[str, xr.Variable] = {}
+    for dimension in sorted(dimensions, key=lambda name: name != "site"):
+        table |= _labels(result, dimension)
+    table |= {heading: result[name].variable for heading, name in columns.items() if name in result}
+    if any("epsilon" in heading for heading in table):
+        table["epsilon_definition"] = xr.Variable((), result.attrs["epsilon_definition"])
+    if "level" not in dimensions:
+        return long_table(table, dimensions)
+    # A shorter list of levels is padded.
+    (header, rows), column = long_table(table, dimensions), list(table).index("level")
+    return header, (row for row in rows if row[column] == row[column])
+
+
+def _labels(result: xr.Dataset, dimension: str) -> dict[str, xr.Variable]:
+    if dimension in BINNED:
+        edges, unit = result[f"{dimension}_edges"].values, "_km" * (dimension == "distance")
+        edges = np.where(np.isfinite(edges), edges, np.nan)
+        ends = {"from": edges[:-1], "to": edges[1:]}
+        return {f"{dimension}_{end}{unit}": xr.Variable(dimension, values) for end, values in ends.items()}
+    labels = LABELS.get(dimension, {dimension: dimension})
+    return {heading: result[name].variable for heading, name in labels.items()}
+
+
+def long_table(columns: Mapping[str, xr.Variable], dimensions: Sequence[str]) -> tuple[list[str], Rows]:
+    """A row for each combination of the dimensions, of which the last runs fastest."""
+    sizes = {name: size for column in columns.values() for name, size in column.sizes.items()}
+    arrays = [
+        column.set_dims({name: sizes[name] for name in dimensions}).values for column in columns.values()
+    ]
+
+    def rows() -> Rows:
+        for start in range(0, arrays[0].size, ROWS_AT_ONCE):
+            cells = (array.flat[start : start + ROWS_AT_ONCE].tolist() for array in arrays)
+            yield from map(list, zip(*cells, strict=True))
+
+    return list(columns), rows()
 
 
 def _sites(result: xr.Dataset) -> list[tuple[object, ...]]:
@@ -79,4 +174,8 @@ def _curve_rows(result: xr.Dataset, label: str, *curves: np.ndarray) -> Rows:
             yield [*site, label, imts[j], levels[j, k], units[j], *(curve[i, j, k] for curve in curves)]
 
 
-TABLES = {"uhs": spectra_table, "curves": curves_table, "sources": sources_table}
+TABLES: dict[str, Callable[[xr.Dataset], tuple[list[str], Rows]]] = {
+    "uhs": spectra_table,
+    "curves": curves_table,
+    **{name: partial(variables_table, columns=columns) for name, columns in COLUMNS.items()},
+}

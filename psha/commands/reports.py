@@ -1,0 +1,180 @@
+"""`psha report` and `compare`."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import psha
+from psha.commands import options
+from psha.commands.hazard import SITES_SHOWN
+from psha.commands.terminal import progress_bar, say, say_table, tell
+from psha.files.writing import OUTPUTS, check_writable, write_csv
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class FigureFormat(StrEnum):
+    PNG = "png"
+    SVG = "svg"
+
+
+class Match(StrEnum):
+    PLACE = "place"
+    NAME = "name"
+    ORDER = "order"
+
+
+def report(
+    result_file: options.ResultFile,
+    output: Annotated[Path | None, options.output("The HTML file; by default outputs/RESULT.html.")] = None,
+    sites: Annotated[
+        list[str] | None, typer.Option("--site", metavar="NAME", help="A site to detail; repeat it for more.")
+    ] = None,
+    return_periods: Annotated[
+        list[str] | None,
+        typer.Option(metavar="YEARS", help="Those of the result's return periods to draw, with commas."),
+    ] = None,
+    imts: Annotated[
+        list[str] | None, typer.Option(metavar="IMT", help="The measures to draw, with commas.")
+    ] = None,
+    figures: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also save each figure here.", readable=False)
+    ] = None,
+    figure_format: Annotated[
+        FigureFormat | None, typer.Option("--format", help="That of the saved figures; by default png.")
+    ] = None,
+) -> None:
+    """Write a result as one HTML file, which prints well and needs no network.
+
+    Example: psha report outputs/job.nc --site Ottawa --figures figures
+    """
+    from psha.results.variables import messages
+
+    periods = options.number_list("--return-periods", return_periods)
+    if figure_format and not figures:
+        raise psha.InputError.at("", "--format", "no figures are being saved. Add --figures FOLDER")
+    result = psha.open_result(result_file)
+    output = output or OUTPUTS / f"{result_file.stem}.html"
+    check_writable(output, [result_file])
+    if output.suffix.lower() in (".pdf", ".png", ".svg", ".nc"):
+        cure = "End its name in .html; a browser prints it as PDF, and --figures saves its figures"
+        raise psha.InputError.at(output, "", f"a report is a web page. {cure}")
+    with _blaming(result_file), _telling_warnings(), progress_bar() as progress:
+        omissions = psha.report(
+            result,
+            output,
+            sites=sites,
+            return_periods=periods,
+            imts=[name for text in imts or () for name in text.split(",")],
+            figures=figures,
+            figure_format=figure_format or FigureFormat.PNG,
+            progress=progress,
+        )
+    tell("warning", messages(result, "warnings"))
+    tell("note", omissions)
+    say(f"Wrote {output}" + (f", and its figures in {figures}" if figures else ""))
+
+
+def compare(
+    result_files: Annotated[
+        list[Path],
+        typer.Argument(
+            help="Two or more results; ratios are to the first.", metavar="RESULT.nc...", readable=False
+        ),
+    ],
+    return_periods: Annotated[
+        list[str] | None, typer.Option(metavar="YEARS", help="With commas; by default the first result's.")
+    ] = None,
+    match: Annotated[Match, typer.Option(help="How sites are paired.")] = Match.PLACE,
+    site: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show and plot only this site of the first result.")
+    ] = None,
+    output: Annotated[Path, options.output("The table, as CSV.")] = OUTPUTS / "comparison.csv",
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The plot, .png or .svg; by default outputs/comparison.png.", readable=False
+        ),
+    ] = None,
+) -> None:
+    """Set results side by side: the ratios of their spectra, as a table and a plot.
+
+    Example: psha compare outputs/old.nc outputs/new.nc --return-periods 475,2475
+    """
+    from psha import plots
+    from psha.plots.storage import FORMATS, format_of
+    from psha.results.choices import site_index
+    from psha.results.comparison import comparison_table, distinct
+    from psha.results.variables import input_files
+
+    periods, plot = (
+        options.number_list("--return-periods", return_periods),
+        plot or OUTPUTS / "comparison.png",
+    )
+    format_of(plot)
+    if output.suffix.lower().lstrip(".") in (*FORMATS, "nc"):
+        raise psha.InputError.at(
+            output, "", "-o names the table. End it in .csv, and name a picture with --plot"
+        )
+    results = [psha.open_result(path) for path in result_files]
+    for path in (output, plot):
+        check_writable(path, [*result_files, *(file for result in results for file in input_files(result))])
+    stems = [path.stem for path in result_files]
+    names = distinct(stems if len(set(stems)) == len(stems) else result_files)
+    with _telling_warnings():
+        comparison = psha.compare(dict(zip(names, results, strict=True)), periods, match=match.value)
+        shown = comparison if site is None else comparison.isel(site=[site_index(comparison, site)])
+        plots.save(plots.ratios(shown), plot)
+    write_csv(output, *comparison_table(comparison))
+    _say_ratios(shown.sel(stat="mean"))
+    say(f"Wrote {output} and {plot}")
+
+
+def _say_ratios(mean: "xr.Dataset") -> None:
+    from psha.results.choices import names_of, years_text
+
+    (first, *others), count = names_of(mean, "result"), mean.sizes["site"]
+    labels = [
+        f"{imt} [{unit}]" for imt, unit in zip(mean["imt"].values, mean["imt_units"].values, strict=True)
+    ]
+    for at in (mean.isel(site=index) for index in range(min(count, SITES_SHOWN))):
+        places = zip(*(at[name].values.tolist() for name in ("own_site", "lon", "lat")), strict=True)
+        say(
+            "Site "
+            + " and ".join(dict.fromkeys(f"{name} (lon {lon:g}, lat {lat:g})" for name, lon, lat in places))
+        )
+        for index, years in enumerate(at["return_period"].values):
+            levels, ratios = (at[name].values[:, index].tolist() for name in ("level", "ratio"))
+            say()
+            say_table(
+                [f"mean at {years_text(years)}", first, *others, *(f"{name} / {first}" for name in others)],
+                zip(labels, *levels, *ratios[1:], strict=True),
+            )
+        say()
+    if count > SITES_SHOWN:
+        say(f"These are {SITES_SHOWN} of {count:,} sites; the table has them all.")
+
+
+@contextmanager
+def _telling_warnings() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", psha.HazardWarning)
+        yield
+    tell("warning", dict.fromkeys(str(one.message) for one in caught))
+
+
+@contextmanager
+def _blaming(file: Path) -> Iterator[None]:
+    """Name the file in the faults of a function that was given only its content."""
+    try:
+        yield
+    except psha.InputError as error:
+        raise psha.InputError(
+            fault._replace(file=fault.file or str(file)) for fault in error.faults
+        ) from None

@@ -1,0 +1,33 @@
+"""The figures of a report. Each takes a result and gives a matplotlib `Figure`; `save` writes one.
+
+`site` is a name, by default the first. `return_period` is in years, by default the longest. `imts` are the
+measures to draw, by default the nearest to PGA, SA(0.2) and SA(1.0), and any that is no acceleration.
+"""
+
+from psha.plots.branches import logic_tree
+from psha.plots.curves import hazard_curves, mean_curves, relation_medians, source_curves
+from psha.plots.maps import hazard_map, source_map
+from psha.plots.rankings import elasticities, sobol_indices, tornado
+from psha.plots.shares import contributions, disaggregation
+from psha.plots.spectra import conditional_spectra, ratios, sweeps, uhs
+from psha.plots.storage import save
+
+__all__ = [
+    "conditional_spectra",
+    "contributions",
+    "disaggregation",
+    "elasticities",
+    "hazard_curves",
+    "hazard_map",
+    "logic_tree",
+    "mean_curves",
+    "ratios",
+    "relation_medians",
+    "save",
+    "sobol_indices",
+    "source_curves",
+    "source_map",
+    "sweeps",
+    "tornado",
+    "uhs",
+]

@@ -1,0 +1,201 @@
+"""Hazard curves, and the relations' medians against distance."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter
+
+from gmpe.imt import Floats, Imt
+from psha.plots import style
+from psha.plots.spectra import band_of
+from psha.plots.style import COLOURS, DASHES, GREY, INK, drawing, short, where
+from psha.results.choices import at_site, measures, names_of, require
+
+RAREST_RATE, LEVEL_SPAN = 1e-5, 500
+MOST_MEASURES, MOST_NAMED, FEW_LEVELS = 12, 7, 12
+# Stands for a rate of zero, far under the axis.
+UNDER = 1e-30
+QUANTITIES = {"g": "Acceleration (g)", "cm/s": "Velocity (cm/s)", "cm": "Displacement (cm)"}
+
+
+@drawing
+def mean_curves(result: xr.Dataset, *, site: str | None = None) -> Figure:
+    """The mean hazard curve of every measure, or of twelve that span them."""
+    at, known = at_site(result, site), sorted(map(Imt.parse, names_of(result, "imt")))
+    spectral = [imt for imt in known if imt.unit == "g"]
+    spectral = [spectral[i] for i in style.thinned(len(spectral), MOST_MEASURES)]
+    groups = [group for group in (spectral, *([imt] for imt in known if imt.unit != "g")) if group]
+    figure, grid = style.panels(f"Mean hazard curves {where(at, False)}", len(groups), 3.3)
+    entries = []
+    for axes, group in zip(grid, groups, strict=True):
+        curves = at.sel(imt=[str(imt) for imt in group])
+        for i, imt in enumerate(group):
+            shade = colormaps["viridis"](0.85 * i / max(len(group) - 1, 1)) if imt in spectral else INK
+            line = _dense(axes, curves.isel(imt=i), color=shade, linestyle=DASHES[i % 2])
+            entries += [(line, str(imt))] * (len(group) > 1)
+        _frame(axes, curves, QUANTITIES[group[0].unit] if len(group) > 1 else _label(group[0]))
+    style.legend(figure, entries)
+    return figure
+
+
+@drawing
+def hazard_curves(
+    result: xr.Dataset, *, site: str | None = None, imts: Sequence[str] | None = None
+) -> Figure:
+    """The mean hazard curve in its quantile band, and the mean with each relation chosen."""
+    at, chosen = at_site(result, site), measures(result, imts)
+    quantiles = sorted(at["quantile"].values.tolist()) if "dense_rate_quantile" in at else []
+    relations = _relations(at) if "rate_given_relation" in at else []
+    # A relation that stands alone in its region is on every path, and its curve is the mean.
+    relations = [i for i in relations if at["relation_weight"].values[i] < 1 - 1e-9]
+    part = f" ({MOST_NAMED} of {len(relations)} relations)" * (len(relations) > MOST_NAMED)
+    figure, grid = style.panels(f"Hazard curves {where(at, False)}{part}", len(chosen))
+    for axes, imt in zip(grid, chosen, strict=True):
+        one = at.sel(imt=str(imt))
+        entries: list[tuple[Any, str]] = [(_dense(axes, one, color=INK, zorder=3), "mean")]
+        if quantiles:
+            rates = np.maximum(one["dense_rate_quantile"].sel(quantile=quantiles).values, UNDER)
+            levels = one["dense_iml"].values
+            if len(quantiles) > 1:
+                kept = _within_sight(levels, rates[-1], _rarest(at))
+                axes.fill_between(levels[kept], *rates[[0, -1]][:, kept], color=GREY, alpha=0.3, linewidth=0)
+                entries.append(band_of(quantiles))
+            else:
+                entries.append(
+                    (axes.plot(levels, rates[0], "--", color=GREY)[0], f"quantile {quantiles[0]:g}")
+                )
+        for i, relation in enumerate(relations[:MOST_NAMED]):
+            given = one.isel(relation=relation)
+            line = _listed(axes, one, given["rate_given_relation"].values, color=COLOURS[i])
+            entries.append((line, f"with {short(given['relation'].item(), 30)}"))
+        _frame(axes, one, _label(imt))
+    style.legend(figure, entries)
+    return figure
+
+
+@drawing
+def source_curves(
+    result: xr.Dataset, *, site: str | None = None, imts: Sequence[str] | None = None
+) -> Figure:
+    """Each source's part of the mean hazard curve; past the seven largest, their sum."""
+    require(result, "rate_by_source")
+    at, chosen = at_site(result, site), measures(result, imts)
+    figure, grid = style.panels(f"Hazard by source {where(at, False)}", len(chosen))
+    order, names = source_order(at), names_of(at, "source")
+    for axes, imt in zip(grid, chosen, strict=True):
+        one = at.sel(imt=str(imt))
+        rates = one["rate_by_source"].values
+        entries = [(_dense(axes, one, color=INK, linewidth=2.4), "all sources")]
+        for shade, i in zip(COLOURS, order[:MOST_NAMED], strict=False):
+            entries.append((_listed(axes, one, rates[i], color=shade), short(names[i], 30)))
+        if rest := order[MOST_NAMED:]:
+            line = _listed(axes, one, rates[rest].sum(axis=0), color=GREY, linestyle="--")
+            entries.append((line, f"the other {len(rest):,}" if rest[1:] else short(names[rest[0]], 30)))
+        _frame(axes, one, _label(imt))
+    style.legend(figure, entries)
+    return figure
+
+
+def source_order(result: xr.Dataset) -> list[int]:
+    """A few sources as listed, so that each keeps its colour; more by falling share of the hazard."""
+    if result.sizes["source"] <= MOST_NAMED:
+        return list(range(result.sizes["source"]))
+    if "disaggregation_by_source" in result:
+        shares = result["disaggregation_by_source"].values
+    else:
+        # The listed levels count by how near they are to the longest return period.
+        mean = np.maximum(result["rate_mean"].values, UNDER)
+        away = np.log(mean * max(_return_periods(result), default=1 / RAREST_RATE))
+        shares = result["rate_by_source"].values / mean / (1 + away**2) ** 2
+    return np.argsort(-np.nansum(shares.reshape(len(shares), -1), axis=1), kind="stable").tolist()
+
+
+@drawing
+def relation_medians(result: xr.Dataset, *, imts: Sequence[str] | None = None) -> Figure:
+    """Each relation's median against distance, at up to three magnitudes."""
+    require(result, "relation_median")
+    chosen, relations = measures(result, imts), _relations(result)
+    part = f" ({MOST_NAMED} of {len(relations)})" * (len(relations) > MOST_NAMED)
+    figure, grid = style.panels(f"Medians of the relations{part}", len(chosen))
+    relations, distances_km = relations[:MOST_NAMED], result["relation_distance"].values
+    dashes = list(zip(result["relation_magnitude"].values[::-1], DASHES, strict=False))
+    for axes, imt in zip(grid, chosen, strict=True):
+        medians = result["relation_median"].sel(imt=str(imt)).isel(relation=relations)
+        for i, (mag, dash) in ((i, pair) for i in range(len(relations)) for pair in dashes):
+            values = medians.sel(relation_magnitude=mag).values[i]
+            axes.plot(distances_km, np.where(values > 0, values, np.nan), dash, color=COLOURS[i], lw=1.3)
+        style.log_axis(axes, "x", distances_km, 1, most=5)
+        style.log_axis(axes, "y", np.maximum(medians, medians.max() / 1e5))
+        axes.set(title=_label(imt), xlabel="Epicentral distance (km)")
+    names, weights = names_of(result, "relation"), result["relation_weight"].values
+    entries = [
+        (Line2D([], [], color=shade), f"{short(names[i], 30)} (weight {weights[i]:.3g})")
+        for shade, i in zip(COLOURS, relations, strict=False)
+    ]
+    entries += [(Line2D([], [], color=INK, linestyle=dash, lw=1.3), f"M {mag:.3g}") for mag, dash in dashes]
+    style.legend(figure, entries)
+    return figure
+
+
+def _relations(result: xr.Dataset) -> list[int]:
+    return np.argsort(-result["relation_weight"].values, kind="stable").tolist()
+
+
+def _label(imt: Imt) -> str:
+    return f"{imt} ({imt.unit})"
+
+
+def _return_periods(result: xr.Dataset) -> Floats:
+    return np.sort(np.atleast_1d(result["return_period"].values if "return_period" in result.coords else []))
+
+
+def _rarest(result: xr.Dataset) -> float:
+    """The foot of the axis: under the longest return period, and well under the total rate."""
+    total = float(result["dense_rate_mean"].max())
+    return min(RAREST_RATE, *(0.2 / _return_periods(result)), total / 100 if total > 0 else 1)
+
+
+def _within_sight(levels: Floats, rates: Floats, rarest: float) -> slice:
+    return slice(0, min(int(np.sum(rates >= rarest)) + 1, int(np.isfinite(levels).sum())))
+
+
+def _dense(axes: Axes, curve: xr.Dataset, **look: Any) -> Line2D:
+    return axes.plot(curve["dense_iml"].values, np.maximum(curve["dense_rate_mean"].values, UNDER), **look)[0]
+
+
+def _listed(axes: Axes, curve: xr.Dataset, rates: Floats, **look: Any) -> Line2D:
+    """At the job's own levels, which are marked if they are few."""
+    levels = curve["iml"].values
+    marker = "o" if np.isfinite(levels).sum() <= FEW_LEVELS else ""
+    return axes.plot(levels, np.where(rates > 0, rates, np.nan), marker=marker, lw=1.3, zorder=4, **look)[0]
+
+
+def _frame(axes: Axes, curves: xr.Dataset, label: str) -> None:
+    """Limits that suit the mean curves, with a line at each return period."""
+    levels, rates, rarest = curves["dense_iml"].values, curves["dense_rate_mean"].values, _rarest(curves)
+    place, periods = axes.get_subplotspec(), _return_periods(curves)
+    axes.set(xlabel=label, ylabel="Annual rate of exceedance" if place and place.is_first_col() else "")
+    seen = np.where(rates >= rarest, levels, 0)
+    highest, total = 1.6 * seen.max(), np.nanmax(rates)
+    # Far enough to the left to show each curve at the shortest return period.
+    needed = np.where(rates >= 1 / periods.min(initial=1 / rarest), levels, 0).max(axis=-1)
+    lowest = min(highest / LEVEL_SPAN, np.min(needed[needed > 0], initial=np.inf) / 2)
+    top = np.max(rates, where=levels >= lowest / 1.3, initial=rarest)
+    style.log_axis(axes, "x", [lowest, highest], 1, most=5)
+    style.log_axis(axes, "y", [rarest, 2 * top, *(2 / periods)] if total > 0 else [], 1, most=5)
+    axes.yaxis.set_major_formatter(FuncFormatter(style.power))
+    if not total > 0:
+        style.nothing(axes, "No source is\nwithin reach")
+        return
+    for years in periods[style.thinned(len(periods), 4)]:
+        axes.axhline(1 / years, color=GREY, linestyle=":", linewidth=1)
+        text = f" {years:,.0f} yr" if years >= 100 else f" {years:.3g} yr"
+        axes.text(
+            0, 1 / years, text, transform=axes.get_yaxis_transform(), va="bottom", size=8, color="#555555"
+        )

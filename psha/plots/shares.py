@@ -1,0 +1,168 @@
+"""Disaggregation: by magnitude, distance and epsilon, and by source and relation."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import PercentFormatter
+
+from gmpe.imt import Floats
+from psha.errors import InputError
+from psha.plots import style
+from psha.plots.curves import MOST_NAMED, source_order
+from psha.plots.style import BLUE, COLOURS, GREY, ORANGE, drawing, short, where
+from psha.results.choices import at_level, at_return_period, at_site, measures, names_of, require
+
+MOST_LABELLED_BINS, MOST_BARS = (12, 18), 16
+SMALLEST_LABELLED = 0.5
+MEAN: dict[str, Any] = {"marker": "D", "color": ORANGE, "markeredgecolor": "white", "ms": 6, "linestyle": ""}
+MODE: dict[str, Any] = {"fill": False, "edgecolor": ORANGE, "linewidth": 1.8}
+
+
+@drawing
+def disaggregation(
+    result: xr.Dataset,
+    *,
+    site: str | None = None,
+    return_period: float | None = None,
+    level: float | None = None,
+    imts: Sequence[str] | None = None,
+) -> Figure:
+    """Shares of the rate of exceedance, at a return period or else at a stated `level`."""
+    at, chosen, suffix = at_site(result, site), measures(result, imts), "" if level is None else "_at_level"
+    if level is not None and return_period is not None:
+        raise InputError.at("", "level", "a return period is given too. Give one of them")
+    require(result, f"disaggregation{suffix}")
+    at = at_return_period(at, return_period) if level is None else at_level(at, level)
+    row_in = float(np.clip(0.85 + 0.23 * at.sizes["magnitude"], 2, 3))
+    figure = style.page(f"Disaggregation {where(at, level is None)}", 0.9 + row_in * len(chosen))
+    grid = figure.subplots(len(chosen), 2, width_ratios=[2.6, 1], squeeze=False)
+    for (cells, bars), imt in zip(grid, chosen, strict=True):
+        one = at.sel(imt=str(imt))
+        shares = 100 * one[f"disaggregation{suffix}"].values
+        exceeded = one["disaggregation_level" if suffix else "level_mean"].item()
+        cells.set_title(f"{imt} above {exceeded:.3g} {imt.unit}" if exceeded > 0 else str(imt), loc="left")
+        if not np.isfinite(shares).all():
+            style.nothing(cells, "No earthquake exceeds it" if suffix else "No level has this return period")
+            bars.set_axis_off()
+            continue
+        mean, mode = (
+            {
+                name: _place(one, name, one[f"{kind}_{name}{suffix}"].item())
+                for name in ("distance", "magnitude", "epsilon")
+            }
+            for kind in ("mean", "modal")
+        )
+        _cells(figure, cells, one, shares.sum(axis=2), (mean["distance"], mean["magnitude"]))
+        cells.plot(mean["distance"], mean["magnitude"], clip_on=False, **MEAN)
+        corner = np.floor(mode["distance"]), np.floor(mode["magnitude"])
+        cells.add_patch(Rectangle(corner, 1, 1, clip_on=False, **MODE))
+        bars.bar(np.arange(shares.shape[2]) + 0.5, shares.sum(axis=(0, 1)), 0.9, color=BLUE)
+        bars.plot(mean["epsilon"], 0, clip_on=False, zorder=3, **MEAN)
+        bars.set_xticks(*_ticks(one["epsilon_edges"].values, 8))
+        bars.yaxis.set_major_formatter(PercentFormatter(decimals=0))
+        bars.xaxis.grid(False)
+        if imt == chosen[-1]:
+            cells.set_xlabel("Rupture distance (km)")
+            bars.set_xlabel("Epsilon*" if at.attrs["epsilon_definition"] == "star" else "Epsilon")
+    style.legend(figure, [(Line2D([], [], **MEAN), "mean event"), (Patch(**MODE), "modal event")])
+    return figure
+
+
+def _cells(figure: Figure, axes: Axes, one: xr.Dataset, shares: Floats, mean: tuple[float, float]) -> None:
+    """Percentages on (magnitude, distance), with every bin the same size."""
+    is_labelled = bool(np.all(np.array(shares.shape) <= MOST_LABELLED_BINS))
+    look: dict[str, Any] = {"edgecolors": "white", "lw": 0.5} if is_labelled else {"rasterized": True}
+    mesh = axes.pcolormesh(np.ma.masked_less_equal(shares, 1e-7), cmap="Blues", vmin=0, **look)
+    if is_labelled:
+        for i, j in np.argwhere(shares >= SMALLEST_LABELLED):
+            shade = "white" if shares[i, j] > 0.55 * shares.max() else style.INK
+            # A label steps aside for the mean's marker.
+            is_covered = abs(mean[0] - j - 0.5) < 0.36 and abs(mean[1] - i - 0.5) < 0.55
+            axes.text(
+                j + 0.5 + is_covered * (0.25 if mean[0] < j + 0.5 else -0.25),
+                i + 0.47,
+                f"{shares[i, j]:.0f}%",
+                ha="center",
+                va="center",
+                size=8,
+                color=shade,
+                zorder=3,
+            )
+    else:
+        figure.colorbar(mesh, ax=axes, format=PercentFormatter(), pad=0.01)
+    axes.set_xticks(*_ticks(one["distance_edges"].values, 14))
+    axes.set_yticks(*_ticks(one["magnitude_edges"].values, 10))
+    axes.set_ylabel("Magnitude")
+    axes.grid(False)
+
+
+def _ticks(edges: Floats, most: int) -> tuple[list[int], list[str]]:
+    places = list(range(0, len(edges), -(-len(edges) // most)))
+    return places, [f"{edges[i]:.4g}".replace("inf", "∞").replace("-", style.MINUS) for i in places]
+
+
+def _place(one: xr.Dataset, name: str, value: float) -> float:
+    """Where a value lies on an axis that counts bins."""
+    edges, centres = one[f"{name}_edges"].values, one[name].values
+    edges = np.where(np.isfinite(edges), edges, [centres[0] - 0.5, *(centres + 0.5)])
+    return float(np.interp(value, edges, np.arange(len(edges))))
+
+
+@drawing
+def contributions(
+    result: xr.Dataset, *, site: str | None = None, return_period: float | None = None
+) -> Figure:
+    """Each source's share of the rate of exceedance, and each relation's, for every measure."""
+    require(result, "disaggregation_by_source")
+    at = at_return_period(at_site(result, site), return_period)
+    order = source_order(at)
+    at = at.isel(imt=style.thinned(at.sizes["imt"], MOST_BARS))
+    orders = {"source": order, "relation": np.argsort(-at["relation_weight"].values, kind="stable").tolist()}
+    legend_rows = min(max(map(len, orders.values())), MOST_NAMED + 1)
+    figure = style.page(
+        f"Shares of the hazard {where(at)}", 1.2 + 0.27 * at.sizes["imt"] + 0.21 * legend_rows
+    )
+    for part, (kind, order) in zip(figure.subfigures(1, 2, squeeze=False)[0], orders.items(), strict=True):
+        axes, names = part.subplots(), names_of(at, kind)
+        shares = 100 * at[f"disaggregation_by_{kind}"].values[order]
+        labels = [short(names[i], 40) for i in order]
+        if len(order) > MOST_NAMED + 1:
+            shares = np.array([*shares[:MOST_NAMED], shares[MOST_NAMED:].sum(axis=0)])
+            labels[MOST_NAMED:] = [f"the other {len(order) - MOST_NAMED:,}"]
+        handles = _stack(axes, shares)
+        axes.set_yticks(range(at.sizes["imt"]), names_of(at, "imt"))
+        axes.set(title=f"by {kind}", xlim=(0, 100), ylim=(at.sizes["imt"] - 0.5, -0.5), xticks=[])
+        axes.spines[:].set_visible(False)
+        axes.tick_params(length=0)
+        axes.grid(False)
+        # Blank entries keep the two panels the same height.
+        blanks = legend_rows - len(labels)
+        box = part.legend(
+            [*handles, *[Patch(visible=False)] * blanks], ["-"] * legend_rows, loc="outside lower center"
+        )
+        for text, label in zip(box.get_texts(), [*labels, *" " * blanks], strict=True):
+            text.set_text(label)
+    return figure
+
+
+def _stack(axes: Axes, shares: Floats) -> list[Patch]:
+    """Percentages on (part, row), as one bar for each row."""
+    ends = np.cumsum([np.zeros(shares.shape[1]), *np.nan_to_num(shares)], axis=0)
+    shades = [*COLOURS[:MOST_NAMED], GREY][: len(shares)]
+    for (start, end), shade in zip(pairwise(ends), shades, strict=True):
+        axes.barh(range(len(start)), end - start, 0.8, start, color=shade, edgecolor="white", linewidth=0.5)
+        for row in np.flatnonzero(end - start >= 9).tolist():
+            text = f"{end[row] - start[row]:.0f}%"
+            axes.text(
+                (start[row] + end[row]) / 2, row, text, ha="center", va="center", size=8.5, color="white"
+            )
+    for row in np.flatnonzero(ends[-1] == 0).tolist():
+        axes.text(50, row, "no level has this return period", ha="center", va="center", size=8.5, color=GREY)
+    return [Patch(color=shade) for shade in shades]

@@ -1,0 +1,209 @@
+"""What the figures share: their look, their axes, and users' text kept as text."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from functools import wraps
+from typing import Any, Literal, ParamSpec
+
+import matplotlib
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from gmpe.imt import Floats, Imt
+from psha.results.choices import site_text, years_text
+
+P = ParamSpec("P")
+
+WIDTH_IN = 9.0
+BLUE, ORANGE, GREEN, INK, GREY, PALE = "#1f5fa8", "#d9730d", "#2a9d6f", "#222222", "#8a8a8a", "#e4e4e4"
+COLOURS = (BLUE, ORANGE, GREEN, "#b8436f", "#6d55a8", "#3fa9c9", "#8a6230", "#a3a31f")
+DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
+LOG_STEPS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5))
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+MINUS = "\N{MINUS SIGN}"
+# Letters of a legend that fit across a figure, and the room that each entry takes besides its own.
+LETTERS_ACROSS, LETTERS_IN_HANDLE = 116, 9
+STYLE: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 10.5,
+    "figure.labelsize": 10,
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+    "font.size": 10,
+    "grid.color": PALE,
+    "legend.frameon": False,
+    "lines.linewidth": 1.7,
+    "lines.markersize": 4,
+    "svg.fonttype": "none",
+    "text.color": INK,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+}
+
+
+def styled(more: Mapping[Any, Any] | None = None) -> AbstractContextManager[None]:
+    return matplotlib.rc_context({**STYLE, **(more or {})})
+
+
+def drawing(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """Draw in our style, and leave matplotlib's settings as they were."""
+
+    @wraps(draw)
+    def in_style(*arguments: P.args, **keywords: P.kwargs) -> Figure:
+        with styled():
+            figure = draw(*arguments, **keywords)
+            # Ticks are made when they are first asked for, which must be while the style holds.
+            figure.findobj(Text)
+        return figure
+
+    return in_style
+
+
+def page(title: str, height_in: float) -> Figure:
+    figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+    figure.suptitle(short(title, 88), x=0.005, ha="left", fontsize=11.5, fontweight="bold")
+    return figure
+
+
+def panels(title: str, count: int, row_in: float = 3.1, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """Up to three to a row."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    figure = page(title, 0.9 + rows * row_in * (1 if rows == 1 else 0.85))
+    grid = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+    for axes in grid[count:]:
+        axes.remove()
+    return figure, grid[:count]
+
+
+def where(at: xr.Dataset, with_years: bool = True) -> str:
+    site = f"at {short(site_text(at['site'].item()), 32)}"
+    return f"{site}, {years_text(at['return_period'].item())}" if with_years else site
+
+
+def legend(figure: Figure, entries: Sequence[tuple[Any, str]]) -> None:
+    """Under the figure. Matplotlib's own would leave out a name that starts with an underscore."""
+    if not entries:
+        return
+    handles, labels = zip(*entries, strict=True)
+    for rows in range(1, len(labels) + 1):
+        columns = math.ceil(len(labels) / rows)
+        widths = np.array_split([len(label) + LETTERS_IN_HANDLE for label in labels], columns)
+        if sum(column.max() for column in widths) <= LETTERS_ACROSS:
+            break
+    box = figure.legend(handles, ["-"] * len(labels), loc="outside lower center", ncols=columns, fontsize=9.5)
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set_text(label)
+    figure.set_figheight(figure.get_figheight() + 0.21 * (rows - 1))
+
+
+def short(text: object, most: int = 40) -> str:
+    """One line, cut in the middle, since keys and names tend to differ at their ends.
+
+    >>> short("sources.background.recurrence.b", 20)
+    'sources.b…currence.b'
+    """
+    line = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    return line if len(line) <= most else f"{line[: (most - 1) // 2]}…{line[-(most // 2) :]}"
+
+
+def branch_labels(labels: Sequence[str], most: int) -> list[str]:
+    """Long numbers are rounded, as far as leaves them distinct.
+
+    >>> branch_labels(["0.045398658", "6.0", "low"], 10), branch_labels(["1.0001234", "1.0002345"], 10)
+    (['0.0454', '6.0', 'low'], ['1.0001', '1.0002'])
+    """
+
+    def rounded(label: str, digits: int) -> str:
+        is_long_number = len(label) > 7 and "." in label and label.replace(".", "", 1).isdecimal()
+        return f"{float(f'{float(label):.{digits}g}'):g}" if is_long_number else label
+
+    tries = ([rounded(label, digits) for label in labels] for digits in range(3, 7))
+    return [short(label, most) for label in next((t for t in tries if len(set(t)) == len(t)), labels)]
+
+
+def number(value: float, _: object = None) -> str:
+    """
+    >>> number(0.002), number(1e-5), number(2e-5)
+    ('0.002', '10⁻⁵', '2·10⁻⁵')
+    """
+    return power(value) if 0 < value < 0.99e-3 else f"{value:g}".replace("-", MINUS)
+
+
+def power(value: float, _: object = None) -> str:
+    factor, exponent = f"{value:.2e}".split("e")
+    return f"{float(factor):g}·10{str(int(exponent)).translate(SUPERSCRIPTS)}".removeprefix("1·")
+
+
+def percent(value: float, _: object = None) -> str:
+    return f"{round(value, 6):+g}%".replace("-", MINUS) if abs(value) > 1e-9 else "0"
+
+
+def log_axis(axes: Axes, which: Literal["x", "y"], values: Any, margin: float = 1.15, most: int = 9) -> None:
+    """A logarithmic axis that spans the positive `values`, with at most about `most` plain numbers."""
+    values = np.asarray(values, dtype=float)
+    values = values[np.isfinite(values) & (values > 0)]
+    low, high = (values.min() / margin, values.max() * margin) if values.size else (0.01, 1)
+    axes.set(**{f"{which}lim": (low, high)})
+    axes.set(**{f"{which}scale": "log"})
+    axis, decades = axes.xaxis if which == "x" else axes.yaxis, math.log10(high / low)
+    steps = next((steps for steps in LOG_STEPS if len(steps) * decades <= most), (1,))
+    axis.set_major_locator(
+        MaxNLocator(most // 2 + 2, steps=[1, 2, 5, 10])
+        if decades < 0.6
+        else LogLocator(subs=steps, numticks=12)
+    )
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(number))
+
+
+def period_axis(axes: Axes, imts: Sequence[Imt], most: int = 10) -> Floats:
+    """Each measure's place on an axis of ln period, with PGA before the periods and the others after."""
+    periods_s = [imt.period_s for imt in imts if imt.kind == "SA"]
+    low, high = np.log([min(periods_s, default=1), max(periods_s, default=1)])
+    gap = max(1.3 * (high - low) / most, 0.5)
+    after = [imt for imt in imts if imt.unit != "g"]
+    apart = {Imt("PGA"): low - gap} | {imt: high + gap * (i + bool(periods_s)) for i, imt in enumerate(after)}
+    places = np.array([apart[imt] if imt in apart else math.log(imt.period_s) for imt in imts])
+    if len(periods_s) > most:
+        rounds = (step * 10.0**n for n in range(-3, 3) for step in ((1, 2, 5) if most > 6 else (1,)))
+        periods_s = [one for one in rounds if low - 1e-9 <= math.log(one) <= high + 1e-9] or periods_s
+    ticks, last = {apart[imt]: str(imt) for imt in imts if imt in apart}, -math.inf
+    for period_s in sorted(periods_s):
+        if math.log(period_s) - last > 0.7 * (high - low) / most:
+            ticks[last := math.log(period_s)] = f"{period_s:.3g}"
+    axes.set_xticks(list(ticks), list(ticks.values()))
+    axes.set(xlim=(places.min() - 0.4 * gap, places.max() + 0.4 * gap), xlabel="Period (s)" * bool(periods_s))
+    return places
+
+
+def nothing(axes: Axes, why: str) -> None:
+    """Say why a panel is empty."""
+    axes.text(0.5, 0.5, why, transform=axes.transAxes, ha="center", va="center", color="#666666")
+    axes.grid(False)
+    axes.tick_params(left=False, bottom=False, labelleft=False, labelbottom=False)
+
+
+def thinned(count: int, most: int) -> list[int]:
+    """Evenly spread indices, with the first and the last.
+
+    >>> thinned(10, 4), thinned(2, 4)
+    ([0, 3, 6, 9], [0, 1])
+    """
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
+
+
+def colour(index: int) -> dict[str, Any]:
+    """The colours in turn, and then again with dashes."""
+    turn, index = divmod(index, len(COLOURS))
+    return {"color": COLOURS[index], "linestyle": DASHES[turn % len(DASHES)]}

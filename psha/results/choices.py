@@ -1,0 +1,146 @@
+"""Choosing the site, return period and measures of a result that a figure or a table shows."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from gmpe.imt import Imt
+from psha.errors import InputError, some, suggestion
+from psha.results.variables import VARIABLES, dimensions_of
+
+USUAL_PERIODS_S = (0, 0.2, 1.0)
+SELECTABLE = ("site", "return_period", "imt", "period", "quantile")
+# 2% in 50 years is 2474.9 years, and is asked for as 2475.
+SAME_RETURN_PERIOD = 2e-3
+
+SPECTRUM = "Run a job with return periods, and PGA or SA among its imts"
+STUDY = "Run `psha sensitivity`"
+# What gives a result each variable that it may lack, by the start of the variable's name.
+CURES = {
+    "level_mean": "Add return periods with `psha uhs`",
+    "uhs_mean": SPECTRUM,
+    "level_error": "Run a job with return periods and hazard.audit = true",
+    "rate_by_path": "Run the job with hazard.by_path = true",
+    "rate_": "Run the job with hazard.by_source = true",
+    "scenario": "Run the job with [[scenarios]]",
+    "relation_median": "Run the job again, with a source within reach",
+    "uhs_sweep": f"{STUDY} with --vary",
+    "uhs_grid": f"{STUDY} with --vary and --grid",
+    "uhs_branch": f"{STUDY} on a job with a logic tree",
+    "variance": f"{STUDY} on a job with a logic tree",
+    "elasticity": STUDY,
+    "": "Run a job with return periods and [disaggregation]",
+}
+
+
+def require(result: xr.Dataset, name: str) -> None:
+    if name not in result:
+        cure = next(cure for start, cure in CURES.items() if name.startswith(start))
+        cure = "Run the job with disaggregation.levels" if name.endswith("_at_level") else cure
+        raise InputError.at("", "", f"the result has no {name} ({VARIABLES[name][2]}). {cure}")
+
+
+def whole(result: xr.Dataset) -> xr.Dataset:
+    """A result with the dimensions that a selection of one site, measure or return period has lost."""
+    if not isinstance(result, xr.Dataset):
+        raise TypeError(f"a result is needed, not {type(result).__name__}. Read one with psha.open_result")
+    single = {name for name in SELECTABLE if name in result.coords and result[name].size == 1}
+    restored = {}
+    for name, variable in result.variables.items():
+        wanted = dimensions_of(str(name)) if name in VARIABLES else variable.dims
+        if (wrong := set(wanted) ^ set(variable.dims)) and wrong <= single:
+            restored[name] = variable.squeeze([*wrong.intersection(variable.dims)]).set_dims(wanted)
+    coordinates = {name: restored.pop(name) for name in result.coords if name in restored}
+    return result.drop_vars([*restored, *coordinates]).assign_coords(coordinates).assign(restored)
+
+
+def names_of(result: xr.Dataset, coordinate: str) -> list[str]:
+    return [str(name) for name in np.atleast_1d(result[coordinate].values)]
+
+
+def site_index(result: xr.Dataset, site: str) -> int:
+    names = names_of(result, "site")
+    if site not in names:
+        raise InputError.at("", "site", f"no site is named {site}. {suggestion(site, names)}")
+    return names.index(site)
+
+
+def at_site(result: xr.Dataset, site: str | None) -> xr.Dataset:
+    """By default the first."""
+    index = 0 if site is None else site_index(result, str(site))
+    return result.isel(site=index, missing_dims="ignore")
+
+
+def at_return_period(result: xr.Dataset, years: float | None) -> xr.Dataset:
+    """By default the longest."""
+    require(result, "level_mean")
+    return _at(result, "return_period", years)
+
+
+def at_level(result: xr.Dataset, level: float) -> xr.Dataset:
+    require(result, "disaggregation_at_level")
+    return _at(result, "disaggregation_level", level)
+
+
+def _at(result: xr.Dataset, dimension: str, value: float | None) -> xr.Dataset:
+    known = np.atleast_1d(result[dimension].values)
+    index = known.argmax() if value is None else np.abs(known - value).argmin()
+    if value is not None and not math.isclose(known[index], value, rel_tol=SAME_RETURN_PERIOD):
+        choices = some((f"{one:g}" for one in known), 40)
+        raise InputError.at("", dimension, f"the result has nothing at {value:g}. Choose from: {choices}")
+    return result.isel({dimension: index}, missing_dims="ignore")
+
+
+def measures(result: xr.Dataset, imts: Sequence[str] | None, spectral: bool = False) -> list[Imt]:
+    """Those named, or else the nearest to PGA, SA(0.2) and SA(1.0), and any that is no acceleration.
+
+    With `spectral`, only accelerations.
+    """
+    known = [imt for imt in map(Imt.parse, names_of(result, "imt")) if imt.unit == "g" or not spectral]
+    if imts:
+        return list(
+            dict.fromkeys(_measure(name, known) for name in ([imts] if isinstance(imts, str) else imts))
+        )
+    chosen = sorted(imt for imt in known if imt.unit == "g")
+    if len(chosen) > len(USUAL_PERIODS_S):
+        ln_periods = np.log([imt.period_s + 0.01 for imt in chosen])
+        nearest = {np.abs(ln_periods - math.log(period + 0.01)).argmin() for period in USUAL_PERIODS_S}
+        chosen = [chosen[i] for i in sorted(nearest)]
+    return chosen + [imt for imt in known if imt.unit != "g"]
+
+
+def _measure(name: str, known: list[Imt]) -> Imt:
+    try:
+        imt = Imt.parse(str(name))
+    except ValueError as error:
+        raise InputError.at("", "imt", str(error)) from None
+    if imt not in known:
+        raise InputError.at("", "imt", f"there is nothing to show for {imt}. Choose from: {some(known, 40)}")
+    return imt
+
+
+def spectrum_measures(result: xr.Dataset) -> list[Imt]:
+    return [Imt("SA", period) if period else Imt("PGA") for period in result["period"].values.tolist()]
+
+
+def site_text(name: object) -> str:
+    """
+    >>> site_text("Ottawa"), site_text("12")
+    ('Ottawa', 'site 12')
+    """
+    return f"site {name}" if str(name).isdecimal() else str(name)
+
+
+def place_text(at: xr.Dataset) -> str:
+    """The site and the return period that a result was cut down to."""
+    return f"{site_text(at['site'].item())}, {years_text(at['return_period'].item())}"
+
+
+def years_text(years: float) -> str:
+    """
+    >>> years_text(2474.9), years_text(1e6), years_text(9.49)
+    ('2,475 years', '1,000,000 years', '9.49 years')
+    """
+    return f"{years:,.0f} years" if years >= 100 else f"{years:.3g} years"

@@ -1,0 +1,196 @@
+"""Ratios between results, at the places, measures and return periods that they can share."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+from scipy.spatial import KDTree
+
+from psha.errors import HazardWarning, InputError, counted, some
+from psha.results.choices import names_of, whole
+from psha.results.spectra import PREFIX, uhs
+from psha.results.tables import Rows, long_table, statistics
+from psha.results.variables import messages
+from sources.sphere import RADIUS_KM, Floats, distance_km, unit_vectors
+
+Match = Literal["place", "name", "order"]
+
+# Coordinates that were rounded to four decimals still name one place.
+SAME_PLACE_KM = 0.02
+DIMENSIONS = ("result", "stat", "site", "return_period", "imt")
+CURVES = ("dense_iml", "dense_rate_mean", "dense_rate_quantile")
+NO_PAIRS = {
+    "place": (
+        "none of its sites is alone at the place of one in {first}. "
+        "To compare different places, pair the sites with --match name or --match order"
+    ),
+    "name": "none of its sites has the name of one in {first}. Use --match place or --match order",
+    "order": "it does not have as many sites as {first}. Use --match place or --match name",
+}
+
+
+def compare(
+    results: Mapping[str, xr.Dataset] | Sequence[xr.Dataset],
+    return_periods: Sequence[float] | None = None,
+    *,
+    match: Match = "place",
+) -> xr.Dataset:
+    """Each result's `level`, and its `ratio` to the first's, on (result, stat, site, return_period, imt).
+
+    `results` are called by their keys, or else by their titles. Levels are read from each result's dense
+    curves, by default at the return periods of the first result that has any. Sites are paired by "place",
+    or on request by "name" or in "order". What is left out, or is not alike, draws a `HazardWarning`.
+    """
+    if isinstance(results, xr.Dataset) or len(results) < 2:
+        raise InputError.at("", "compare", "there is nothing to compare with. Give two or more results")
+    if match not in NO_PAIRS:
+        raise InputError.at("", "match", f"{match} is no way to match sites. Choose from: {some(NO_PAIRS)}")
+    given = [whole(one) for one in (results.values() if isinstance(results, Mapping) else results)]
+    names = distinct(list(results) if isinstance(results, Mapping) else [one.attrs["title"] for one in given])
+    named = dict(zip(names, given, strict=True))
+    if return_periods is None:
+        return_periods = next(
+            (one["return_period"].values.tolist() for one in given if "level_mean" in one), None
+        )
+    if return_periods is None:
+        raise InputError.at("", "compare", "none of the results has return periods. Give some")
+
+    found = list(_unlike(named))
+    imts = _shared("measure", {name: names_of(one, "imt") for name, one in named.items()}, found)
+    stats = _shared("statistic", {name: list(statistics(one, "rate")) for name, one in named.items()}, found)
+    levels, parts = [], []
+    for (name, result), sites in zip(named.items(), _paired(named, match, found), strict=True):
+        curves = result[
+            [one for one in CURVES if one in result and (len(stats) > 1 or "quantile" not in one)]
+        ]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", HazardWarning)
+            parts.append(part := uhs(curves.isel(site=sites).sel(imt=imts), return_periods))
+        levels.append([statistics(part, "level")[stat].values for stat in stats])
+        found += [f"{name}: {text}" for text in _warnings(result, part)]
+
+    coordinates = {name: parts[0][name].variable for name in ("site", "return_period", "imt", "imt_units")}
+    coordinates |= {
+        own: xr.Variable(("result", "site"), [part[name].values for part in parts])
+        for own, name in (("own_site", "site"), ("lon", "lon"), ("lat", "lat"))
+    }
+    for message in found:
+        warnings.warn(message, HazardWarning, stacklevel=2)
+    return xr.Dataset(
+        {"level": (DIMENSIONS, np.array(levels)), "ratio": (DIMENSIONS, np.array(levels) / levels[0])},
+        {"result": names, "stat": stats, **coordinates},
+        {"match": match, "warnings": "\n".join(found)},
+    )
+
+
+def distinct(names: Sequence[object]) -> list[str]:
+    """
+    >>> distinct(["a", "b"]), distinct(["a", "a"])
+    (['a', 'b'], ['1: a', '2: a'])
+    """
+    texts = [str(name) for name in names]
+    return texts if len(set(texts)) == len(texts) else [f"{i}: {text}" for i, text in enumerate(texts, 1)]
+
+
+def comparison_table(comparison: xr.Dataset) -> tuple[list[str], Rows]:
+    """Each row has the result's own site, and the site of the first result that it is paired with."""
+    first = comparison.isel(result=0, drop=True)
+    columns = {
+        "site": comparison["own_site"],
+        **{
+            name: comparison[name]
+            for name in ("lon", "lat", "result", "stat", "return_period", "imt", "level")
+        },
+        "units": comparison["imt_units"],
+        "reference": xr.DataArray(names_of(comparison, "result")[0]),
+        "reference_site": first["own_site"],
+        "reference_level": first["level"],
+        "ratio": comparison["ratio"],
+    }
+    others = {
+        name: array.isel(result=slice(1, None), missing_dims="ignore") for name, array in columns.items()
+    }
+    return long_table({name: array.variable for name, array in others.items()}, DIMENSIONS)
+
+
+def _warnings(result: xr.Dataset, part: xr.Dataset) -> list[str]:
+    """A result's own, but for those of other return periods, and any that its new levels drew."""
+    starts = tuple(f"{PREFIX}{years:g} years" for years in part["return_period"].values)
+    kept = [
+        text
+        for text in messages(result, "warnings")
+        if text.startswith(starts) or not text.startswith(PREFIX)
+    ]
+    return list(dict.fromkeys(kept + messages(part, "warnings")))
+
+
+def _unlike(named: Mapping[str, xr.Dataset]) -> Iterator[str]:
+    for attribute in ("damping", "component"):
+        if len({one.attrs[attribute] for one in named.values()}) > 1:
+            values = (f"{one.attrs[attribute]} in {name}" for name, one in named.items())
+            yield f"the results differ in {attribute}, so they measure different motions: {some(values, 10)}"
+
+
+def _shared(noun: str, listed: Mapping[str, list[str]], found: list[str]) -> list[str]:
+    counts = Counter(item for items in listed.values() for item in items)
+    if not (shared := [item for item, count in counts.items() if count == len(listed)]):
+        has = "; ".join(f"{name} has {some(items, 6)}" for name, items in listed.items())
+        raise InputError.at("", "compare", f"the results share no {noun}: {has}. Run them with one in common")
+    if others := [item for item in counts if item not in shared]:
+        found.append(
+            f"not every result has {some(others, 10)}, so {counted(len(others), noun)} cannot be compared"
+        )
+    return shared
+
+
+def _paired(named: Mapping[str, xr.Dataset], match: Match, found: list[str]) -> list[list[int]]:
+    """For each result, the indices of the sites that all share, in the first's order."""
+    (first_name, first), *others = named.items()
+    pairs = [{i: i for i in range(first.sizes["site"])}]
+    for name, other in others:
+        pairs.append(_pairs(first, other, match))
+        if not pairs[-1]:
+            raise InputError.at(name, "", NO_PAIRS[match].format(first=first_name))
+    if not (shared := sorted(set(pairs[0]).intersection(*pairs))):
+        raise InputError.at("", "compare", "no site is in every result. Compare them two at a time")
+    indices = [[one[i] for i in shared] for one in pairs]
+    for (name, result), own in zip(named.items(), indices, strict=True):
+        sites = result["site"].values
+        if (left := np.delete(sites, own)).size:
+            found.append(
+                f"{name}: not compared, for want of a single match by {match} in every result: "
+                f"{counted(left.size, 'site')} ({some(left)})"
+            )
+        apart_km = distance_km(_places(first)[shared], _places(result)[own])
+        if (apart := apart_km > SAME_PLACE_KM).any():
+            found.append(
+                f"{name}: paired by {match} with places in {first_name} up to {apart_km.max():,.2f} km away: "
+                f"{counted(int(apart.sum()), 'site')} ({some(sites[own][apart])})"
+            )
+    return indices
+
+
+def _places(result: xr.Dataset) -> Floats:
+    return unit_vectors(result["lon"].values, result["lat"].values)
+
+
+def _pairs(first: xr.Dataset, other: xr.Dataset, match: Match) -> dict[int, int]:
+    """The other's index for each of the first's sites that has a match."""
+    ours, theirs = names_of(first, "site"), names_of(other, "site")
+    if match == "order":
+        return {i: i for i in range(len(ours))} if len(ours) == len(theirs) else {}
+    if match == "name":
+        index = {name: j for j, name in enumerate(theirs)}
+        return {i: index[name] for i, name in enumerate(ours) if name in index}
+    near = KDTree(_places(other)).query_ball_point(_places(first), SAME_PLACE_KM / RADIUS_KM)
+    claims = Counter(j for candidates in near for j in candidates)
+    # Sites that share a place, on different ground say, are told apart only by their names.
+    return {
+        i: j
+        for i, candidates in enumerate(near)
+        for j in candidates
+        if theirs[j] == ours[i] or len(candidates) == claims[j] == 1
+    }
