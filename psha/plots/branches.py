@@ -18,8 +18,9 @@ SHADES = ("#cfe0f3", "#e9f0f9")
 
 
 def branch_sets(result: xr.Dataset) -> list[dict[str, Any]]:
-    """Each with its `key`, `members`, `labels` and `weights`."""
-    return json.loads(result.attrs.get("logic_tree", "[]"))
+    """Each with its `key`, `members`, `labels` and `weights`. Of many, single sources' come last."""
+    sets = json.loads(result.attrs.get("logic_tree", "[]"))
+    return sorted(sets, key=lambda one: len(sets) > MOST_SETS and one["key"].startswith("sources."))
 
 
 @drawing

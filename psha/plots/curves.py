@@ -183,8 +183,8 @@ def _frame(axes: Axes, curves: xr.Dataset, label: str) -> None:
     axes.set(xlabel=label, ylabel="Annual rate of exceedance" if place and place.is_first_col() else "")
     seen = np.where(rates >= rarest, levels, 0)
     highest, total = 1.6 * seen.max(), np.nanmax(rates)
-    # Far enough to the left to show each curve at the shortest return period.
-    needed = np.where(rates >= 1 / periods.min(initial=1 / rarest), levels, 0).max(axis=-1)
+    # Far enough to the left to show each curve at every return period.
+    needed = np.array([np.where(rates >= 1 / years, levels, 0).max(axis=-1) for years in periods])
     lowest = min(highest / LEVEL_SPAN, np.min(needed[needed > 0], initial=np.inf) / 2)
     top = np.max(rates, where=levels >= lowest / 1.3, initial=rarest)
     style.log_axis(axes, "x", [lowest, highest], 1, most=5)
@@ -196,6 +196,7 @@ def _frame(axes: Axes, curves: xr.Dataset, label: str) -> None:
     for years in periods[style.thinned(len(periods), 4)]:
         axes.axhline(1 / years, color=GREY, linestyle=":", linewidth=1)
         text = f" {years:,.0f} yr" if years >= 100 else f" {years:.3g} yr"
-        axes.text(
-            0, 1 / years, text, transform=axes.get_yaxis_transform(), va="bottom", size=8, color="#555555"
-        )
+        # Curves fall from the upper left to the lower right, and leave the other corners free.
+        is_high = 1 / years > np.sqrt(np.prod(axes.get_ylim()))
+        look: dict[str, Any] = {"ha": "right" if is_high else "left", "va": "bottom", "color": "#555555"}
+        axes.text(float(is_high), 1 / years, text, transform=axes.get_yaxis_transform(), size=8, **look)

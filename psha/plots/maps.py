@@ -23,7 +23,7 @@ from psha.plots.style import COLOURS, GREY, INK, drawing, short
 from psha.results.choices import at_return_period, measures, names_of, site_index, years_text
 from sources.sphere import FARTHEST_KM, distance_km, unit_vectors
 
-MOST_SITES_NAMED = 12
+MOST_SITES_NAMED, FEW_SITES = 12, 500
 # Past this many points a layer is a picture inside the SVG, whose size then stays bounded.
 MOST_VECTORS = 1500
 SITE: dict[str, Any] = {"marker": "^", "color": INK, "markeredgecolor": "white", "ms": 8, "linestyle": ""}
@@ -89,7 +89,9 @@ def source_map(result: xr.Dataset, *, sites: Sequence[str] | None = None) -> Fig
     axes = figure.subplots()
     entries = _sources(axes, result, frame) if has_sources else []
     is_crowded = len(lon) > MOST_SITES_NAMED
-    look = {**SITE, "marker": ".", "ms": 4 if len(lon) < 500 else 1.5, "mew": 0} if is_crowded else SITE
+    look = (
+        {**SITE, "marker": ".", "ms": 4 if len(lon) <= FEW_SITES else 1.5, "mew": 0} if is_crowded else SITE
+    )
     axes.plot(frame.x(lon), lat, rasterized=len(lon) > MOST_VECTORS, **look)
     _name_sites(axes, result, frame, sites or ([] if is_crowded else names_of(result, "site")))
     frame.show(axes, 7)
@@ -103,14 +105,16 @@ def _sites(result: xr.Dataset) -> tuple[Floats, Floats]:
     return np.atleast_1d(result["lon"].values), np.atleast_1d(result["lat"].values)
 
 
-def _name_sites(axes: Axes, result: xr.Dataset, frame: _Frame, names: Sequence[str]) -> None:
+def _name_sites(
+    axes: Axes, result: xr.Dataset, frame: _Frame, names: Sequence[str], marked: bool = True
+) -> None:
     """Sites at one place share a label."""
     (lon, lat), places = _sites(result), dict[tuple[float, float], list[str]]()
     for name in names:
         i = site_index(result, name)
         places.setdefault((float(frame.x(lon[i])), float(lat[i])), []).append(short(name, 28))
     for place, labels in places.items():
-        axes.plot(*place, zorder=4, **SITE)
+        axes.plot(*place, zorder=4, visible=marked, **SITE)
         box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
         look: dict[str, Any] = {"ha": "center", "size": 9, "bbox": box, "in_layout": False}
         axes.annotate("\n".join(labels), place, (0, 7), textcoords="offset points", **look)
@@ -139,7 +143,9 @@ def _sources(axes: Axes, result: xr.Dataset, frame: _Frame) -> list[tuple[Any, s
         # An outline around a pole does not close on this map, and so has no inside.
         closed = [line for line in lines if abs(line[0, 0] - line[-1, 0]) < 180]
         layer["rasterized"] = own.sum() > (10 if lines else 1) * MOST_VECTORS
-        axes.add_collection(PolyCollection(closed, alpha=0.1, linewidth=0, **layer))
+        axes.add_collection(
+            PolyCollection(closed, alpha=0.03 if shade == GREY else 0.1, linewidth=0, **layer)
+        )
         axes.add_collection(LineCollection(lines, linewidth=0.7 if shade == GREY else 1.4, **layer))
         cells = own & (numbers < 0)
         axes.plot(x[cells], y[cells], "o", ms=6 if cells.sum() <= 100 else 2, mew=0, **layer)
@@ -207,7 +213,8 @@ def hazard_map(
             extend="min" if is_cut else "neither",
         )
         style.log_axis(bar.ax, "y", [low, high], 1)
-    _name_sites(axes, at, frame, sites)
+    # Among few sites, a marker would hide the level of the one that it names.
+    _name_sites(axes, at, frame, sites, marked=len(x) > FEW_SITES)
     frame.show(axes, 5)
     if known.size < len(levels):
         style.legend(figure, [(Patch(color=NO_LEVEL), "no level has this return period")])

@@ -26,7 +26,7 @@ EPSILONS = {
 EVENTS = (
     "The mean event averages over all exceedances. The modal event is the centre of the largest bin in "
     "magnitude, distance and epsilon together, so it depends on the bins, and need not lie in the darkest "
-    "cell. R is the rupture distance."
+    "cell. An open bin's centre is half a unit past its edge. R is the rupture distance."
 )
 SHARES = (
     "Shares of the mean rate of exceedance: on the left by magnitude and distance, with every bin drawn the "
