@@ -1,12 +1,15 @@
 """Pieces of equation that several published relations share."""
 
+import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from gmpe.imt import Floats
+from gmpe.coefficients import Row
+from gmpe.imt import LN_G_CM_S2, Floats
 
 Scenarios = Mapping[str, Floats]
+LN_10 = math.log(10)
 # Stands in for a length of zero wherever one is divided by.
 SMALLEST_KM = 1e-9
 
@@ -23,6 +26,11 @@ def ramp(x: Floats, start: float, end: float, first: Floats | float = 0, last: F
 def dip_slip(rake: Floats, within: float) -> tuple[Floats, Floats]:
     """Flags for reverse and for normal faulting: a rake less than `within` degrees from 90, or from -90."""
     return 1.0 * (np.abs(rake - 90) < within), 1.0 * (np.abs(rake + 90) < within)
+
+
+def ln_psv_to_g(c: Row) -> float:
+    """What turns ln of a row's pseudo-velocity in cm/s into ln of its acceleration in g; 0 for a peak."""
+    return math.log(2 * math.pi / c["period_s"]) - LN_G_CM_S2 if c["period_s"] else 0.0
 
 
 def or_estimate(given: Floats, estimate: Floats) -> Floats:

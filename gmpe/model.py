@@ -13,7 +13,23 @@ from numpy.typing import ArrayLike
 from gmpe.imt import PERIOD_TOLERANCE, Floats, Imt
 
 Distance = Literal["rrup", "rjb", "rhypo", "repi"]
-Component = Literal["geometric mean", "RotD50", "random horizontal", "horizontal", "vertical"]
+Component = Literal[
+    "geometric mean",
+    "arithmetic mean",
+    "GMRotI50",
+    "RotD50",
+    "RotD100",
+    "larger horizontal",
+    "random horizontal",
+    "horizontal",
+    "vertical",
+]
+# All that a relation can read: of the rupture, of its distances, and of the site.
+INPUTS = (
+    *("mag", "rake", "dip", "ztor", "width", "hypo_depth"),
+    *("rrup", "rjb", "rx", "ry0", "repi", "rhypo"),
+    *("vs30", "vs30measured", "z1pt0", "z2pt5", "backarc"),
+)
 
 # Stands in for a sigma of zero wherever one is divided by.
 SMALLEST_SIGMA = 1e-9
@@ -59,6 +75,8 @@ class Declaration:
     peaks: tuple[str, ...]
     periods_s: Range | None
     damping: float = 0.05
+    # Without one, the job must give it.
+    has_sigma: bool = True
     # How the relation behaves outside its ranges, in words that end a warning.
     outside_magnitudes: str = "the equation is extrapolated"
     outside_distances: str = "the equation is extrapolated"
@@ -67,6 +85,8 @@ class Declaration:
     distance_steps_km: tuple[float, ...] = ()
     # Pairs of a kind of measure and what a user of it must know.
     cautions: tuple[tuple[str, str], ...] = ()
+    # A period, and what a user of longer ones must know.
+    caution_beyond_s: tuple[float, str] | None = None
 
     @property
     def inputs(self) -> tuple[str, ...]:

@@ -1,11 +1,11 @@
 """Site classes that part at stated values of Vs30."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Mapping
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmpe.imt import Floats
 from gmpe.model import Range
@@ -14,7 +14,7 @@ Name = TypeVar("Name", bound=str)
 
 
 class SiteClasses(NamedTuple, Generic[Name]):
-    """The classes from the softest up, and the highest Vs30 of each but the last.
+    """The classes from the softest up, and the Vs30 at which each gives way to the next.
 
     A relation has an option `site`, which names one of them, or is None to go by each site's Vs30.
 
@@ -23,17 +23,19 @@ class SiteClasses(NamedTuple, Generic[Name]):
     """
 
     names: tuple[Name, ...]
-    highest_vs30: tuple[float, ...]
+    edges: tuple[float, ...]
+    # Whether a Vs30 that is exactly an edge belongs to the class above it.
+    edge_is_stiffer: bool = False
 
     def of(self, vs30: float) -> Name:
-        return self.names[bisect_left(self.highest_vs30, vs30)]
+        return self.names[int(self._index(vs30))]
 
     def pick(self, site: Name | None, scenarios: Mapping[str, Floats], values: Mapping[str, float]) -> Floats:
         """The value that goes with the class of each scenario."""
         if site:
             return np.array(values[site])
         each = np.array([values[name] for name in self.names])
-        return each[np.searchsorted(self.highest_vs30, scenarios["vs30"])]
+        return each[self._index(scenarios["vs30"])]
 
     def inputs(self, site: Name | None) -> tuple[str, ...]:
         return () if site else ("vs30",)
@@ -45,5 +47,8 @@ class SiteClasses(NamedTuple, Generic[Name]):
     def vs30(self, site: Name | None) -> Range | None:
         if site is None:
             return None
-        edges, index = (0, *self.highest_vs30, math.inf), self.names.index(site)
+        edges, index = (0, *self.edges, math.inf), self.names.index(site)
         return Range(edges[index], edges[index + 1])
+
+    def _index(self, vs30: Floats | float) -> NDArray[np.intp]:
+        return np.asarray(np.searchsorted(self.edges, vs30, "right" if self.edge_is_stiffer else "left"))

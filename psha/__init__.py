@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 from psha.errors import HazardWarning, InputError
 
 if TYPE_CHECKING:
+    from gmpe.model import Declaration, GroundMotionModel, Range
     from psha import plots
     from psha.hazard.calculation import run
     from psha.job.job import Job
     from psha.job.loading import load
+    from psha.relations.own import register_relation
     from psha.reporting.page import report
     from psha.results.comparison import compare
     from psha.results.spectra import uhs
@@ -21,14 +23,18 @@ if TYPE_CHECKING:
     from psha.simulation.scenario import simulate
 
 __all__ = [
+    "Declaration",
+    "GroundMotionModel",
     "HazardWarning",
     "InputError",
     "Job",
+    "Range",
     "__version__",
     "compare",
     "load",
     "open_result",
     "plots",
+    "register_relation",
     "report",
     "run",
     "save",
@@ -39,10 +45,14 @@ __all__ = [
 
 # Start-up is most of a site run, so each of these is imported when it is first used.
 _HOMES = {
+    "Declaration": "gmpe.model",
+    "GroundMotionModel": "gmpe.model",
     "Job": "psha.job.job",
+    "Range": "gmpe.model",
     "compare": "psha.results.comparison",
     "load": "psha.job.loading",
     "open_result": "psha.results.storage",
+    "register_relation": "psha.relations.own",
     "report": "psha.reporting.page",
     "run": "psha.hazard.calculation",
     "save": "psha.results.storage",

@@ -19,6 +19,7 @@ def list_relations() -> None:
     """
     from gmpe import published
     from psha.files.reading import Reading
+    from psha.relations import own
     from psha.relations.presets import preset_names, read_preset
 
     rows = [
@@ -29,7 +30,9 @@ def list_relations() -> None:
         ["stochastic", "Derived inside the run from a preset, any of whose parameters can be set", ""],
         ["derived", "A relation that `psha gmpe derive` saved", ""],
         ["table", "A table in CSV, or in OpenQuake's HDF5 layout", "GMPETable"],
+        ["openquake", "Any other relation of an installed OpenQuake, named by `gsim`", ""],
     ]
+    rows += [[name, "Your own, or an installed package's", ""] for name in own.names()]
     say_table(["model", "what it is", "in OpenQuake"], rows, 3)
     say()
     presets = {name: read_preset(name, Reading("")) for name in preset_names()}

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from gmpe.components import Converted, Horizontal
 from gmpe.imt import Imt
 from gmpe.model import GroundMotionModel
 from gmpe.modifiers import ByMeasure, ScaledMedian, ScaledSigma, SigmaMixture, WithSigma
@@ -16,7 +17,7 @@ from psha.job.schema import OrNone, Positive, Schema, normalised
 
 LABEL_KEYS = ("name", "weight", "tectonic_region")
 # The keys that change a relation once it has its sigma.
-MODIFIER_KEYS = ("median_factor", "sigma_factor", "sigma_mixture")
+MODIFIER_KEYS = ("convert_to", "median_factor", "sigma_factor", "sigma_mixture")
 LARGEST_SIGMA = 3.0
 LARGEST_MEDIAN_FACTOR, LARGEST_SIGMA_FACTOR = 100.0, 5.0
 
@@ -78,12 +79,23 @@ class Mixture(Schema):
 class Entry(Schema):
     model: str
     sigma: Annotated[ByMeasure, PlainValidator(sigma_by_measure)] | None = None
+    convert_to: OrNone[Horizontal] = None
     median_factor: Annotated[ByMeasure, PlainValidator(_ln_median_factor)] | None = None
     sigma_factor: Annotated[ByMeasure, PlainValidator(_sigma_factor)] | None = None
     sigma_mixture: OrNone[Mixture] = None
 
-    def with_sigma(self, relation: GroundMotionModel) -> GroundMotionModel:
-        return WithSigma(relation, self.sigma) if self.sigma else relation
+    def applied_to(self, relation: GroundMotionModel, measures: Measures | None) -> GroundMotionModel:
+        declared = relation.declaration
+        wanted = [imt for imt in measures.imts if declared.gives(imt)] if measures else []
+        missing = [
+            imt for imt in wanted if not (declared.has_sigma or (self.sigma and self.sigma.gives(imt)))
+        ]
+        if missing:
+            raise ValueError(
+                f"{declared.reference} has no sigma for {some(missing)}. Give the entry one, in natural-log "
+                "units, as in sigma = 0.6"
+            )
+        return self.modified(WithSigma(relation, self.sigma) if self.sigma else relation, measures)
 
     def modified(self, relation: GroundMotionModel, measures: Measures | None) -> GroundMotionModel:
         """A relation that has its sigma, with the changes that the other keys ask for."""
@@ -93,6 +105,8 @@ class Entry(Schema):
                     f"{name} has no value for {some(missing)}. List each peak, and periods that span the "
                     "job's; 1 changes nothing"
                 )
+        if self.convert_to:
+            relation = Converted(relation, self.convert_to)
         if self.median_factor:
             relation = ScaledMedian(relation, self.median_factor)
         if self.sigma_factor:

@@ -1,14 +1,20 @@
 """A relation in words and tables, for `psha gmpe show`."""
 
 import inspect
-from typing import Literal, get_args, get_origin
 
-from gmpe import published
 from gmpe.model import Declaration
 from psha.files.reading import Reading
 from psha.job.document import Document, label, show
 from psha.relations.common import Entry
-from psha.relations.entries import model_names, schema_of, with_alias_options
+from psha.relations.entries import (
+    READERS,
+    choices,
+    class_of,
+    model_names,
+    schema_of,
+    unmade_choices,
+    with_alias_options,
+)
 from psha.relations.presets import read_preset
 from psha.relations.saved import open_relation
 from psha.relations.standalone import KEY, build
@@ -19,19 +25,25 @@ OPTIONS = ["option", "value", "choices"]
 
 
 def describe(entry: Document, reading: Reading) -> tuple[str, list[Table]]:
+    unmade: dict[str, list[str]] = {}
+    if isinstance(model := entry.get("model"), str) and model in model_names() and model not in READERS:
+        with reading.at(KEY):
+            unmade = unmade_choices(class_of(model)[0], with_alias_options(entry))
+    entry = entry | {option: words[0] for option, words in unmade.items()}
     declared = build(entry, reading, (), 0.05, "horizontal").declaration
     name = model_names()[entry["model"]]
     text, tables = declared.reference[0].upper() + declared.reference[1:], [_declared(declared)]
-    if name in published.names():
-        relation, entry = published.relation(name), with_alias_options(entry)
+    if name not in READERS:
+        relation, entry = class_of(name)[0], with_alias_options(entry)
         text = inspect.getdoc(relation) or text
+        text += "".join(f"\n\nA job must give {option}. This is for {entry[option]}." for option in unmade)
         fields = {
             key: field
             for key, field in schema_of(relation).model_fields.items()
             if key not in Entry.model_fields
         }
         rows = [
-            [key, _value(entry.get(key, field.default)), ", ".join(_choices(field.annotation))]
+            [key, _value(entry.get(key, field.default)), ", ".join(choices(field.annotation))]
             for key, field in fields.items()
         ]
         aliases = [
@@ -63,19 +75,15 @@ def _declared(declared: Declaration) -> Table:
             f"{declared.distance} {declared.distances_km} km; outside, {declared.outside_distances}",
         ],
     ]
+    if not declared.has_sigma:
+        rows.append(["sigma", "none; the entry must give it"])
+    if declared.caution_beyond_s:
+        rows.append([f"beyond {declared.caution_beyond_s[0]:g} s", declared.caution_beyond_s[1]])
     return ["declares", ""], rows + [[kind, caution] for kind, caution in declared.cautions]
 
 
 def _value(value: object) -> str:
     return "-" if value is None else label(value)
-
-
-def _choices(annotation: object) -> list[str]:
-    if annotation is bool:
-        return ["true", "false"]
-    if get_origin(annotation) is Literal:
-        return list(get_args(annotation))
-    return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 
 def _stochastic(entry: Document, reading: Reading) -> list[Table]:

@@ -1,9 +1,10 @@
 """One `[[ground_motion]]` entry, with its branches already chosen."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
-from typing import Any, get_type_hints
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
 from pydantic import create_model
@@ -16,13 +17,29 @@ from psha.files.reading import Reading
 from psha.job.document import Document, show
 from psha.job.request import Measures
 from psha.job.schema import Schema, validate
+from psha.relations import own
 from psha.relations.common import LABEL_KEYS, Entry
 from psha.relations.saved import read_saved
 from psha.relations.stochastic import read_stochastic
 from psha.relations.tables import read_tabulated
 
 Reader = Callable[[Document, str, Reading, Measures | None], GroundMotionModel | None]
-READERS: dict[str, Reader] = {"stochastic": read_stochastic, "table": read_tabulated, "derived": read_saved}
+
+
+def _read_hazardlib(
+    entry: Document, key: str, reading: Reading, measures: Measures | None
+) -> GroundMotionModel | None:
+    from psha.relations.hazardlib import read_hazardlib  # start-up is most of a site run
+
+    return read_hazardlib(entry, key, reading, measures)
+
+
+READERS: dict[str, Reader] = {
+    "stochastic": read_stochastic,
+    "table": read_tabulated,
+    "derived": read_saved,
+    "openquake": _read_hazardlib,
+}
 
 
 class _Names(Mapping[str, str]):
@@ -33,11 +50,13 @@ class _Names(Mapping[str, str]):
             return name
         if found := published.find(name):
             return found[0]
+        if name in own.names():
+            return name
         raise KeyError(name)
 
     def __iter__(self) -> Iterator[str]:
         aliases = (alias.name for relation in published.relations().values() for alias in relation.aliases)
-        return iter((*published.names(), *READERS, *aliases))
+        return iter(dict.fromkeys((*published.names(), *READERS, *aliases, *own.names())))
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
@@ -51,15 +70,25 @@ def model_names() -> Mapping[str, str]:
     return _Names()
 
 
+def is_built_in(name: str) -> bool:
+    return name in READERS or published.find(name) is not None
+
+
+def class_of(name: str) -> tuple[type[GroundMotionModel], str]:
+    """The class behind one of `model_names`, and where it comes from if that is outside the project."""
+    found = published.find(name)
+    return (published.relation(found[0]), "") if found else own.find(name)
+
+
 def with_alias_options(entry: Document) -> Document:
     """The entry with the options that its model's name fixes."""
     name = entry["model"]
-    own, fixed = published.find(name) or (name, {})
+    ours, fixed = published.find(name) or (name, {})
     for option, value in fixed.items():
         if entry.get(option, value) != value:
             raise ValueError(
                 f"{name} has {option} = {show(value)}, not {show(entry[option])}. "
-                f'Remove {option}, or set model = "{own}"'
+                f'Remove {option}, or set model = "{ours}"'
             )
     return {**fixed, **entry}
 
@@ -75,23 +104,50 @@ def read_relation(
     with reading.at(key):
         if name in READERS:
             return READERS[name](entry, key, reading, measures)
-        relation = published.relation(names[name])
-        if given := validate(schema_of(relation), with_alias_options(entry), key, reading, LABEL_KEYS):
+        relation, origin = class_of(name)
+        entry = with_alias_options(entry)
+        for option, words in unmade_choices(relation, entry).items():
+            reading.fault(f"{key}.{option}", f"this key is missing. Choose from: {', '.join(words)}")
+            entry[option] = words[0]
+        if given := validate(schema_of(relation), entry, key, reading, LABEL_KEYS):
             options = {option: value for option, value in given if option not in Entry.model_fields}
-            return given.modified(given.with_sigma(relation(**options)), measures)
+            if "vertical" in options.keys() - entry.keys() and measures:
+                options["vertical"] = measures.component == "vertical"
+            if origin:
+                reading.note(f"{key}: {name} is not part of psha; it is {origin}")
+            model = relation(**options)
+            return given.applied_to(own.Checked(model) if origin else model, measures)
     return None
 
 
 @cache
 def schema_of(relation: Any) -> type[Entry]:
-    """The keys of a published relation are the fields of its class."""
+    """The keys of a relation are the fields of its class."""
     types = get_type_hints(relation)
     fields: dict[str, Any] = {
         field.name: (types[field.name], ... if field.default is dataclasses.MISSING else field.default)
         for field in dataclasses.fields(relation)
+        if field.init
     }
     schema: type[Schema] = create_model(relation.__name__, __base__=Entry, **fields)
     return schema  # type: ignore[return-value]
+
+
+def choices(annotation: object) -> list[str]:
+    if annotation is bool:
+        return ["true", "false"]
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in choices(part)]
+
+
+def unmade_choices(relation: Any, entry: Document) -> dict[str, list[str]]:
+    """The options that are a choice with no default, and that the entry leaves out."""
+    return {
+        name: choices(field.annotation)
+        for name, field in schema_of(relation).model_fields.items()
+        if field.is_required() and name not in entry and get_origin(field.annotation) is Literal
+    }
 
 
 def check_relation(
@@ -105,12 +161,12 @@ def check_relation(
             key, f"{declared.reference} reads Vs30. Give every site a vs30, or set hazard.reference_vs30"
         )
     for variant in dict.fromkeys(map(model.at_site, known.tolist())) or [model]:
-        own = variant.declaration
-        if missing := [str(imt) for imt in measures.imts if not own.gives(imt)]:
+        here = variant.declaration
+        if missing := [str(imt) for imt in measures.imts if not here.gives(imt)]:
             reading.fault(
                 key,
-                f"{', '.join(missing)} is out of range: {own.reference}, for {own.site_condition}, gives "
-                f"{own.measures}. Ask for other measures (periods are in seconds), or use another relation",
+                f"{', '.join(missing)} is out of range: {here.reference}, for {here.site_condition}, gives "
+                f"{here.measures}. Ask for other measures (periods are in seconds), or use another relation",
             )
     if abs(declared.damping - measures.damping) > 1e-9 and any(imt.kind == "SA" for imt in measures.imts):
         reading.fault(
@@ -128,3 +184,6 @@ def check_relation(
     for kind, caution in declared.cautions:
         if any(imt.kind == kind for imt in measures.imts):
             reading.warn(f"{key}: {caution}")
+    last_s, caution = declared.caution_beyond_s or (math.inf, "")
+    if any(imt.period_s > last_s for imt in measures.imts):
+        reading.warn(f"{key}: {caution}")

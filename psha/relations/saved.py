@@ -158,4 +158,4 @@ def read_saved(
         return None
     path = reading.path(given.file)
     relation = reading.once(("derived", path), lambda: open_relation(path, reading).relation())
-    return given.modified(given.with_sigma(relation), measures)
+    return given.applied_to(relation, measures)

@@ -86,7 +86,7 @@ def read_tabulated(
     interpolation = given.interpolation or ("linear" if hdf5 else "log")
     axes = tuple(grid.imts), grid.magnitudes, grid.distances_km
     table = tabulated.Tabulated(declared, *axes, np.log(grid.median), sigma, interpolation)
-    return given.modified(given.with_sigma(table), measures)
+    return given.applied_to(table, measures)
 
 
 def _from_csv(path: Path, reading: Reading) -> Grid:

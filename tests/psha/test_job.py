@@ -89,7 +89,7 @@ FAULTS = [
         {"ground_motion": [{"model": "silva2003", "weight": 0.5}, ATKINSON]},
         ["ground_motion.stochastic.weight"],
     ),
-    ({"ground_motion": [{"model": "silva2002"}]}, ["Did you mean silva2003?"]),
+    ({"ground_motion": [{"model": "silva20033"}]}, ["Did you mean silva2003?"]),
     ({"ground_motion": [{"model": "silva2003", "source": "double", "stress": "low"}]}, ["takes no stress"]),
     ({"ground_motion": [{"model": "silva2003", "kappa_s": 0.01}]}, ["ground_motion.silva2003.kappa_s"]),
     ({"ground_motion": [ATKINSON | {"kappa": 0.01}]}, ["ground_motion.stochastic.kappa", "kappa_s?"]),

@@ -128,7 +128,7 @@ def test_a_key_that_openquake_would_ignore_draws_a_warning():
             "bGRRelative",
         ),
         ("sources.xml", "0.3<", "0.2<", "sum to 0.9"),
-        ("relations.xml", "SadighEtAl1997", "ToroEtAl2002", "ToroEtAl2002 is not supported"),
+        ("relations.xml", "SadighEtAl1997", "Nobody1999", "Nobody1999 is not supported"),
         ("relations.xml", "SadighEtAl1997", "[SadighEtAl1997]\nscale = 2", "scale"),
         ("relations.xml", '"Active"', '"Stable"', "no branch set applies to Active"),
     ],

@@ -23,7 +23,10 @@ def evaluated(command, model, path, *options):
 
 
 def assert_matches_table(command, model, path):
-    np.testing.assert_allclose(evaluated(command, model, path), _motions(path), rtol=TOLERANCE)
+    found, expected = evaluated(command, model, path), _motions(path)
+    np.testing.assert_allclose(found, expected, rtol=TOLERANCE)
+    median, sigma = np.abs(found / expected - 1).max(axis=0)
+    print(f"{path.stem}: {len(found)} values, worst median {median:.4%}, sigma {sigma:.4%}")
 
 
 def assert_matches_quoted(command, model, imt, near, far):
@@ -31,6 +34,41 @@ def assert_matches_quoted(command, model, imt, near, far):
     header, *rows = SCENARIOS.splitlines()
     Path("scenarios.csv").write_text("\n".join([f"imt,{header}", *(f"{imt},{row}" for row in rows)]))
     np.testing.assert_allclose(evaluated(command, model, "scenarios.csv"), [near, far], rtol=TOLERANCE)
+
+
+def median_and_sigma(command, model, imt, *options, **scenario):
+    Path("scenario.csv").write_text(
+        f"imt,{','.join(scenario)}\n{imt},{','.join(map(str, scenario.values()))}"
+    )
+    return tuple(evaluated(command, model, "scenario.csv", *options)[0])
+
+
+def assert_matches_haz45(command, reference, model, label, component="h", **options):
+    """One relation of Spudich et al. (1996), for strike-slip faulting at the relation's own distance."""
+    rows = rows_of(reference / "tables" / "spudich-relation-reference.csv")
+    rows = [row for row in rows if (row["relation"], row["component"]) == (label, component)]
+    found = []
+    for row in rows:
+        keys = options | ({"basement_km": row["basement_km"]} if row["basement_km"] else {})
+        settings = [f"--set={key}={value}" for key, value in keys.items()]
+        settings += ["--component=vertical"] if component == "z" else []
+        scenario = dict.fromkeys(("rrup", "rjb"), row["distance_km"]) | {"mag": row["mag"], "rake": 0}
+        vs30 = 310 if row["site"] == "soil" else 620
+        found.append(median_and_sigma(command, model, row["imt"], *settings, **scenario, vs30=vs30))
+    medians, sigmas = np.transpose(found)
+    median = np.abs(medians / [float(row["median"]) for row in rows] - 1).max()
+    sigma = max(
+        abs(ours - float(row["sigma"])) for ours, row in zip(sigmas, rows, strict=True) if row["sigma"]
+    )
+    print(f"{label}, {component}: {len(rows)} values, worst median {median:.4%}, sigma {sigma:.4f}")
+    assert median <= 0.001 and sigma <= 0.002 and np.isfinite(sigmas).all()
+
+
+def assert_corrected(command, model, imt, bias, e, *options, **scenario):
+    """`bias` and `e` are as Table 9 of Spudich et al. (1996) prints them."""
+    plain = median_and_sigma(command, model, imt, *options, **scenario)
+    corrected = median_and_sigma(command, model, imt, *options, "--set=extensional=true", **scenario)
+    np.testing.assert_allclose(np.divide(corrected, plain), [10**bias, e], rtol=1e-5)
 
 
 def _motions(table):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.verification.relations import assert_matches_quoted, assert_matches_table
+from tests.verification.relations import assert_matches_quoted, assert_matches_table, median_and_sigma
 
 
 def test_against_openquake(command, reference):
@@ -18,3 +18,11 @@ def test_against_openquake(command, reference):
 )
 def test_values_quoted_from_openquake(command, model, imt, near, far):
     assert_matches_quoted(command, model, imt, near, far)
+
+
+def test_japan_against_pygmm(command):
+    rupture = {"mag": 6.4, "rake": 90, "dip": 45, "ztor": 2, "rrup": 12, "rjb": 4, "rx": 14}
+    found = median_and_sigma(
+        command, "cy2014", "SA(1.0)", "--set=region=japan", **rupture, vs30=270, vs30measured=0, z1pt0=600
+    )
+    assert found == pytest.approx((0.45465, 0.73062), rel=0.002)

@@ -1,0 +1,98 @@
+"""What the relations in Spudich et al. (1996) share: site classes, distance, and Table 9's corrections."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmpe.coefficients import Row, coefficients, row_at
+from gmpe.equations import LN_10, Scenarios, dip_slip
+from gmpe.imt import PGA, Floats, Imt
+from gmpe.model import Declaration, Range, periods_of
+from gmpe.site_classes import Name, SiteClasses
+
+# The report goes by geology. This is the geometric mean of the 310 and 620 m/s that it gives soil and rock.
+ROCK_FROM_VS30 = 440.0
+ROCK_VS30 = Range(ROCK_FROM_VS30, math.inf)
+Site = Literal["soil", "rock"]
+SITES = SiteClasses[Site](("soil", "rock"), (ROCK_FROM_VS30,), edge_is_stiffer=True)
+
+CampbellDistance = Literal["seismogenic", "rrup"]
+SEISMOGENIC_DEPTH_KM, DEEPEST_BASEMENT_KM = 3.0, 20.0
+
+
+def corrections(relation: str, site: str, vertical: bool = False) -> Mapping[Imt, Row]:
+    """Table 9's `bias` (log10), to be added, and the factor `e` on sigma."""
+    component = "vertical" if vertical else "horizontal"
+    return coefficients("spudich1996-corrections.csv", relation=relation, component=component, site=site)
+
+
+def corrected(imt: Imt, table: Mapping[Imt, Row], ln_median: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+    c = row_at(imt, table)
+    return ln_median + LN_10 * c["bias"], sigma * c["e"]
+
+
+def corrected_by_site(
+    imt: Imt,
+    relation: str,
+    classes: SiteClasses[Name],
+    site: Name | None,
+    s: Scenarios,
+    motion: tuple[Floats, Floats],
+) -> tuple[Floats, Floats]:
+    rows = {name: row_at(imt, corrections(relation, name)) for name in classes.names}
+    bias, e = (classes.pick(site, s, {name: row[key] for name, row in rows.items()}) for key in ("bias", "e"))
+    return motion[0] + LN_10 * bias, motion[1] * e
+
+
+def with_corrections(declared: Declaration, table: Mapping[Imt, Row]) -> Declaration:
+    """The declaration, cut to the periods that have a correction."""
+    own, listed = declared.periods_s, periods_of(table)
+    return replace(
+        declared,
+        reference=f"{declared.reference} corrected for extensional regions",
+        periods_s=Range(max(own.low, listed.low), min(own.high, listed.high)) if own and listed else None,
+    )
+
+
+def by_size(small: Row, large: Mapping[Imt, Row], is_small: NDArray[np.bool_]) -> dict[str, Floats]:
+    """Each scenario's coefficients: those of the row `small`, or of the same period's row in `large`."""
+    other = large[Imt("SA", small["period_s"]) if small["period_s"] else PGA]
+    return {key: np.where(is_small, value, other[key]) for key, value in small.items()}
+
+
+def reverse_share(rake: Floats) -> Floats:
+    """1 for a rake within 30 degrees of 90, 0.5 for reverse-oblique (within 60), and 0 otherwise."""
+    return (dip_slip(rake, 60)[0] + (np.abs(rake - 90) <= 30)) / 2
+
+
+def seismogenic_inputs(distance: CampbellDistance) -> tuple[str, ...]:
+    return ("dip", "ztor", "width", "rx") if distance == "seismogenic" else ()
+
+
+def seismogenic_distance_km(distance: CampbellDistance, s: Scenarios) -> Floats:
+    """Campbell's distance, to the part of the rupture below 3 km. "rrup" takes that distance as it is given.
+
+    Cutting the top off a plane changes only the distance across strike, so that change is added to Rrup^2.
+    A rupture that lies wholly above 3 km is moved down its dip to that depth.
+    """
+    r = s["rrup"]
+    if distance == "seismogenic" and np.any(s["ztor"] < SEISMOGENIC_DEPTH_KM):
+        dip = np.radians(np.maximum(s["dip"], 1))
+        cut_km = np.maximum(SEISMOGENIC_DEPTH_KM - s["ztor"], 0) / np.sin(dip)
+        # Where the site lies along the dip, from the top edge.
+        foot_km = s["rx"] * np.cos(dip) - s["ztor"] * np.sin(dip)
+        whole = foot_km - np.clip(foot_km, 0, s["width"])
+        deep = foot_km - np.clip(foot_km, cut_km, np.maximum(s["width"], cut_km))
+        r = np.sqrt(np.maximum(r**2 + deep**2 - whole**2, 0))
+    return np.maximum(r, SEISMOGENIC_DEPTH_KM)
+
+
+def check_basement(basement_km: float | None) -> None:
+    if basement_km is not None and not 0 <= basement_km <= DEEPEST_BASEMENT_KM:
+        raise ValueError(
+            f"basement_km = {basement_km:g} is out of range. Give 0 to {DEEPEST_BASEMENT_KM:g} km"
+        )

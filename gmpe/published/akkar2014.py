@@ -1,0 +1,68 @@
+"""Akkar, Sandikkaya and Bommer (2014): crustal earthquakes in Europe and the Middle East."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from gmpe.coefficients import Row, coefficients, row_at
+from gmpe.equations import Scenarios, dip_slip, soil_softening
+from gmpe.imt import PGA, Floats, Imt
+from gmpe.model import Alias, Declaration, GroundMotionModel, Range, peaks_of, periods_of
+
+C, N, ROCK_VS30, HIGHEST_VS30, HINGE_MAGNITUDE = 2.5, 3.2, 750.0, 1000.0, 6.75
+
+
+@dataclass(frozen=True)
+class Akkar2014(GroundMotionModel):
+    """Akkar, Sandikkaya and Bommer (2014), for Europe and the Middle East.
+
+    ln Y = a1 + a2 (M - 6.75) + a3 (8.5 - M)^2 + (a4 + a5 (M - 6.75)) ln sqrt(R^2 + a6^2) + a8 FN + a9 FR +
+    ln S(Vs30, PGA on rock), with a7 for a2 above M 6.75 (Eqs. 1 to 3), for M 4 to 8, up to 200 km and for a
+    Vs30 of 150 to 1200 m/s. The paper has a fit for each of three distances.
+    """
+
+    aliases = (
+        Alias("AkkarEtAlRjb2014", {"distance": "rjb"}),
+        Alias("AkkarEtAlRepi2014", {"distance": "repi"}),
+        Alias("AkkarEtAlRhyp2014", {"distance": "rhypo"}),
+    )
+
+    distance: Literal["rjb", "repi", "rhypo"] = "rjb"
+
+    @cached_property
+    def table(self) -> Mapping[Imt, Row]:
+        return coefficients("akkar2014.csv", distance=self.distance)
+
+    @cached_property
+    def declaration(self) -> Declaration:
+        return Declaration(
+            reference="Akkar, Sandikkaya and Bommer (2014)",
+            distance=self.distance,
+            other_inputs=("rake", "vs30"),
+            component="geometric mean",
+            site_condition="any site, by Vs30",
+            magnitudes=Range(4, 8),
+            distances_km=Range(0, 200),
+            vs30=Range(150, 1200),
+            peaks=peaks_of(self.table),
+            periods_s=periods_of(self.table),
+            magnitude_steps=(HINGE_MAGNITUDE,),
+        )
+
+    def _evaluate(self, imt: Imt, scenarios: Scenarios) -> tuple[Floats, Floats]:
+        c, ratio = row_at(imt, self.table), np.minimum(scenarios["vs30"], HIGHEST_VS30) / ROCK_VS30
+        softening, _ = soil_softening(ratio, lambda: np.exp(self._on_rock(self.table[PGA], scenarios)), C, N)
+        site = (c["b1"] - c["b2"] * N) * np.log(ratio) + c["b2"] * softening
+        return self._on_rock(c, scenarios) + site, np.hypot(c["phi"], c["tau"])
+
+    def _on_rock(self, c: Row, s: Scenarios) -> Floats:
+        excess, (reverse, normal) = s["mag"] - HINGE_MAGNITUDE, dip_slip(s["rake"], 45)
+        source = c["a1"] + np.where(excess <= 0, c["a2"], c["a7"]) * excess + c["a3"] * (8.5 - s["mag"]) ** 2
+        spreading = (c["a4"] + c["a5"] * excess) / 2 * np.log(s[self.distance] ** 2 + c["a6"] ** 2)
+        return source + c["a8"] * normal + c["a9"] * reverse + spreading
+
+
+RELATION = Akkar2014

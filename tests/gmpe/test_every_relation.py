@@ -1,0 +1,110 @@
+"""What the hazard integral asks of each published relation, in each of its forms."""
+
+import dataclasses
+import itertools
+from typing import get_type_hints
+
+import numpy as np
+import pytest
+
+from gmpe import published
+from gmpe.extensional import seismogenic_distance_km
+from gmpe.imt import Imt
+from gmpe.model import INPUTS
+from psha.relations.entries import choices as choices_of
+
+# On (rupture, 1) and (site,), with every length zero in the first of each.
+RUPTURES = {
+    "mag": [6.6, 3.0, 5.5, 7.0, 9.3],
+    "rake": [90, 0, -90, 45, 180],
+    "dip": [40, 90, 60, 15, 90],
+    "ztor": [0, 0, 2, 25, 0],
+    "width": [0, 0, 5, 30, 20],
+    "hypo_depth": [0, 0, 4, 150, 10],
+}
+SITES = {
+    **{name: [0, 0.5, 20, 90, 900] for name in ("rrup", "rjb", "repi", "rhypo", "ry0")},
+    "rx": [0, 0.5, -20, 90, 5],
+    "vs30": [150, 440, 760, 1500, 2800],
+    "vs30measured": [0, 1, 0, 1, 1],
+    "z1pt0": [0, np.nan, 40, 900, np.nan],
+    "z2pt5": [0, np.nan, 0.6, 8, np.nan],
+    "backarc": [1, 0, 1, 0, 1],
+}
+SCENARIOS = {name: np.array(values, float)[:, None] for name, values in RUPTURES.items()} | {
+    name: np.array(values, float) for name, values in SITES.items()
+}
+
+
+def forms(name):
+    """The relation with every allowed combination of the options that are a choice."""
+    relation, words = published.relation(name), {"true": True, "false": False}
+    choices = {
+        field.name: [words.get(word, word) for word in choices_of(get_type_hints(relation)[field.name])]
+        + ([None] if field.default is None else [])
+        or [field.default]
+        for field in dataclasses.fields(relation)
+    }
+    if "basement_km" in choices:
+        choices["basement_km"].append(2.0)
+    for values in itertools.product(*choices.values()):
+        try:
+            yield relation(**dict(zip(choices, values, strict=True)))
+        except ValueError:
+            continue
+
+
+def measures(declared):
+    periods = np.geomspace(*declared.periods_s, 3) if declared.periods_s else []
+    return [*map(Imt, declared.peaks), *(Imt("SA", float(period)) for period in periods)]
+
+
+@pytest.mark.parametrize("name", published.names())
+def test_motion_is_finite_at_the_extremes_and_the_same_site_by_site(name):
+    models = list(forms(name))
+    assert models
+    for model in models:
+        declared = model.declaration
+        assert set(declared.inputs) <= set(INPUTS)
+        for imt in filter(model.at_site(150).declaration.gives, measures(declared)):
+            together = np.array(model.evaluate(imt, SCENARIOS))
+            assert np.isfinite(together[0]).all()
+            assert not declared.has_sigma or np.all((together[1] > 0.1) & (together[1] < 1.6))
+            for site, vs30 in enumerate(SITES["vs30"]):
+                alone = model.at_site(vs30).evaluate(
+                    imt, SCENARIOS | {key: SITES[key][site] for key in SITES}
+                )
+                np.testing.assert_allclose(np.array(alone)[..., 0], together[..., site], atol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["ask2014", "bssa2014", "cb2014", "cy2014"])
+def test_sigma_on_hard_rock_is_held_once_for_each_magnitude(name):
+    scenarios = SCENARIOS | {"vs30": 1500, "vs30measured": 1, "rjb": np.arange(5.0)}
+    assert published.relation(name)().evaluate(Imt("SA", 0.2), scenarios).sigma.strides[1] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "depth", "usual"),
+    [
+        ("cb2014", "z2pt5", 0.6068),
+        ("cy2014", "z1pt0", 41.307),
+        ("bssa2014", "z1pt0", 41.307),
+        ("ask2014", "z1pt0", 48.1),
+    ],
+)
+def test_a_missing_basin_depth_is_the_papers_estimate_for_760_m_s(name, depth, usual):
+    motion = published.relation(name)().evaluate(
+        Imt("SA", 3.0), SCENARIOS | {"vs30": 760, depth: np.array([np.nan, usual, 2 * usual])[:, None, None]}
+    )
+    np.testing.assert_allclose(motion.ln_median[0], motion.ln_median[1], atol=2e-4)
+    assert np.abs(motion.ln_median[2] - motion.ln_median[1]).min() > 0.005
+
+
+@pytest.mark.parametrize(("dip", "ztor"), [(90, 0), (45, 0), (20, 1), (60, 5)])
+def test_seismogenic_distance_is_to_the_nearest_point_below_3_km(dip, ztor):
+    down, rx, ry0 = np.linspace(0, 18, 90_001)[:, None], np.array([-15, -1, 0, 2, 8, 40.0]), 2.5
+    across, depth = down * np.cos(np.radians(dip)), ztor + down * np.sin(np.radians(dip))
+    distances = np.sqrt((rx - across) ** 2 + depth**2 + ry0**2)
+    scenarios = {"rrup": distances.min(axis=0), "rx": rx, "dip": dip, "ztor": ztor, "width": 18}
+    expected = distances[depth[:, 0] >= 3].min(axis=0)
+    np.testing.assert_allclose(seismogenic_distance_km("seismogenic", scenarios), expected, atol=1e-3)
