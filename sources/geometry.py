@@ -6,7 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from sources.sphere import Floats, Indices, distance_km
+from sources.ruptures import Outline
+from sources.sphere import Floats, Indices, bearing, distance_km
 
 
 class Shares(NamedTuple):
@@ -26,8 +27,14 @@ class Geometry(Hashable, Protocol):
     @property
     def description(self) -> str: ...
 
+    @property
+    def drawn(self) -> Outline: ...
+
     def shares(self, sites: Floats, edges_km: Floats) -> Shares:
         """The earthquakes out to the last of `edges_km`. No row mixes those from two sides of an edge."""
+
+    def cells(self, sites: Floats, edges_km: Floats, arcs: int) -> tuple[Shares, Floats]:
+        """The same in rows that span at most 1 / `arcs` of a turn, each with its bearing towards the site."""
 
     def distance_range_km(self, sites: Floats) -> tuple[Floats, Floats]:
         """The nearest and farthest epicentral distance from each site."""
@@ -45,9 +52,16 @@ class Points:
     group: Indices
 
     def shares(self, sites: Floats, edges_km: Floats) -> Shares:
+        return self._within(sites, edges_km[-1])[0]
+
+    def cells(self, sites: Floats, edges_km: Floats, arcs: int) -> tuple[Shares, Floats]:
+        rows, point = self._within(sites, edges_km[-1])
+        return rows, bearing(self.vectors[point], sites[rows.site])
+
+    def _within(self, sites: Floats, limit_km: float) -> tuple[Shares, Indices]:
         repi_km = distance_km(sites[:, None], self.vectors)
-        site, point = np.nonzero(repi_km <= edges_km[-1])
-        return Shares(site, repi_km[site, point], self.share[point], self.group[point])
+        site, point = np.nonzero(repi_km <= limit_km)
+        return Shares(site, repi_km[site, point], self.share[point], self.group[point]), point
 
     def distance_range_km(self, sites: Floats) -> tuple[Floats, Floats]:
         cosines = sites @ self.vectors.T
@@ -56,6 +70,10 @@ class Points:
 
     def points(self, spacing_km: float) -> "Points":
         return self
+
+    @property
+    def drawn(self) -> Outline:
+        return Outline(self.vectors, closed=False)
 
     @property
     def size(self) -> int:

@@ -73,9 +73,8 @@ def ring_shares(edges: Edges, radii: Floats) -> tuple[Floats, Floats]:
     area = np.cumsum(gather(row + last, edges.area()), axis=1)
     moment = np.cumsum(gather(row + last, edges.moment()), axis=1)
 
-    count = (last - first).ravel()
-    edge = np.repeat(np.arange(count.size), count)
-    circle = first.ravel()[edge] + np.arange(edge.size) - (np.cumsum(count) - count)[edge]
+    edge, step = _counting((last - first).ravel())
+    circle = first.ravel()[edge] + step
     offset, start, end = (part.ravel()[edge] for part in edges)
     half_chord = np.sqrt(np.maximum(radii[circle] ** 2 - offset**2, 0))
     inside = Edges(offset, np.clip(-half_chord, start, end), np.clip(half_chord, start, end))
@@ -89,3 +88,56 @@ def ring_shares(edges: Edges, radii: Floats) -> tuple[Floats, Floats]:
     # The margin keeps a sliver's rounding error from moving it onto an edge, and so across a step.
     margin = 1e-4 * np.diff(radii**2)
     return share, np.clip(mean_square, radii[:-1] ** 2 + margin, radii[1:] ** 2 - margin)
+
+
+def ring_arcs(
+    x: Floats, y: Floats, radii: Floats, circles: Floats, arcs: int
+) -> tuple[Indices, Floats, Floats]:
+    """The parts of some circles that lie inside polygons, in pieces of at most 1 / `arcs` of a turn.
+
+    `circles`, on (polygon, ring), has a radius inside each ring that is wanted, and NaN elsewhere. Gives each
+    piece's flat index there, its middle angle from the x axis, and its share of that circle's pieces.
+    """
+    edges, rings = Edges.of(x, y), circles.shape[1]
+    first = np.maximum(np.searchsorted(radii, edges.nearest()) - 1, 0)
+    last = np.minimum(np.searchsorted(radii, edges.farthest()), rings)
+    edge, step = _counting(np.maximum(last - first, 0).ravel())
+    cell = edge // x.shape[1] * rings + first.ravel()[edge] + step
+    offset, start, end = (part.ravel()[edge] for part in edges)
+    square, vertices = circles.ravel()[cell] ** 2, x * x + y * y
+    # Neighbouring edges must agree on which side their common vertex is, or a crossing would be lost.
+    from_inside, to_inside = (v.ravel()[edge] < square for v in (vertices, np.roll(vertices, -1, axis=1)))
+    half_chord = np.sqrt(np.maximum(square - offset**2, 0))
+    twice = ~from_inside & ~to_inside & (half_chord > 1e-7) & (start < 0) & (end > 0)
+    outward, inward = twice | (from_inside & ~to_inside), twice | (to_inside & ~from_inside)
+    heading = np.arctan2(np.roll(y, -1, axis=1) - y, np.roll(x, -1, axis=1) - x).ravel()[edge]
+    angle = np.concatenate(
+        [(heading - np.arctan2(offset, s * half_chord))[k] for s, k in ((1, outward), (-1, inward))]
+    ) % (2 * np.pi)
+    cell, leaves = np.append(cell[outward], cell[inward]), np.arange(len(angle)) < outward.sum()
+    order = np.lexsort((angle, cell))
+    cell, angle, leaves = cell[order], angle[order], leaves[order]
+
+    # An anticlockwise polygon is on the left of its edges, so an arc runs from where one leaves the circle.
+    opens = leaves == (edges.area().sum(axis=1) > 0)[cell // rings]
+    following = np.arange(1, len(cell) + 1)
+    wraps = np.append(cell[1:] != cell[:-1], True)[: len(cell)]
+    following[wraps] = np.searchsorted(cell, cell[wraps])
+    length = np.maximum((angle[following] - angle) % (2 * np.pi), 1e-12)
+    whole = np.isfinite(circles).ravel()
+    whole[cell[opens]] = False
+    cell = np.append(cell[opens], np.flatnonzero(whole))
+    angle, length = (
+        np.append(angle[opens], np.zeros(whole.sum())),
+        np.append(length[opens], np.full(whole.sum(), 2 * np.pi)),
+    )
+    pieces = np.ceil(length * arcs / (2 * np.pi) - 1e-9).clip(1).astype(np.intp)
+    arc, piece = _counting(pieces)
+    share = length / (pieces * np.bincount(cell, length)[cell])
+    return cell[arc], angle[arc] + (piece + 0.5) * (length / pieces)[arc], share[arc]
+
+
+def _counting(counts: Indices) -> tuple[Indices, Indices]:
+    """Each index as often as its count says, and 0, 1, 2 ... within each."""
+    index = np.repeat(np.arange(counts.size), counts)
+    return index, np.arange(index.size) - (np.cumsum(counts) - counts)[index]

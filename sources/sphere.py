@@ -50,3 +50,25 @@ def distance_km(a: Floats, b: Floats) -> Floats:
     111.195
     """
     return arc_km(RADIUS_KM * np.sqrt(sum((a[..., k] - b[..., k]) ** 2 for k in range(3))))
+
+
+def bearing(origin: Floats, target: Floats) -> Floats:
+    """The direction in which a great circle leaves for the target, in radians clockwise from north."""
+    (x, y, z), (a, b, c) = np.moveaxis(origin, -1, 0), np.moveaxis(target, -1, 0)
+    return np.arctan2(x * b - y * a, c - z * (x * a + y * b + z * c))
+
+
+def bearing_back(sine_of_latitude: Floats, outward: Floats, arc: Floats) -> Floats:
+    """The bearing back to a start, from `arc` km along a great circle that left it heading `outward`."""
+    cosine, angle = np.sqrt(1 - sine_of_latitude**2), arc / RADIUS_KM
+    return np.arctan2(
+        -cosine * np.sin(outward), sine_of_latitude * np.sin(angle) - cosine * np.cos(angle) * np.cos(outward)
+    )
+
+
+def offsets_km(origins: Floats, vectors: Floats) -> tuple[Floats, Floats]:
+    """East and north on (origin, ...), projected to keep distances and bearings from each origin."""
+    east, north, up = (np.tensordot(axis, vectors, (1, -1)) for axis in (*east_north(origins), origins))
+    sine = np.hypot(east, north)
+    scale = RADIUS_KM * np.arctan2(sine, up) / np.maximum(sine, 1e-300)
+    return scale * east, scale * north

@@ -11,7 +11,8 @@ import shapely
 
 from sources import sphere
 from sources.geometry import Points, Shares
-from sources.rings import Edges, ring_shares
+from sources.rings import Edges, ring_arcs, ring_shares
+from sources.ruptures import Outline
 from sources.sphere import FARTHEST_KM, RADIUS_KM, Floats, Indices
 
 # A great circle is slightly curved in the equal-area projection: by under 10 m over this length, out to
@@ -78,25 +79,37 @@ class Zone:
     def description(self) -> str:
         return f"zone of {self.area_km2:,.{0 if self.area_km2 >= 10 else 4}f} km2"
 
+    @property
+    def drawn(self) -> Outline:
+        return Outline(self.outline, closed=True)
+
     def shares(self, sites: Floats, edges_km: Floats) -> Shares:
         """One row for each ring that holds part of the zone, at that part's root-mean-square chord."""
+        return self.cells(sites, edges_km, 1)[0]
+
+    def cells(self, sites: Floats, edges_km: Floats, arcs: int) -> tuple[Shares, Floats]:
+        """A ring's exact share goes to the parts of its root-mean-square circle that lie in the zone."""
         from_centre = sphere.distance_km(sites, self.centre)
         reached = np.flatnonzero(from_centre - self.radius_km <= edges_km[-1])
-        rows: list[tuple[Indices, Floats, Floats]] = [(np.zeros(0, dtype=np.intp), np.zeros(0), np.zeros(0))]
-        for index, edges, opposite in self._projections(sites[reached]):
-            arcs_km = FARTHEST_KM - edges_km[::-1] if opposite else edges_km
-            share, mean_square = ring_shares(edges, sphere.chord_km(np.maximum(arcs_km, 0)))
-            site, ring = np.nonzero(share)
-            arc_km = sphere.arc_km(np.sqrt(mean_square[site, ring]))
+        rows: list[tuple[np.ndarray, ...]] = [(np.zeros(0, dtype=np.intp), *np.zeros((3, 0)))]
+        for index, x, y, opposite in self._projections(sites[reached]):
+            radii = sphere.chord_km(np.maximum(FARTHEST_KM - edges_km[::-1] if opposite else edges_km, 0))
+            shares, mean_square = ring_shares(Edges.of(x, y), radii)
+            circles = np.where(shares > 0, np.sqrt(mean_square), np.nan)
+            whole = np.flatnonzero(shares), np.zeros(()), np.ones(())
+            cell, angle, part = ring_arcs(x, y, radii, circles, arcs) if arcs > 1 else whole
+            site, arc_km = reached[index[cell // shares.shape[1]]], sphere.arc_km(circles).ravel()[cell]
+            back = sphere.bearing_back(sites[site, 2], np.pi / 2 - angle, arc_km) if arcs > 1 else 0 * arc_km
             rows.append(
-                (reached[index[site]], FARTHEST_KM - arc_km if opposite else arc_km, share[site, ring])
+                (site, FARTHEST_KM - arc_km if opposite else arc_km, part * shares.ravel()[cell], back)
             )
-        site, repi_km, share = (np.concatenate(column) for column in zip(*rows, strict=True))
-        return Shares(site, repi_km, share, np.zeros_like(site))
+        site, repi_km, share, back = (np.concatenate(column) for column in zip(*rows, strict=True))
+        return Shares(site, repi_km, share, np.zeros_like(site)), back
 
     def distance_range_km(self, sites: Floats) -> tuple[Floats, Floats]:
         result = np.empty((2, len(sites)))
-        for index, edges, opposite in self._projections(sites):
+        for index, x, y, opposite in self._projections(sites):
+            edges = Edges.of(x, y)
             nearest = np.where(edges.winding() == 0, edges.nearest().min(axis=1), 0)
             arcs_km = sphere.arc_km(np.stack([nearest, edges.farthest().max(axis=1)]))
             result[:, index] = FARTHEST_KM - arcs_km[::-1] if opposite else arcs_km
@@ -117,7 +130,7 @@ class Zone:
         area = shapely.area(cells) * (vectors @ self.centre) ** 3
         return Points(vectors, area / area.sum(), np.zeros(len(area), dtype=np.intp))
 
-    def _projections(self, sites: Floats) -> Iterator[tuple[Indices, Edges, bool]]:
+    def _projections(self, sites: Floats) -> Iterator[tuple[Indices, Floats, Floats, bool]]:
         """The outline in Lambert's equal-area projection about each site, where radius is chord length.
 
         The projection tears at the site's antipode, so sites on the far side of the Earth use the
@@ -130,11 +143,7 @@ class Zone:
                 origin = -sites[index] if opposite else sites[index]
                 east, north = sphere.east_north(origin)
                 scale = RADIUS_KM * np.sqrt(2 / (1 + origin @ self.outline.T))
-                yield (
-                    index,
-                    Edges.of(scale * (east @ self.outline.T), scale * (north @ self.outline.T)),
-                    opposite,
-                )
+                yield index, scale * (east @ self.outline.T), scale * (north @ self.outline.T), opposite
 
     @cached_property
     def outline(self) -> Floats:

@@ -4,15 +4,18 @@ import numpy as np
 
 from psha.hazard.plain import plain_rates
 from psha.hazard.terms import Terms
-from sources.sphere import unit_vectors
 
 
 def plain_mean(job, imt, levels, site=0, **steps):
-    terms, at = Terms(job), unit_vectors(job.sites.lon[site], job.sites.lat[site])
+    terms, at = Terms(job), job.sites.viewpoints.take([site])
     rates = [
-        plain_rates(term, imt, np.asarray(levels), at, term.setting.vs30[site], **steps) for term in terms
+        plain_rates(term, imt, np.asarray(levels), at, site_values(term, site), **steps) for term in terms
     ]
     return terms.probability @ rates
+
+
+def site_values(term, site):
+    return {name: values[site] for name, values in term.setting.site_values.items()}
 
 
 def paths(document):

@@ -94,21 +94,25 @@ def _say_request(job: "Job") -> None:
     say(
         f"  truncation: {choices('truncation', 'sigmas')}; distance limit: {choices('max_distance_km', 'km')}"
     )
+    for region, limit_km in dict.fromkeys(
+        item for one in job.settings.values for item in one.limits_km.items()
+    ):
+        say(f"    but in {region}: {f'{limit_km:g} km' if limit_km else 'none'}")
 
 
 def _say_sources(job: "Job") -> None:
     from gmpe.model import Range
 
     rows = []
-    for name, region, forms, _ in job.sources[:ROWS_SHOWN]:
+    for name, region, _, forms, _ in job.sources[:ROWS_SHOWN]:
         weights = forms.probabilities(job.tree)
         rates = [form.total_rate for form in forms.values]
         magnitudes = [mag for form in forms.values for mag in form.magnitude_range]
-        depths = [depth for form in forms.values for depth, _ in form.depths_km]
+        depths = [depth for form in forms.values for depth in form.layout.depth_range_km]
         rows.append(
             [
                 name,
-                " or ".join(dict.fromkeys(form.geometry.description for form in forms.values)),
+                " or ".join(dict.fromkeys(form.layout.description for form in forms.values)),
                 region or "-",
                 Range(min(magnitudes), max(magnitudes)),
                 Range(min(depths), max(depths)),
@@ -149,7 +153,7 @@ def _say_relations(job: "Job") -> None:
             ["relation", "site", "magnitudes", "distances (km)", "periods (s)", "variants", "weight"], rows, 2
         )
         if reach := job.reach.get(region):
-            low, high = reach.hypocentral_km
+            low, high = reach.rrup
             say(f"The job needs M {reach.magnitudes}, at rupture distances of {low:.1f} to {high:.1f} km.")
 
 

@@ -24,6 +24,9 @@ SYNONYMS = {
     "lat": ("latitude", "lat_deg", "latitude_deg"),
     "name": ("site", "site_name", "locality", "location", "place", "custom_site_id"),
     "vs30": ("vs_30", "vs30_m_s", "vs30_mps"),
+    "vs30measured": ("vs30_measured",),
+    "z1pt0": ("z1pt0_m",),
+    "z2pt5": ("z2pt5_km",),
     "mag": ("magnitude", "m", "mw"),
     "m_min": ("mmin",),
     "m_max": ("mmax",),
@@ -32,6 +35,11 @@ SYNONYMS = {
     **{metric: (f"{metric}_km", f"r_{metric[1:]}") for metric in ("rrup", "rjb", "rhypo", "repi")},
 }
 NAMES = {synonym: name for name, synonyms in SYNONYMS.items() for synonym in synonyms}
+FLAGS = (
+    {"": math.nan}
+    | dict.fromkeys(("0", "0.0", "false", "no"), 0.0)
+    | dict.fromkeys(("1", "1.0", "true", "yes"), 1.0)
+)
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -52,6 +60,8 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
     delimiter: str
+    # What a message calls a row.
+    noun: str = "line"
 
     @cached_property
     def columns(self) -> list[str]:
@@ -96,6 +106,15 @@ class Table:
         self.refuse(name, problems)
         return np.array(values)
 
+    def flags(self, name: str) -> Floats:
+        """A column of true and false as ones and zeros. An empty cell is NaN."""
+        cells = [cell.lower() for cell in self.text(name)]
+        problems = {
+            row: f"{cell!r} is not true or false" for row, cell in enumerate(cells) if cell not in FLAGS
+        }
+        self.refuse(name, problems)
+        return np.array([FLAGS[cell] for cell in cells])
+
     def imts(self) -> list[Imt]:
         cells, known, problems = self.text("imt"), {}, {}
         for cell in dict.fromkeys(cells):
@@ -111,7 +130,7 @@ class Table:
         if problems:
             shown = islice(problems.items(), MOST_FAULTS)
             raise InputError(
-                Fault(str(self.path), f"line {self.lines[row]}, {name}", text) for row, text in shown
+                Fault(str(self.path), f"{self.noun} {self.lines[row]}, {name}", text) for row, text in shown
             )
 
     @cached_property

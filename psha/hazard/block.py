@@ -7,19 +7,20 @@ import numpy as np
 
 from gmpe.imt import Floats, Imt
 from psha.hazard import curves
-from psha.hazard.audit import Ordinates, audit
+from psha.hazard.audit import audit
 from psha.hazard.curves import Curves
 from psha.hazard.disaggregation import disaggregate
-from psha.hazard.factorised import FactorisedSum
+from psha.hazard.summation import HazardSum, is_tabled
 from psha.hazard.terms import Term, Terms
 from psha.job.job import Job
+from sources.distributed import Distributed
 from sources.sphere import Indices
 
 # Numbers that are held at once: the rates of all terms, the geometry factors, and pairs of a site and an
 # edge or point.
 RATES_SIZE, FOOTPRINTS_SIZE, PAIRS_SIZE = 12_000_000, 30_000_000, 2_000_000
-MOST_SITES_IN_BLOCK = 1000
-TYPICAL_NODES = 500
+MOST_SITES_IN_BLOCK, MOST_SITES_LISTED = 1000, 64
+TYPICAL_NODES, TYPICAL_MAGNITUDES, TYPICAL_BINS = 500, 40, 10_000
 FEW_SITES = 25
 
 # The default levels in g: five to a decade, and whole decades outside, which are kept only where needed.
@@ -50,15 +51,18 @@ def listed_levels(job: Job, imt: Imt) -> Floats:
 
 def blocks(terms: Sequence[Term], job: Job) -> list[slice]:
     """Runs of sites whose working arrays fit the sizes above."""
-    places = {
-        (term.source.geometry, term.source.depths_km): min(len(term.source.recurrences), 400)
-        for term in terms
-    }
+    places, listed = {}, 0
+    for source, _, model, _ in terms:
+        layout = source.layout
+        tabled = isinstance(layout, Distributed) and is_tabled(layout, model, job)
+        finite = not isinstance(layout, Distributed) or layout.rupture_size
+        places[layout] = TYPICAL_MAGNITUDES if finite or not tabled else min(len(source.recurrences), 400)
+        listed += not tabled
     size = min(
         RATES_SIZE // (max(len(terms), 1) * len(curves.LATTICE)),
-        FOOTPRINTS_SIZE // (TYPICAL_NODES * sum(places.values())),
-        PAIRS_SIZE // max(geometry.size for geometry, _ in places),
-        MOST_SITES_IN_BLOCK,
+        FOOTPRINTS_SIZE // (TYPICAL_NODES * sum(places.values()) + TYPICAL_BINS * listed),
+        PAIRS_SIZE // max(layout.size for layout in places),
+        MOST_SITES_LISTED if listed else MOST_SITES_IN_BLOCK,
     )
     count = len(job.sites)
     return [slice(start, min(start + max(size, 1), count)) for start in range(0, count, max(size, 1))]
@@ -67,26 +71,24 @@ def blocks(terms: Sequence[Term], job: Job) -> list[slice]:
 def compute_block(terms: Terms, block: slice, advance: Callable[[], None] = lambda: None) -> BlockResult:
     """`advance` is called after each measure, and once more at the end."""
     job, request = terms.job, terms.job.request
-    factorised = FactorisedSum(list(terms), job, block)
+    total = HazardSum(list(terms), job, block)
     measures = []
     for imt in request.imts:
-        measures.append(_measure(terms, factorised, imt, block.stop - block.start))
+        measures.append(_measure(terms, total, imt, block.stop - block.start))
         advance()
-    shape = 2, block.stop - block.start, len(request.return_periods), len(measures)
-    ordinates = Ordinates(*np.zeros(shape))
-    for target, measure in np.ndindex(shape[2:]):
-        found = curves.level_and_slope(measures[measure].dense, 1 / request.return_periods[target])
-        ordinates.ln_level[:, target, measure], ordinates.slope[:, target, measure] = found
-    others = audit(terms, factorised, ordinates) if request.audit and request.return_periods else {}
+    ordinates = curves.ordinates(
+        [one.dense for one in measures], [1 / years for years in request.return_periods]
+    )
+    others = audit(terms, total, ordinates) if request.audit and request.return_periods else {}
     if job.disaggregation:
-        others |= disaggregate(terms, factorised, job.disaggregation, ordinates.ln_level)
+        others |= disaggregate(terms, total, job.disaggregation, ordinates.ln_level)
     advance()
     return BlockResult(measures, others)
 
 
-def _measure(terms: Terms, factorised: FactorisedSum, imt: Imt, site_count: int) -> MeasureResult:
+def _measure(terms: Terms, total: HazardSum, imt: Imt, site_count: int) -> MeasureResult:
     job, request = terms.job, terms.job.request
-    years, rates_of = request.investigation_time, factorised.of(imt)
+    years, rates_of = request.investigation_time, total.of(imt)
 
     def term_rates(ln_levels: Floats, sites: Indices) -> Iterator[Floats]:
         size = max(1, RATES_SIZE // (len(terms) * len(sites)))

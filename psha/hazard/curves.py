@@ -71,11 +71,11 @@ def dense_curves(
             return Curves(offset + UNIT * units, values)
         new = units[site, node] + width[site, node] / 2
         units, values = _merged(
-            units, values, site, new, _at_pairs(rates, offset + UNIT * new, site, len(values))
+            units, values, site, new, at_pairs(rates, offset + UNIT * new, site, len(values))
         )
 
 
-def _at_pairs(
+def at_pairs(
     rates: Callable[[Floats, Indices], Floats], ln_levels: Floats, site: Indices, statistics: int
 ) -> Floats:
     result = np.empty((statistics, len(site)))
@@ -159,12 +159,32 @@ def invert(curves: Curves, rate: float) -> tuple[Floats, Indices]:
     return np.exp(np.where(crosses, ln_level, np.nan))[..., 0], interval[..., 0]
 
 
-def level_and_slope(curves: Curves, rate: float) -> tuple[Floats, Floats]:
-    """For the first statistic at each site: ln of the level at `rate`, and -d ln rate / d ln level there."""
-    level, interval = (part[0] for part in invert(Curves(curves.ln_levels, curves.rates[:1]), rate))
-    site = np.arange(len(level))
-    upper, lower = curves.rates[0, site, interval], curves.rates[0, site, interval + 1]
-    width = curves.ln_levels[site, interval + 1] - curves.ln_levels[site, interval]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        slope = np.where(lower > 0, np.log(upper / lower), upper / rate) / width
-    return np.log(level), np.where(np.isnan(level), 1, slope)
+class Ordinates(NamedTuple):
+    """Where the mean curve meets each target, on (site, return period, measure)."""
+
+    ln_level: Floats
+    # The dense curve's last node below that level, and its rate.
+    ln_below: Floats
+    rate_below: Floats
+    # -d ln rate / d ln level, and the estimated error of interpolating ln level.
+    slope: Floats
+    misreading: Floats
+
+
+def ordinates(by_measure: Sequence[Curves], rates: Sequence[float]) -> Ordinates:
+    site = np.arange(len(by_measure[0].ln_levels))
+    found = Ordinates(*np.zeros((5, len(site), len(rates), len(by_measure))))
+    for measure, (ln_levels, statistics) in enumerate(by_measure):
+        mean = Curves(ln_levels, statistics[:1])
+        errors = interpolation_error(mean)[0]
+        for target, rate in enumerate(rates):
+            level, node = (part[0] for part in invert(mean, rate))
+            upper, lower = statistics[0, site, node], statistics[0, site, node + 1]
+            below, width = ln_levels[site, node], ln_levels[site, node + 1] - ln_levels[site, node]
+            with np.errstate(divide="ignore", invalid="ignore"):
+                slope = np.where(lower > 0, np.log(upper / lower), upper / rate) / width
+            for array, values in zip(
+                found, (np.log(level), below, upper, slope, errors[site, node]), strict=True
+            ):
+                array[:, target, measure] = values
+    return found

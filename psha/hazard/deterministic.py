@@ -7,15 +7,13 @@ import numpy as np
 
 from gmpe.imt import Floats
 from gmpe.model import GroundMotionModel, Motion, Range
+from psha.hazard.nodes import typical_scenarios
 from psha.hazard.terms import Terms
 from psha.job.job import Job
 from psha.job.studies import Scenario
 from psha.logic_tree.alternatives import Combinations
-from sources.source import point_distance_km
 
-CURVE_DEPTH_KM, CURVE_POINTS = 10.0, 25
-# For relations that read Vs30, where the job gives none.
-ROCK_VS30 = 760.0
+CURVE_POINTS = 25
 
 
 def scenario_spectra(job: Job) -> dict[str, Floats]:
@@ -43,16 +41,14 @@ def _motions(job: Job, scenario: Scenario) -> Iterator[tuple[float, list[Motion]
 
     for weight, (relation, setting) in zip(weights, combinations.indices.T, strict=True):
         if weight > 0:
-            model, vs30 = relations.values[relation].model, job.settings.values[setting].vs30
-            metric = model.declaration.distance
-            distance_km = float(point_distance_km(metric, np.array(scenario.distance_km), scenario.depth_km))
+            model, setting = relations.values[relation].model, job.settings.values[setting]
             inputs = {
-                "mag": np.full(len(vs30), scenario.magnitude),
-                metric: np.array(distance_km),
-                "rake": np.array(scenario.rake),
-                "vs30": vs30,
+                **scenario.inputs,
+                **setting.site_values,
+                "mag": np.full(len(job.sites), scenario.magnitude),
             }
-            yield weight, [prepared(model, distance_km).evaluate(imt, inputs) for imt in imts]
+            ready = prepared(model, float(inputs[model.declaration.distance]))
+            yield weight, [ready.evaluate(imt, inputs) for imt in imts]
 
 
 def median_curves(terms: Terms) -> dict[str, Floats]:
@@ -62,9 +58,12 @@ def median_curves(terms: Terms) -> dict[str, Floats]:
         return {}
     low, high = (f(mag for reach in job.reach.values() for mag in reach.magnitudes) for f in (min, max))
     mags = np.unique(np.clip(np.round(2 * np.linspace(low, high, 3)) / 2, low, high))
-    farthest_km = max(20.0, *(reach.epicentral_km.high for reach in job.reach.values()))
+    farthest_km = max(20.0, *(reach.rjb.high for reach in job.reach.values()))
     distances_km = np.geomspace(1, farthest_km, CURVE_POINTS)
-    vs30 = np.nan_to_num(job.settings.values[0].vs30[0], nan=ROCK_VS30)
+    site = {name: values[0] for name, values in job.settings.values[0].site_values.items()}
+    inputs = typical_scenarios(mags[:, None], distances_km) | {
+        k: v for k, v in site.items() if not np.isnan(v)
+    }
     medians = np.zeros((len(job.relation_regions), len(mags), CURVE_POINTS, len(job.request.imts)))
     for curves, (name, region) in zip(medians, job.relation_regions.items(), strict=True):
         weights = job.relations[region].probabilities(job.tree.holding(job.choice_of(name)))
@@ -73,12 +72,10 @@ def median_curves(terms: Terms) -> dict[str, Floats]:
             continue
         for weight, model in ((w, m) for w, m in zip(weights, terms.models[region], strict=True) if w > 0):
             metric, reach = model.declaration.distance, job.reach[region]
-            at_km = point_distance_km(metric, distances_km, CURVE_DEPTH_KM)
-            inputs = {"mag": mags[:, None], metric: at_km, "rake": np.zeros(()), "vs30": vs30}
             curves += weight * np.stack(
                 [model.evaluate(imt, inputs).ln_median for imt in job.request.imts], axis=-1
             )
             # A stochastic relation was derived only over what its own region needs.
             curves[(mags < reach.magnitudes.low) | (mags > reach.magnitudes.high)] = np.nan
-            curves[:, at_km > reach.distances_km(metric).high + 1e-6] = np.nan
+            curves[:, inputs[metric] > reach.distances_km(metric).high + 1e-6] = np.nan
     return {"relation_median": np.exp(medians), "relation_magnitude": mags, "relation_distance": distances_km}

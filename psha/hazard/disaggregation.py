@@ -7,11 +7,11 @@ import numpy as np
 
 from gmpe import correlation
 from gmpe.imt import Floats
-from gmpe.model import Motion
 from psha.hazard import nodes
+from psha.hazard.cloud import Cloud
 from psha.hazard.exceedance import tail_at
-from psha.hazard.factorised import Batch, FactorisedSum
 from psha.hazard.nodes import Resolution
+from psha.hazard.summation import HazardSum
 from psha.hazard.terms import Terms
 from psha.job.job import Job
 from psha.job.studies import Disaggregation
@@ -21,7 +21,7 @@ USUAL_EPSILONS = (-math.inf, -2, -1, 0, 1, 2, math.inf)
 # A value on an edge belongs to the bin above, but for the last edge.
 NUDGE = 1e-6
 # Where a whole node falls into one bin or the next, the nodes must be this much closer.
-FINE_PANEL, FINE_LN_STEP = nodes.PANEL / 16, nodes.LN_STEP / 5
+FINE_PANEL, FINE_LN_STEP, FINE_RUPTURES = nodes.PANEL / 16, nodes.LN_STEP / 5, 1.5
 # With the median alone a spectrum stands on a step; this far below it (in ln) its earthquakes exceed it.
 BELOW_STEP = 0.008
 AXES = ("magnitude", "distance", "epsilon")
@@ -38,7 +38,7 @@ def edges_of(job: Job, asked: Disaggregation) -> Edges:
     low, high = (
         (f(mag for reach in reaches for mag in reach.magnitudes) for f in (min, max)) if reaches else (5, 5)
     )
-    farthest_km = max((reach.hypocentral_km.high for reach in reaches), default=1)
+    farthest_km = max((reach.rrup.high for reach in reaches), default=1)
     first = math.floor(2 * low)
     distances_km = [edge for edge in USUAL_DISTANCES_KM if edge < farthest_km]
     last_km = next((edge for edge in USUAL_DISTANCES_KM if edge >= farthest_km), math.ceil(farthest_km))
@@ -64,15 +64,14 @@ def spectrum_of(job: Job) -> list[int]:
     ]
 
 
-def disaggregate(
-    terms: Terms, main: FactorisedSum, asked: Disaggregation, ln_uhs: Floats
-) -> dict[str, Floats]:
+def disaggregate(terms: Terms, main: HazardSum, asked: Disaggregation, ln_uhs: Floats) -> dict[str, Floats]:
     """A block's variables, at `ln_uhs` on (site, return period, measure) and at the stated levels."""
     sites, periods, measures = ln_uhs.shape
     stated = np.broadcast_to(np.log(asked.levels)[:, None], (sites, len(asked.levels), measures))
     sums = _Sums(terms, asked, np.concatenate([ln_uhs, stated], axis=1), periods)
-    for batch in main.like(list(terms), sums.adjusted, by_depth=True).batches:
-        sums.add(batch)
+    for batch in main.like(list(terms), sums.adjusted, with_rrup=True).batches:
+        for cloud in batch.clouds(terms.probability, terms.job.request.imts):
+            sums.add(cloud)
 
     with np.errstate(invalid="ignore", divide="ignore"):
         total = sums.bins.sum(axis=(3, 4, 5))
@@ -138,77 +137,60 @@ class _Sums:
                 quadrature._replace(panel=FINE_PANEL / math.ceil(accuracy)),
                 steps._replace(ln_step=FINE_LN_STEP / accuracy),
             )
-        cuts_km = tuple(float(cut) for cut in self._cuts_km(depth_km) if 0 < cut < math.inf)
-        return steps._replace(quadrature=quadrature, distance_steps_km=steps.distance_steps_km + cuts_km)
-
-    def _cuts_km(self, depth_km: float) -> Floats:
-        """The distance edges on the axis of a table whose earthquakes are `depth_km` deeper than it says."""
-        edges_km = _nudged(self.edges.distance)
-        return np.where(edges_km > depth_km, np.sqrt(np.maximum(edges_km**2 - depth_km**2, 0)), -1)
-
-    def add(self, batch: Batch) -> None:
-        imts, depth_km = self._terms.job.request.imts, batch.key.depth_km
-        motions = [batch.motion(imt) for imt in imts]
-        in_magnitude, off_magnitude = _membership(_nudged(self.edges.magnitude), batch.magnitudes)
-        in_distance, off_distance = _membership(
-            self._cuts_km(depth_km), batch.distances_km - nodes.STEP_GAP_KM / 2
+        edges_km = [edge for edge in _nudged(self.edges.distance).tolist() if depth_km < edge < math.inf]
+        # A table on a horizontal distance has its earthquakes `depth_km` deeper than it says.
+        own_km = tuple(math.sqrt(edge**2 - depth_km**2) for edge in edges_km)
+        return steps._replace(
+            quadrature=quadrature,
+            distance_steps_km=steps.distance_steps_km + own_km,
+            cuts_km=tuple(edges_km),
+            fineness=FINE_RUPTURES * steps.fineness,
         )
-        off, rrup_km = off_magnitude[:, None] | off_distance, np.hypot(batch.distances_km, depth_km)
-        for site in range(len(self._ln_levels)):
-            weights = batch.weights(self._terms.probability, slice(site, site + 1))[0]
-            for target, measure in (
-                np.argwhere(np.isfinite(self._ln_levels[site])).tolist() if weights.any() else ()
-            ):
-                at, on_step = (site, target, measure), batch.steps.sharp and target < self._periods
-                z = motions[measure].z(self._ln_levels[at] - BELOW_STEP * on_step)
-                exceedance = tail_at(z, batch.key.truncation)
-                rates = weights * exceedance
-                past, mean_epsilon = self._epsilon(z, exceedance, batch)
-                # The outer bins take what lies beyond their edges.
-                above = np.array(
-                    [in_magnitude @ (weights * part) @ in_distance.T for part in (exceedance, *past[1:-1], 0)]
-                )
-                self.bins[at] += np.maximum(np.moveaxis(above[:-1] - above[1:], 0, -1), 0)
-                self.beyond[at] += np.sum(np.where(off, rates, weights * (exceedance - past[0] + past[-1])))
-                self.moments[:, *at] += (
-                    rates.sum(axis=1) @ batch.magnitudes,
-                    rates.sum(axis=0) @ rrup_km,
-                    np.sum(weights * mean_epsilon),
-                )
-                batch.add_by_row(self.rows[:, *at], self._terms.probability, exceedance, site)
-                if target < self._periods and measure in self._spectrum:
-                    self._condition(
-                        site,
-                        target,
-                        self._spectrum.index(measure),
-                        rates,
-                        z * (not batch.steps.sharp),
-                        motions,
-                        batch,
-                    )
 
-    def _epsilon(self, z: Floats, exceedance: Floats, batch: Batch) -> tuple[list[Floats], Floats]:
+    def add(self, cloud: Cloud) -> None:
+        in_magnitude, off_magnitude = _bins(_nudged(self.edges.magnitude), cloud.magnitude)
+        in_distance, off_distance = _bins(_nudged(self.edges.distance), cloud.rrup_km)
+        shape, off = self.bins.shape[3:5], off_magnitude | off_distance
+        cell = np.ravel_multi_index((in_magnitude, in_distance), shape)
+        for target, measure in np.argwhere(np.isfinite(self._ln_levels[cloud.site])).tolist():
+            at, on_step = (cloud.site, target, measure), cloud.sharp and target < self._periods
+            z = cloud.motions[measure].z(self._ln_levels[at] - BELOW_STEP * on_step)
+            exceedance = tail_at(z, cloud.truncation)
+            weights = cloud.weights(exceedance)
+            rates = weights * exceedance
+            past, mean_epsilon = self._epsilon(z, exceedance, cloud)
+            # The outer bins take what lies beyond their edges.
+            above = [
+                np.bincount(cell, weights * part, math.prod(shape))
+                for part in (exceedance, *past[1:-1], np.zeros(()))
+            ]
+            self.bins[at] += np.maximum(-np.diff(above, axis=0).T, 0).reshape(*shape, -1)
+            self.beyond[at] += np.sum(np.where(off, rates, weights * (exceedance - past[0] + past[-1])))
+            self.moments[:, *at] += rates @ cloud.magnitude, rates @ cloud.rrup_km, weights @ mean_epsilon
+            cloud.add_by_row(self.rows[:, *at], exceedance)
+            if target < self._periods and measure in self._spectrum:
+                self._condition(cloud, target, self._spectrum.index(measure), rates, z)
+
+    def _epsilon(self, z: Floats, exceedance: Floats, cloud: Cloud) -> tuple[list[Floats], Floats]:
         """The part of each P that lies at or above each epsilon edge, and P times its mean epsilon."""
         edges = self.edges.epsilon
-        if self._star or batch.steps.sharp:
+        if self._star or cloud.sharp:
             # With no sigma there is no epsilon, and z stands for nothing.
             epsilon = np.where((exceedance > 0) & (np.abs(z) < 1e3), z, 0) * self._star
             return [exceedance * (epsilon >= edge) for edge in edges], exceedance * epsilon
-        n = batch.key.truncation or math.inf
+        n = cloud.truncation or math.inf
         density = np.exp(-(np.clip(z, -n, n) ** 2) / 2) - math.exp(-n * n / 2)
-        past = [np.minimum(exceedance, limit) for limit in tail_at(edges, batch.key.truncation)]
+        past = [np.minimum(exceedance, limit) for limit in tail_at(edges, cloud.truncation)]
         return past, density / (math.sqrt(2 * math.pi) * math.erf(n / math.sqrt(2)))
 
-    def _condition(
-        self, site: int, target: int, star: int, rates: Floats, z: Floats, motions: list[Motion], batch: Batch
-    ) -> None:
+    def _condition(self, cloud: Cloud, target: int, star: int, rates: Floats, z: Floats) -> None:
         """At another period an earthquake gives ln median + rho z sigma, +- sigma sqrt(1 - rho^2)."""
         present = rates > 0
         rates, z = rates[present], z[present]
         for i, (measure, rho) in enumerate(zip(self._spectrum, self._rho[star], strict=True)):
-            sigma = motions[measure].sigma[present] * (not batch.steps.sharp)
-            mean = motions[measure].ln_median[present] + rho * z * sigma
-            self.conditional[:, site, target, star, i] += (
+            sigma = cloud.motions[measure].sigma[present] * (not cloud.sharp)
+            mean = cloud.motions[measure].ln_median[present] + rho * z * sigma
+            self.conditional[:, cloud.site, target, star, i] += (
                 rates @ mean,
                 rates @ (mean**2 + sigma**2 * (1 - rho**2)),
             )
@@ -218,8 +200,8 @@ def _nudged(edges: Floats) -> Floats:
     return np.append(edges[:-1] - NUDGE, edges[-1] + NUDGE)
 
 
-def _membership(edges: Floats, values: Floats) -> tuple[Floats, np.ndarray]:
-    """Ones on (bin, value), with the outer bins taking what lies beyond; and which values do."""
+def _bins(edges: Floats, values: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """Each value's bin, with the outer bins taking what lies beyond; and which values do."""
     index = np.searchsorted(edges, values) - 1
     held = np.clip(index, 0, len(edges) - 2)
-    return (held == np.arange(len(edges) - 1)[:, None]).astype(float), held != index
+    return held, held != index

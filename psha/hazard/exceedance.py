@@ -7,6 +7,7 @@ import numpy as np
 
 from gmpe.imt import Floats
 from gmpe.model import SMALLEST_SIGMA, Motion
+from sources.sphere import Indices
 
 # Beyond these the normal tail is 1 to the last digit, or under 1e-32.
 CERTAIN_Z, NEGLIGIBLE_Z = -8.5, 12.0
@@ -27,7 +28,7 @@ def _tail(truncation: float | None) -> tuple[Floats, Floats]:
 
 def tail_at(z: Floats, truncation: float | None) -> Floats:
     """P at any z."""
-    return np.interp(z, *_tail(truncation))
+    return (z < 0) * 1.0 if truncation == 0 else np.interp(z, *_tail(truncation))
 
 
 class SmoothTable:
@@ -64,6 +65,15 @@ class SmoothTable:
                 place *= slopes[below]
                 place += tail[below]
 
+    @property
+    def flat(self) -> Floats:
+        return self._table.reshape(len(self._table), -1)
+
+    def by_magnitude(self, own: Indices, g: Floats, first: int) -> Floats:
+        """G P on (magnitude, site, level), from a G on (site, magnitude, node) for the magnitudes `own`."""
+        rows = slice(own[0], own[-1] + 1) if own[-1] - own[0] < len(own) else own
+        return g.swapaxes(0, 1) @ self._table[:, rows, first : first + g.shape[2]].transpose(1, 2, 0)
+
     def rates(self, v: Floats, g: Floats, first: int) -> Floats:
         """v G P on (form, site, level), from v on (form, group, magnitude) and G on (site, group, node)."""
         (forms, groups, magnitudes), (sites, _, nodes) = v.shape, g.shape
@@ -84,6 +94,10 @@ class SharpTable:
     def __init__(self, motion: Motion, ln_levels: Floats) -> None:
         self._exceeded = np.searchsorted(ln_levels, motion.ln_median)
         self._levels = len(ln_levels)
+
+    def by_magnitude(self, own: Indices, g: Floats, first: int) -> Floats:
+        ones = np.eye(len(self._exceeded))[own, None, None]
+        return np.concatenate([self.rates(v, g[:, [k]], first) for k, v in enumerate(ones)])
 
     def rates(self, v: Floats, g: Floats, first: int) -> Floats:
         sites, groups, nodes = g.shape

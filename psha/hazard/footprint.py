@@ -1,4 +1,4 @@
-"""The geometry factor G: how a source's earthquakes are spread over distance from each site."""
+"""The geometry factor G: how a source's point ruptures are spread over distance from each site."""
 
 import math
 from typing import NamedTuple
@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpe.imt import Floats
-from psha.hazard.nodes import spread
-from sources.geometry import Geometry
-from sources.source import Distribution, point_distance_km
+from psha.hazard.nodes import Axis, spread
+from sources.distributed import Distributed, point_distance_km
 from sources.sphere import FARTHEST_KM, Indices
 
 
@@ -25,12 +24,10 @@ class Footprint(NamedTuple):
 
 
 def footprint(
-    geometry: Geometry,
-    depths_km: Distribution,
+    layout: Distributed,
     sites: Floats,
     metric: str,
-    nodes_km: Floats,
-    steps_km: tuple[float, ...],
+    nodes: Axis,
     limit_km: float | None,
     groups: int,
     mixing: Floats | None = None,
@@ -39,8 +36,8 @@ def footprint(
 
     `mixing`, on (group, new group), turns the geometry's many groups into fewer.
     """
-    limit_km = limit_km or math.inf
-    depths_km = tuple(pair for pair in depths_km if pair[0] <= limit_km)
+    limit_km, nodes_km, steps_km = limit_km or math.inf, nodes.distances_km, nodes.steps_km
+    depths_km = tuple(pair for pair in layout.depths_km if pair[0] <= limit_km)
     if not depths_km:
         return None
     # Rings end where, at some depth, the rupture distance reaches the limit or the relation has a step.
@@ -48,7 +45,7 @@ def footprint(
     offsets_km = [float(point_distance_km(metric, np.zeros(()), depth)) for depth, _ in depths_km]
     cuts_km = [math.sqrt(step**2 - offset**2) for step in steps_km for offset in offsets_km if step > offset]
     edges_km = np.unique(np.minimum([*nodes_km, *reaches_km, *cuts_km], min(max(reaches_km), FARTHEST_KM)))
-    rows = geometry.shares(sites, edges_km)
+    rows = layout.geometry.shares(sites, edges_km)
     if not rows.site.size:
         return None
     reached, site = np.unique(rows.site, return_inverse=True)

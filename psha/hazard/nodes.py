@@ -1,16 +1,18 @@
 """The magnitudes and distances on which exceedance is tabulated."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from gmpe.imt import Floats, Imt
-from gmpe.model import GroundMotionModel
-from psha.job.job import Reach
+from gmpe.model import Declaration, GroundMotionModel
+from psha.job.job import SITE_INPUTS, Reach
+from sources.distributed import broadside
 from sources.recurrence import Quadrature
+from sources.ruptures import Scenarios, Steps
 from sources.sphere import FARTHEST_KM, Indices
 
 # Distance nodes are evenly spaced in ln(r + OFFSET_KM).
@@ -24,6 +26,19 @@ SHARP_LN_STEP, SHARP_PANEL = 0.0015, 0.25 / 32
 MOST_OWN_MAGNITUDES = 300
 # Between the two nodes at a step.
 STEP_GAP_KM = 1e-9
+TYPICAL_DEPTH_KM = 10.0
+TYPICAL_SITE = {name: np.array(value) for name, value in (SITE_INPUTS | {"vs30": 760.0}).items()}
+
+
+class Axis(NamedTuple):
+    """Distance nodes. A step in the relation gets one on each side, so that no weight is spread across it."""
+
+    ln_step: float
+    steps_km: tuple[float, ...]
+
+    @property
+    def distances_km(self) -> Floats:
+        return _distance_nodes(self)
 
 
 class Resolution(NamedTuple):
@@ -32,10 +47,30 @@ class Resolution(NamedTuple):
     distance_steps_km: tuple[float, ...]
     # Whether motion is the median alone.
     sharp: bool
+    # Divide the spacings of ruptures, and those of the nodes in ln median and sigma.
+    fineness: float
+    ln_fineness: float
+    # The ends of the relation's ranges of magnitude and of distance.
+    ends: tuple[tuple[float, ...], tuple[float, ...]]
+    # Rupture distances that no earthquake may be moved across.
+    cuts_km: tuple[float, ...] = ()
+    # Whether to leave out the earthquakes that are inside the relation's ranges.
+    only_outside: bool = False
+
+    @property
+    def nodes(self) -> Axis:
+        return Axis(self.ln_step, self.distance_steps_km)
 
     @property
     def distances_km(self) -> Floats:
-        return _distance_nodes(self.ln_step, self.distance_steps_km)
+        return self.nodes.distances_km
+
+    def for_ruptures(self, limit_km: float | None, needs: frozenset[str]) -> Steps:
+        return Steps(self.fineness, self.sharp, limit_km or math.inf, self.cuts_km, needs)
+
+    def for_listing(self) -> "Resolution":
+        """Without what a list of ruptures does not depend on."""
+        return self._replace(only_outside=False)
 
 
 def resolution(
@@ -43,35 +78,82 @@ def resolution(
 ) -> Resolution:
     """Steps that suit the relation's smallest sigma, whatever other relations the job has."""
     declared = model.declaration
-    probe: dict[str, Floats | float] = {
-        "mag": np.linspace(*reach.magnitudes, 7)[:, None],
-        declared.distance: np.linspace(*reach.distances_km(declared.distance), 7),
-        "rake": 0.0,
-        "vs30": 760.0,
-    }
-    sigmas = np.array([model.evaluate(imt, probe).sigma for imt in imts])
-    sharp = truncation == 0 or not sigmas.any()
+    distances_km = np.linspace(*reach.distances_km(declared.distance), 7)
+    probe = typical_scenarios(np.linspace(*reach.magnitudes, 7)[:, None], distances_km)
+    sigmas = np.array([model.evaluate(imt, probe | {declared.distance: distances_km}).sigma for imt in imts])
+    sharp, fineness = truncation == 0 or not sigmas.any(), 1.0
     if sharp:
         panel, ln_step = SHARP_PANEL, SHARP_LN_STEP
     else:
         spread = sigmas.min() * min(1, (truncation or math.inf) / ORDINARY_TRUNCATION)
         fineness = next((k for k in FINENESS if k * spread >= ORDINARY_SIGMA), FINENESS[-1])
         panel, ln_step = PANEL / math.floor(fineness), LN_STEP / fineness
-    # The ends of the relation's ranges are edges too, so that the audit can tell inside from outside.
     low_km, high_km = declared.distances_km
-    steps_km = (*declared.distance_steps_km, *([low_km - STEP_GAP_KM] if low_km else []), high_km)
-    quadrature = Quadrature(
-        panel / math.ceil(accuracy), ORDER, (*declared.magnitude_steps, *declared.magnitudes)
+    return Resolution(
+        Quadrature(panel / math.ceil(accuracy), ORDER, declared.magnitude_steps),
+        ln_step / accuracy,
+        declared.distance_steps_km,
+        sharp,
+        # Ruptures are spaced on two axes at once, and their errors largely cancel.
+        math.sqrt(fineness) * accuracy,
+        fineness * accuracy,
+        (declared.magnitudes, (*([low_km - STEP_GAP_KM] if low_km else []), high_km)),
     )
-    return Resolution(quadrature, ln_step / accuracy, steps_km, sharp)
 
 
-@lru_cache(maxsize=32)
-def _distance_nodes(ln_step: float, steps_km: tuple[float, ...]) -> Floats:
-    """A step in the relation gets a node on each side, so that no weight is spread across it."""
-    count = math.ceil(math.log(1.05 * FARTHEST_KM / OFFSET_KM) / ln_step)
-    lattice = OFFSET_KM * np.expm1(ln_step * np.arange(count + 1))
-    return np.unique([*lattice, *steps_km, *(step + STEP_GAP_KM for step in steps_km)])
+def finest(resolutions: Iterable[Resolution]) -> Resolution:
+    """Steps that serve all of several relations."""
+    each = list(resolutions)
+
+    def union(values: Iterable[tuple[float, ...]]) -> tuple[float, ...]:
+        return tuple(sorted({value for some in values for value in some}))
+
+    best = max(each, key=lambda one: one.fineness)
+    return best._replace(
+        quadrature=best.quadrature._replace(steps=union(one.quadrature.steps for one in each)),
+        distance_steps_km=union(one.distance_steps_km for one in each),
+        ends=(union(one.ends[0] for one in each), union(one.ends[1] for one in each)),
+    )
+
+
+def coarser(steps: Resolution) -> Resolution:
+    """Steps twice as wide, on every other one of the same nodes, and a cruder rule in magnitude."""
+    panel, order, edges = steps.quadrature
+    cruder = Quadrature(*((2 * panel, order) if steps.sharp or order < ORDER else (panel, order - 1)), edges)
+    return steps._replace(
+        quadrature=cruder,
+        ln_step=2 * steps.ln_step,
+        fineness=steps.fineness / 2,
+        ln_fineness=steps.ln_fineness / 2,
+    )
+
+
+def only_outside(steps: Resolution) -> Resolution:
+    magnitudes, distances_km = (tuple(end for end in ends if math.isfinite(end)) for ends in steps.ends)
+    return steps._replace(
+        quadrature=steps.quadrature._replace(steps=steps.quadrature.steps + magnitudes),
+        distance_steps_km=steps.distance_steps_km + distances_km,
+        only_outside=True,
+    )
+
+
+def outside_range(declared: Declaration, scenarios: Scenarios) -> np.ndarray:
+    mag, distance_km = scenarios["mag"], scenarios[declared.distance]
+    return (np.abs(mag - np.clip(mag, *declared.magnitudes)) > 1e-9) | (
+        np.abs(distance_km - np.clip(distance_km, *declared.distances_km)) > STEP_GAP_KM / 2
+    )
+
+
+def typical_scenarios(mag: Floats, rjb_km: Floats) -> Scenarios:
+    """All that a relation may read, for strike-slip point ruptures 10 km below a site on rock."""
+    return {"mag": mag, **broadside(rjb_km, TYPICAL_DEPTH_KM), **TYPICAL_SITE}
+
+
+@lru_cache(maxsize=64)
+def _distance_nodes(axis: Axis) -> Floats:
+    count = math.ceil(math.log(1.05 * FARTHEST_KM / OFFSET_KM) / axis.ln_step)
+    lattice = OFFSET_KM * np.expm1(axis.ln_step * np.arange(count + 1))
+    return np.unique([*lattice, *axis.steps_km, *(step + STEP_GAP_KM for step in axis.steps_km)])
 
 
 def common_magnitudes(magnitudes: Sequence[Floats], quadrature: Quadrature) -> Floats:
@@ -97,7 +179,7 @@ def spread(nodes: Floats, x: Floats) -> tuple[Indices, Floats]:
 def onto(nodes: Floats, magnitudes: Floats, rates: Floats) -> Floats:
     """Rates on (..., magnitude) as rates on (..., node)."""
     below, share = spread(nodes, np.round(magnitudes, 10))
-    result = np.zeros((len(nodes) + 1, *rates.shape[:-1]))
+    result = np.zeros((len(nodes) + 1, *rates.shape[-2::-1]))
     np.add.at(result, below, (rates * (1 - share)).T)
     np.add.at(result, below + 1, (rates * share).T)
     return result[:-1].T

@@ -1,6 +1,8 @@
-"""The hazard integral as a sum over every rupture: slow, and the oracle for the factorised one."""
+"""The hazard integral as a sum over every rupture: slow, and the oracle for the fast ones."""
 
 import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -8,25 +10,43 @@ from scipy.special import ndtr
 from gmpe.imt import Floats, Imt
 from gmpe.model import Motion
 from psha.hazard.terms import Term
+from sources.distributed import Distributed
 from sources.recurrence import Quadrature
+from sources.ruptures import Scenarios, Steps, Viewpoints
+
+
+def plain_ruptures(
+    term: Term, site: Viewpoints, spacing_km: float, bin_width: float
+) -> Iterator[tuple[Floats, Scenarios]]:
+    """The annual rate and scenario of every rupture within the limit of one site."""
+    layout, limit_km = term.source.layout, term.setting.max_distance_km or math.inf
+    if isinstance(layout, Distributed):
+        layout = replace(layout, geometry=layout.geometry.points(spacing_km))
+    steps = Steps(fineness=2 / spacing_km, needs=frozenset(term.model.declaration.inputs))
+    for group, recurrence in enumerate(term.source.recurrences):
+        magnitudes, rates = recurrence.rates(Quadrature(bin_width))
+        for one in layout.ruptures(site, magnitudes, steps):
+            counted = (one.group == group) & (one.scenarios["rrup"] <= limit_km)
+            rate = one.share * rates[one.magnitude] * counted
+            yield rate, one.scenarios | {"mag": magnitudes[one.magnitude]}
 
 
 def plain_rates(
     term: Term,
     imt: Imt,
     levels: Floats,
-    site: Floats,
-    vs30: float,
+    site: Viewpoints,
+    site_values: Mapping[str, float],
     spacing_km: float = 1.0,
     bin_width: float = 0.02,
 ) -> Floats:
-    """The annual rate at which one term exceeds each level, at a site given as a unit vector."""
+    """The annual rate at which one Poisson term exceeds each level."""
     total = np.zeros(len(levels))
-    for rate, scenarios in term.source.ruptures(site, spacing_km, Quadrature(bin_width)):
-        motion = term.model.evaluate(imt, {**scenarios, "vs30": vs30})
-        rate = np.where(scenarios["rrup"] <= (term.setting.max_distance_km or math.inf), rate, 0)
-        for i, level in enumerate(levels):
-            total[i] += np.sum(rate * exceedance(motion, level, term.setting.truncation))
+    for rate, scenarios in plain_ruptures(term, site, spacing_km, bin_width):
+        for weight, model in term.model.mixture:
+            motion = model.evaluate(imt, {**scenarios, **site_values})
+            for i, level in enumerate(levels):
+                total[i] += weight * np.sum(rate * exceedance(motion, level, term.setting.truncation))
     return total
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gmpe.imt import Floats
-from gmpe.model import GroundMotionModel
+from gmpe.model import GroundMotionModel, Range
 from psha.errors import InputError
 from psha.job.job import Job, Setting
 from psha.logic_tree.alternatives import Alternatives, Combinations
@@ -15,14 +15,15 @@ from psha.logic_tree.mean_probability import MeanProbability
 from psha.logic_tree.quantiles import Quantiles
 from psha.logic_tree.selection import selection
 from psha.logic_tree.tree import Paths, Picks
-from sources.source import PointRuptureSource
+from sources.source import SeismicSource
 
 # The audit looks this many times as far as the distance limit.
 FARTHER = 1.5
+MARGIN = 1.15
 
 
 class Term(NamedTuple):
-    source: PointRuptureSource
+    source: SeismicSource
     region: str
     model: GroundMotionModel
     setting: Setting
@@ -33,10 +34,10 @@ def prepare(model: GroundMotionModel, job: Job, region: str) -> GroundMotionMode
     if region not in job.reach:
         return model
     reach = job.reach[region]
-    distances_km = reach.distances_km(model.declaration.distance)
-    if job.request.audit:
-        limits_km = (FARTHER * (setting.max_distance_km or 0) for setting in job.settings.values)
-        distances_km = distances_km._replace(high=max(distances_km.high, *limits_km))
+    low_km, high_km = reach.distances_km(model.declaration.distance)
+    limited = job.request.audit and any(setting.is_limited for setting in job.settings.values)
+    # The margin is for the next node out, in the widest steps that the audit takes.
+    distances_km = Range(low_km, (FARTHER if limited else 1) * MARGIN * (high_km + 1))
     return model.prepared(job.request.imts, reach.magnitudes, distances_km)
 
 
@@ -67,7 +68,12 @@ class Terms:
         for number, form, relation, setting in self.indices.T.tolist():
             source = self.job.sources[number]
             model = self.job.relations[source.region].values[relation].model
-            yield Term(source.forms.values[form], source.region, model, self.job.settings.values[setting])
+            yield Term(
+                source.forms.values[form],
+                source.region,
+                model,
+                self.job.settings.values[setting].in_region(source.tectonic_region),
+            )
 
     @cached_property
     def models(self) -> dict[str, list[GroundMotionModel]]:

@@ -12,10 +12,10 @@ from psha.files.reading import Reading
 
 Document = dict[str, Any]
 
-# Setting one of a pair removes the other.
+# Setting one of these removes the others.
 RIVALS = (
     ("return_periods", "poes"),
-    ("rate", "a"),
+    ("rate", "a", "characteristic_rate", "slip_rate_mm_yr", "moment_rate_nm_yr"),
     ("b", "beta"),
     ("spacing_deg", "spacing_km"),
     ("sigma", "sigma_modelling"),

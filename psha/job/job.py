@@ -1,22 +1,27 @@
 """A checked job, as immutable values."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from gmpe.imt import Floats, Imt
-from gmpe.model import GroundMotionModel, Range
+from gmpe.model import Declaration, GroundMotionModel, Range
 from psha.files.reading import Reading
 from psha.job.document import Document
 from psha.job.studies import Disaggregation, Scenario, Sensitivity
 from psha.logic_tree.alternatives import Alternatives
 from psha.logic_tree.quantiles import Method
 from psha.logic_tree.tree import LogicTree, Picks
-from sources.source import PointRuptureSource
+from sources.ruptures import Viewpoints
+from sources.source import SeismicSource
+from sources.sphere import unit_vectors
 
 MOST_ENUMERATED = 60_000
+# What a relation may read of a site, and its value where the job gives none.
+SITE_INPUTS = {"vs30": math.nan, "vs30measured": 0.0, "z1pt0": math.nan, "z2pt5": math.nan, "backarc": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +29,46 @@ class Sites:
     names: tuple[str, ...]
     lon: Floats
     lat: Floats
+    depth_km: Floats
 
     def __len__(self) -> int:
         return len(self.names)
 
+    @cached_property
+    def viewpoints(self) -> Viewpoints:
+        return Viewpoints(unit_vectors(self.lon, self.lat), self.depth_km)
+
+    @cached_property
+    def off_datum(self) -> bool:
+        return bool(self.depth_km.any())
+
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """The values outside sources and relations that may have branches. An unknown Vs30 is NaN."""
+    """The values outside sources and relations that may have branches."""
 
     truncation: float | None
     max_distance_km: float | None
-    vs30: Floats
+    site_values: Mapping[str, Floats]
+    # The tectonic regions that have their own distance limits.
+    limits_km: Mapping[str, float | None] = field(default_factory=dict)
+
+    @property
+    def vs30(self) -> Floats:
+        return self.site_values["vs30"]
+
+    @property
+    def is_limited(self) -> bool:
+        return any((self.max_distance_km, *self.limits_km.values()))
+
+    def in_region(self, name: str) -> "Setting":
+        return self._regional.get(name, self)
+
+    @cached_property
+    def _regional(self) -> dict[str, "Setting"]:
+        return {
+            name: replace(self, max_distance_km=limit, limits_km={}) for name, limit in self.limits_km.items()
+        }
 
 
 @dataclass(frozen=True)
@@ -60,8 +93,10 @@ class Request:
 
 class Source(NamedTuple):
     name: str
+    # Its own, and the one whose relations it takes.
+    tectonic_region: str
     region: str
-    forms: Alternatives[PointRuptureSource]
+    forms: Alternatives[SeismicSource]
     # What each form was built from.
     tables: tuple[Document, ...]
 
@@ -75,14 +110,22 @@ class Relation(NamedTuple):
 
 
 class Reach(NamedTuple):
-    """The magnitudes and distances that the sources of a region present to the sites."""
+    """The magnitudes and distances, in km, that the sources of a region present to the sites."""
 
     magnitudes: Range
-    epicentral_km: Range
-    hypocentral_km: Range
+    rrup: Range
+    rjb: Range
+    rhypo: Range
+    repi: Range
 
     def distances_km(self, metric: str) -> Range:
-        return self.hypocentral_km if metric in ("rrup", "rhypo") else self.epicentral_km
+        return getattr(self, metric)
+
+    def exceeds(self, declared: Declaration) -> bool:
+        distances_km = self.distances_km(declared.distance)
+        return not (
+            declared.magnitudes.covers(*self.magnitudes) and declared.distances_km.covers(*distances_km)
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -14,9 +13,9 @@ from psha.files.reading import Reading
 from psha.job import ranges, request
 from psha.job.branching import ALWAYS, TreeBuilder, Variants, When
 from psha.job.document import BRANCH_KEYS, Document, item_names, plain, show, with_overrides
-from psha.job.job import Job, Relation, Setting, Sites, Source
+from psha.job.job import Job, Relation, Source
 from psha.job.schema import Name, NotNegative, Schema, known_part, validate
-from psha.job.sites import read_sites
+from psha.job.settings import read_settings
 from psha.job.sources import read_source
 from psha.job.studies import Disaggregation, Sensitivity, read_scenarios
 from psha.logic_tree.alternatives import Alternatives
@@ -104,8 +103,11 @@ def _job(given: Document, reading: Reading) -> Job:
     wanted = request.read_request(hazard, measures, reading)
 
     builder = TreeBuilder(reading)
-    sites, settings = _settings(document.get("sites"), hazard, builder, reading, _is_openquake(reading))
     source_entries = _entries(document, "sources", reading)
+    own_regions = {entry.name: entry.region for entry in source_entries}
+    sites, settings = read_settings(
+        document.get("sites"), hazard, set(own_regions.values()), builder, reading, _is_openquake(reading)
+    )
     membership = _source_models(document, [entry.name for entry in source_entries], builder, reading)
     sources = {
         entry.name: [
@@ -140,7 +142,12 @@ def _job(given: Document, reading: Reading) -> Job:
         tree=tree,
         settings=Alternatives.of(settings, tree),
         sources=tuple(
-            _source(name, regions[name], _within(Alternatives.of(forms, tree), membership[name], tree))
+            _source(
+                name,
+                own_regions[name],
+                regions[name],
+                _within(Alternatives.of(forms, tree), membership[name], tree),
+            )
             for name, forms in sources.items()
         ),
         relations={region: Alternatives.of(forms, tree) for region, forms in relations.items()},
@@ -153,27 +160,6 @@ def _job(given: Document, reading: Reading) -> Job:
     reach = ranges.check_ranges(job, reading)
     reading.stop_on_faults()
     return replace(job, reach=reach, warnings=tuple(reading.warnings), notes=tuple(reading.notes))
-
-
-def _settings(
-    sites_value: Any, hazard: Document, builder: TreeBuilder, reading: Reading, headless: bool
-) -> tuple[Sites | None, Variants]:
-    branchable = {key: value for key, value in hazard.items() if key in request.Branchable.model_fields}
-    sites, variants = None, []
-    for picks, form in builder.expand({"sites": sites_value, "hazard": branchable}, ""):
-        given = validate(request.Branchable, form["hazard"], "hazard", reading)
-        found = read_sites(form["sites"], reading, headless) if sites_value is not None else None
-        if given is None or found is None:
-            continue
-        these, vs30 = found
-        sites = sites or these
-        if these.names != sites.names or np.any(these.lon != sites.lon) or np.any(these.lat != sites.lat):
-            reading.fault("sites", "only a site's vs30 can have branches. List each position as a site")
-        vs30 = np.where(np.isnan(vs30), given.reference_vs30 or np.nan, vs30)
-        values = given.truncation, given.max_distance_km
-        # Equal settings are one object, so that the variants of a job share their terms.
-        variants.append((picks, reading.once((*values, vs30.tobytes()), partial(Setting, *values, vs30))))
-    return sites, variants
 
 
 def _tables(document: Document, section: str, reading: Reading) -> dict[str, Document]:
@@ -250,8 +236,10 @@ def _source_models(
     return {name: when if 0 < len(when) < len(models) else ALWAYS for name, when in membership.items()}
 
 
-def _source(name: str, region: str, pairs: Alternatives[Any]) -> Source:
-    return Source(name, region, pairs.map(lambda pair: pair[0]), pairs.map(lambda pair: pair[1]).values)
+def _source(name: str, own_region: str, region: str, pairs: Alternatives[Any]) -> Source:
+    return Source(
+        name, own_region, region, pairs.map(lambda pair: pair[0]), pairs.map(lambda pair: pair[1]).values
+    )
 
 
 def _within(forms: Alternatives[Any], when: When, tree: LogicTree) -> Alternatives[Any]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +9,10 @@ from gmpe.imt import Floats
 from gmpe.model import Declaration, Range
 from psha.errors import counted, some
 from psha.files.reading import Reading
-from psha.job.job import Job, Reach
+from psha.job.job import Job, Reach, Source
 from sources import sphere
-from sources.geometry import Geometry
-from sources.source import point_distance_km
+from sources.fault import Listed
+from sources.ruptures import METRICS, Layout, Span, Viewpoints
 
 # Pairs of a site and an edge or point that are held at once.
 BATCH = 1_000_000
@@ -23,15 +22,11 @@ MOST_PATHS_KEPT, MOST_NUMBERS_KEPT = 10_000, 100_000_000
 USUAL_BINS = 12
 
 
-class Span(NamedTuple):
-    nearest_km: Floats
-    farthest_km: Floats
-
-
-def span(geometry: Geometry, sites: Floats) -> Span:
-    size = max(1, BATCH // geometry.size)
-    parts = [geometry.distance_range_km(sites[i : i + size]) for i in range(0, len(sites), size)]
-    return Span(*np.concatenate(parts, axis=1))
+def span(layout: Layout, sites: Viewpoints, m_max: float) -> Span:
+    size = max(1, BATCH // layout.size)
+    parts = [layout.span(sites.take(slice(i, i + size)), m_max) for i in range(0, len(sites.vectors), size)]
+    nearest, farthest = ({m: np.concatenate([part[k][m] for part in parts]) for m in METRICS} for k in (0, 1))
+    return Span(nearest, farthest, parts[0].excess_km)
 
 
 def check_ranges(job: Job, reading: Reading) -> dict[str, Reach]:
@@ -45,6 +40,7 @@ def check_ranges(job: Job, reading: Reading) -> dict[str, Reach]:
         )
     _check_outputs(job, reading)
     _check_scales(job, reading)
+    _check_counts(job, reading)
     _check_components(job, reading)
     _check_scenarios(job, reading)
     reach = _reach(job, reading)
@@ -128,9 +124,7 @@ def _check_scenarios(job: Job, reading: Reading) -> None:
         for relation, model, _ in job.relations[scenario.tectonic_region or ""].values:
             if scenario.relation in (None, relation):
                 declared = model.declaration
-                distance_km = float(
-                    point_distance_km(declared.distance, np.array(scenario.distance_km), scenario.depth_km)
-                )
+                distance_km = float(scenario.inputs[declared.distance])
                 at = Range(scenario.magnitude, scenario.magnitude), Range(distance_km, distance_km)
                 for problem in filter(None, outside_ranges(declared, *at, np.zeros(0))):
                     reading.warn(f"scenarios.{name}, with {relation}: {problem}")
@@ -149,30 +143,52 @@ def _check_scales(job: Job, reading: Reading) -> None:
                 )
 
 
+def _check_counts(job: Job, reading: Reading) -> None:
+    for source in job.sources:
+        layouts = (form.layout for form in source.forms.values)
+        for years in {one.counts.years for one in layouts if isinstance(one, Listed) and one.counts}:
+            if years != job.request.investigation_time:
+                reading.warn(
+                    f"sources.{source.name}: its probabilities are for {years:g} years, and are turned into "
+                    "annual rates; they are exact only at that investigation_time"
+                )
+            if any(len(form.model.mixture) > 1 for form in job.relations[source.region].values):
+                reading.fault(
+                    f"sources.{source.name}",
+                    "probabilities cannot go with a sigma_mixture. Give the ruptures rates",
+                )
+
+
 def _reach(job: Job, reading: Reading) -> dict[str, Reach]:
-    sites = sphere.unit_vectors(job.sites.lon, job.sites.lat)
-    limit_km = max(setting.max_distance_km or math.inf for setting in job.settings.values)
-    nearest_km = np.full(len(sites), np.inf)
+    nearest_km, reached = np.full(len(job.sites), np.inf), np.zeros(len(job.sites), dtype=bool)
     found: dict[str, list[Reach]] = {}
     for source in job.sources:
-        spans = {
-            geometry: span(geometry, sites) for geometry in {form.geometry for form in source.forms.values}
-        }
-        for geometry, depths_km, magnitudes in {
-            (f.geometry, f.depths_km, f.magnitude_range) for f in source.forms.values
-        }:
-            near, far = spans[geometry]
-            shallow, deep = depths_km[0][0], depths_km[-1][0]
-            nearest_km = np.minimum(nearest_km, np.hypot(near, shallow))
-            reached = np.hypot(near, shallow) <= limit_km
-            if reached.any():
-                low, high = float(near[reached].min()), float(far[reached].max())
-                epicentral = Range(low, min(high, math.sqrt(limit_km**2 - shallow**2)))
-                hypocentral = Range(math.hypot(low, shallow), min(math.hypot(high, deep), limit_km))
-                found.setdefault(source.region, []).append(Reach(Range(*magnitudes), epicentral, hypocentral))
-    if (unreached := np.flatnonzero(nearest_km > limit_km)).size:
-        reading.warn(_unreached(job, unreached, nearest_km, limit_km))
+        limit_km = _limit_km(job, source)
+        magnitudes = Range(
+            *(f(m for form in source.forms.values for m in form.magnitude_range) for f in (min, max))
+        )
+        for layout in dict.fromkeys(form.layout for form in source.forms.values):
+            near, far, excess_km = span(layout, job.sites.viewpoints, magnitudes.high)
+            within = near["rrup"] <= limit_km
+            nearest_km, reached = np.minimum(nearest_km, near["rrup"]), reached | within
+            if within.any():
+                ranges = (
+                    Range(
+                        float(near[m][within].min()),
+                        min(float(far[m][within].max()), limit_km + excess_km[m]),
+                    )
+                    for m in METRICS
+                )
+                found.setdefault(source.region, []).append(Reach(magnitudes, *ranges))
+    if not reached.all():
+        reading.warn(_unreached(job, np.flatnonzero(~reached), nearest_km))
     return {region: hull(parts) for region, parts in found.items()}
+
+
+def _limit_km(job: Job, source: Source) -> float:
+    return max(
+        one.in_region(source.tectonic_region).max_distance_km or math.inf for one in job.settings.values
+    )
 
 
 def hull(reaches: Iterable[Reach]) -> Reach:
@@ -184,16 +200,16 @@ def hull(reaches: Iterable[Reach]) -> Reach:
     )
 
 
-def _unreached(job: Job, unreached: np.ndarray, nearest_km: Floats, limit_km: float) -> str:
-    first = unreached[0]
+def _unreached(job: Job, unreached: np.ndarray, nearest_km: Floats) -> str:
+    first, limits_km = unreached[0], sorted({_limit_km(job, source) for source in job.sources})
     text = (
-        f"sites: no source is within {limit_km:g} km of {counted(len(unreached), 'site')} "
-        f"({some(job.sites.names[i] for i in unreached)}), so the hazard there is zero; "
-        f"the nearest to {job.sites.names[first]} is at {nearest_km[first]:.0f} km"
+        f"sites: no source is within {' or '.join(f'{limit:g}' for limit in limits_km)} km of "
+        f"{counted(len(unreached), 'site')} ({some(job.sites.names[i] for i in unreached)}), so the hazard "
+        f"there is zero; the nearest to {job.sites.names[first]} is at {nearest_km[first]:.0f} km"
     )
     if abs(job.sites.lon[first]) <= 90:
-        swapped = sphere.unit_vectors(job.sites.lat[[first]], job.sites.lon[[first]])
-        geometries = {form.geometry for source in job.sources for form in source.forms.values}
-        if any(span(geometry, swapped).nearest_km[0] <= limit_km for geometry in geometries):
+        swapped = Viewpoints(sphere.unit_vectors(job.sites.lat[[first]], job.sites.lon[[first]]), np.zeros(1))
+        layouts = {form.layout for source in job.sources for form in source.forms.values}
+        if any(layout.span(swapped, 0).nearest["rrup"][0] <= limits_km[-1] for layout in layouts):
             text += ". Its lon and lat may be swapped"
     return text

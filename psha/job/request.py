@@ -20,9 +20,9 @@ from psha.job.schema import (
     Positive,
     Schema,
     Seed,
-    Vs30,
     validate,
 )
+from psha.job.sites import Ground
 from psha.logic_tree.quantiles import Method
 
 DEFAULT_RETURN_PERIODS = (475.0, 2475.0)
@@ -32,10 +32,19 @@ EVERY_MEASURE = "every measure"
 Levels = Annotated[Listed[Positive], Field(min_length=1, max_length=10_000)]
 
 
+Limit = OrNone[Annotated[float, Field(gt=0, le=25_000)]]
+OTHER_REGIONS = "default"
+# The values of the sites that give none of their own.
+REFERENCE_KEYS = {f"reference_{name}": name for name in Ground.model_fields}
+
+
+def _by_region(limit: Any) -> Any:
+    return limit if isinstance(limit, dict) and not is_branch_set(limit) else {OTHER_REGIONS: limit}
+
+
 class Branchable(Schema):
     truncation: OrNone[NotNegative] = None
-    max_distance_km: OrNone[Annotated[float, Field(gt=0, le=25_000)]] = None
-    reference_vs30: Vs30 | None = None
+    max_distance_km: Annotated[dict[str, Limit], BeforeValidator(_by_region)] = Field(default_factory=dict)
 
 
 class Measures(Schema):
@@ -73,7 +82,7 @@ class Outputs(Schema):
     audit: bool = True
 
 
-KEYS = (*Measures.model_fields, *Outputs.model_fields, *Branchable.model_fields)
+KEYS = (*Measures.model_fields, *Outputs.model_fields, *Branchable.model_fields, *REFERENCE_KEYS)
 
 
 def return_periods_of(poes: Sequence[float], years: float) -> list[float]:

@@ -48,6 +48,10 @@ NotNegative = Annotated[float, Field(ge=0)]
 Longitude = Annotated[float, Field(ge=-360, le=360)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Magnitude = Annotated[float, Field(ge=0, le=10)]
+DEEPEST_KM = 800
+Depth = Annotated[float, Field(ge=0, le=DEEPEST_KM)]
+Dip = Annotated[float, Field(ge=1, le=90)]
+Rake = Annotated[float, Field(ge=-180, le=180)]
 VS30_LIMITS = (50, 5000)
 Vs30 = Annotated[float, Field(ge=VS30_LIMITS[0], le=VS30_LIMITS[1], description="m/s")]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
@@ -11,9 +12,9 @@ from pydantic import Field
 from gmpe.imt import Floats
 from psha.errors import some
 from psha.files.reading import Reading
-from psha.files.table import read_table
+from psha.files.table import Table, read_table
 from psha.job.document import item_names, show
-from psha.job.job import Sites
+from psha.job.job import SITE_INPUTS, Sites
 from psha.job.schema import (
     VS30_LIMITS,
     Latitude,
@@ -30,32 +31,51 @@ from sources.sphere import RADIUS_KM
 
 MOST_SITES = 5_000_000
 NO_AMPLIFICATION = "amplification by soil is not supported yet. Remove it to get the hazard on rock"
-COLUMNS = ("lon", "lat", "name", "vs30")
+COLUMNS = ("lon", "lat", "name", "depth", "depth_km", *SITE_INPUTS)
+# OpenQuake's mark for a basin depth that is not known.
+UNKNOWN = -999
+LIMITS = {"z1pt0": (0, 10_000), "z2pt5": (0, 20), "depth": (-9, 20)}
 
 Spacing = Annotated[float, Field(ge=1e-6)]
+SiteValues = dict[str, Floats]
 
 
-class Site(Schema):
+class Ground(Schema):
+    """What relations read of a site, in the order of `SITE_INPUTS`."""
+
     refused: ClassVar = {"amplification": NO_AMPLIFICATION}
 
+    vs30: Vs30 | None = None
+    vs30_measured: bool | None = None
+    z1pt0_m: Annotated[float, Field(ge=0, le=LIMITS["z1pt0"][1])] | None = None
+    z2pt5_km: Annotated[float, Field(ge=0, le=LIMITS["z2pt5"][1])] | None = None
+    backarc: bool | None = None
+
+
+def site_values(grounds: Sequence[Ground], copies: int = 1) -> SiteValues:
+    """NaN where a value is not given."""
+    return {
+        name: np.repeat(np.array([getattr(one, key) for one in grounds], dtype=float), copies)
+        for name, key in zip(SITE_INPUTS, Ground.model_fields, strict=True)
+    }
+
+
+class Site(Ground):
     name: Name | None = None
     lon: Longitude
     lat: Latitude
-    vs30: Vs30 | None = None
+    depth_km: Annotated[float, Field(ge=LIMITS["depth"][0], le=LIMITS["depth"][1])] = 0.0
 
 
-class Grid(Schema):
-    refused: ClassVar = {"amplification": NO_AMPLIFICATION}
-
+class Grid(Ground):
     lon: Pair[Longitude]
     lat: Pair[Latitude]
     spacing_deg: Spacing | None = None
     spacing_km: Spacing | None = None
-    vs30: Vs30 | None = None
 
 
-def read_sites(value: Any, reading: Reading, headless: bool) -> tuple[Sites, Floats] | None:
-    """The sites and their Vs30, NaN if not given. `headless` admits OpenQuake's bare lon,lat files."""
+def read_sites(value: Any, reading: Reading, headless: bool) -> tuple[Sites, SiteValues] | None:
+    """The sites and their values, NaN if not given. `headless` admits OpenQuake's bare lon,lat files."""
     with reading.at("sites"):
         if isinstance(value, str):
             return reading.once(("sites", value), lambda: _from_table(reading.path(value), reading, headless))
@@ -72,7 +92,7 @@ def read_sites(value: Any, reading: Reading, headless: bool) -> tuple[Sites, Flo
     return None
 
 
-def _from_list(items: list[Any], reading: Reading) -> tuple[Sites, Floats] | None:
+def _from_list(items: list[Any], reading: Reading) -> tuple[Sites, SiteValues] | None:
     names = item_names(items)
     checked = [
         validate(Site, item, f"sites.{name}", reading) for name, item in zip(names, items, strict=True)
@@ -80,18 +100,16 @@ def _from_list(items: list[Any], reading: Reading) -> tuple[Sites, Floats] | Non
     sites = [site for site in checked if site]
     if len(sites) < len(items):
         return None
-    lon, lat, vs30 = np.array([(site.lon, site.lat, site.vs30) for site in sites], dtype=float).T
-    return _sites(names, lon, lat), vs30
+    return _sites(names, *np.array([(site.lon, site.lat, site.depth_km) for site in sites]).T), site_values(
+        sites
+    )
 
 
-def _from_table(path: Path, reading: Reading, headless: bool) -> tuple[Sites, Floats]:
+def _from_table(path: Path, reading: Reading, headless: bool) -> tuple[Sites, SiteValues]:
     table = read_table(reading, path, ("lon", "lat"), headless=("lon", "lat", "name") if headless else ())
     lon, lat = table.numbers("lon", -360, 360), table.numbers("lat", -90, 90)
-    vs30 = (
-        table.numbers("vs30", *VS30_LIMITS, gaps=True)
-        if "vs30" in table.columns
-        else np.full(len(lon), np.nan)
-    )
+    values = {name: _column(table, name) for name in SITE_INPUTS}
+    depth_km = np.nan_to_num(_column(table, "depth_km" if "depth_km" in table.columns else "depth"))
     names = table.text("name") if "name" in table.columns else [""] * len(lon)
     table.refuse(
         "name",
@@ -106,17 +124,28 @@ def _from_table(path: Path, reading: Reading, headless: bool) -> tuple[Sites, Fl
             "amplification",
             {row: NO_AMPLIFICATION for row, cell in enumerate(table.text("amplification")) if cell},
         )
-    if "depth" in table.columns:
-        buried = np.flatnonzero(np.nan_to_num(table.numbers("depth", gaps=True)))
-        table.refuse(
-            "depth", dict.fromkeys(buried.tolist(), "a site off the surface is not supported yet. Use 0")
-        )
     if others := table.others(COLUMNS):
         reading.note(f"{path}: these columns are not used: {some(others, 10)}")
-    return _sites([name or str(number) for number, name in enumerate(names, 1)], lon, lat), vs30
+    return _sites([name or str(number) for number, name in enumerate(names, 1)], lon, lat, depth_km), values
 
 
-def _from_grid(grid: Grid) -> tuple[Sites, Floats]:
+def _column(table: Table, name: str) -> Floats:
+    if name not in table.columns:
+        return np.full(len(table.rows), np.nan)
+    if name in ("vs30measured", "backarc"):
+        return table.flags(name)
+    low, high = VS30_LIMITS if name == "vs30" else LIMITS[name.removesuffix("_km")]
+    if not name.startswith("z"):
+        return table.numbers(name, low, high, gaps=True)
+    values = table.numbers(name, UNKNOWN, high, gaps=True)
+    wrong = np.flatnonzero((values < low) & (values != UNKNOWN)).tolist()
+    table.refuse(
+        name, dict.fromkeys(wrong, "a depth cannot be negative. Leave the cell empty if it is not known")
+    )
+    return np.where(values == UNKNOWN, np.nan, values)
+
+
+def _from_grid(grid: Grid) -> tuple[Sites, SiteValues]:
     """Rows from south to north, each from west to east. A spacing in km holds at the middle latitude."""
     one_of(grid, "spacing_deg", "spacing_km")
     (west, east), (south, north) = grid.lon, grid.lat
@@ -137,11 +166,13 @@ def _from_grid(grid: Grid) -> tuple[Sites, Floats]:
     if east < west:
         lon = np.where(lon > 180, lon - 360, lon)
     names = [str(number) for number in range(1, lon.size + 1)]
-    return _sites(names, lon.ravel().round(8), lat.ravel().round(8)), np.full(lon.size, grid.vs30 or np.nan)
+    return _sites(names, lon.ravel().round(8), lat.ravel().round(8), np.zeros(lon.size)), site_values(
+        [grid], lon.size
+    )
 
 
-def _sites(names: list[str], lon: Floats, lat: Floats) -> Sites:
+def _sites(names: list[str], lon: Floats, lat: Floats, depth_km: Floats) -> Sites:
     if repeated := [repr(name) for name, count in Counter(names).items() if count > 1]:
         raise ValueError(f"more than one site is named {some(repeated)}. Give each its own name")
     lon.flags.writeable = lat.flags.writeable = False
-    return Sites(tuple(names), lon, lat)
+    return Sites(tuple(names), lon, lat, depth_km)

@@ -1,34 +1,46 @@
 """One `[[sources]]` entry, with its branches already chosen."""
 
+import math
+from itertools import product
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from psha.errors import nearest, some, suggestion
+from psha.errors import nearest
 from psha.files.reading import Reading
-from psha.files.table import Table, read_table
-from psha.job import recurrence as recurrences
 from psha.job.document import Document
+from psha.job.faults import FaultEntry, RupturesEntry, read_fault, read_ruptures
+from psha.job.grids import read_grid
+from psha.job.recurrence import read_recurrence
+from psha.job.rupture_keys import ENTRY_KEYS, Common, Sized
 from psha.job.schema import (
+    DEEPEST_KM,
+    Depth,
+    Dip,
     Latitude,
     Longitude,
     NotNegative,
+    OrNone,
     Pair,
     Positive,
+    Rake,
     Schema,
     by_type,
     normalised,
     validate,
 )
 from sources import sphere
-from sources.geometry import Geometry, Points, single_point
-from sources.recurrence import CONVERSIONS, Converted, Recurrence
-from sources.source import Distribution, PointRuptureSource
+from sources.distributed import Distributed, Distribution, Plane
+from sources.geometry import Geometry, single_point
+from sources.source import SeismicSource
 from sources.zone import Zone
 
-ENTRY_KEYS = ("name", "tectonic_region", "recurrence")
-DEEPEST_KM = 800
+LIMITS = {
+    "depth_km": (0, DEEPEST_KM, "km"),
+    "strike": (0, 360, "degrees"),
+    "dip": (1, 90, "degrees"),
+    "rake": (-180, 180, "degrees"),
+}
 
 
 class Values(Schema):
@@ -59,107 +71,124 @@ def _distribution(value: Any) -> Any:
 Aleatory = Annotated[Values, BeforeValidator(_distribution)]
 
 
-class Common(Schema):
-    type: str
+class PlaneTable(Schema):
+    strike: Annotated[float, Field(ge=0, le=360)]
+    dip: Dip
+    rake: Rake
+    probability: NotNegative = 1.0
+
+
+class Spread(Sized):
+    """Seismicity over epicentres. Strike, dip and rake are independent, unless `planes` lists them."""
+
     rupture: Literal["point", "finite"] = "point"
     depth_km: Aleatory
-    rake: Aleatory = Field(default_factory=lambda: Values(values=[0.0], probabilities=[1.0]))
-    magnitude_scale: Literal["Mw", "MN", "mb", "ML", "Ms"] = "Mw"
-    magnitude_conversion: Literal["atkinson1993"] | None = None
+    strike: Aleatory | None = None
+    dip: Aleatory | None = None
+    rake: Aleatory | None = None
+    planes: Annotated[list[PlaneTable], Field(min_length=1, max_length=1000)] | None = None
+    upper_depth_km: Depth = 0.0
+    lower_depth_km: OrNone[Depth] = None
 
-    @field_validator("rupture")
-    @classmethod
-    def _supported(cls, rupture: str) -> str:
-        if rupture == "finite":
-            raise ValueError('"finite" ruptures are not supported yet. Use "point", if that suits the source')
-        return rupture
-
-    @field_validator("depth_km", "rake")
+    @field_validator(*LIMITS)
     @classmethod
     def _in_range(cls, given: Values, info: Any) -> Values:
-        low, high, unit = (0, DEEPEST_KM, "km") if info.field_name == "depth_km" else (-180, 180, "degrees")
+        low, high, unit = LIMITS[info.field_name]
         for value in given.values:
             if not low <= value <= high:
                 raise ValueError(f"{value:g} is out of range. Give {low} to {high} {unit}")
         return given
 
+    def layout(self, geometry: Geometry, key: str, reading: Reading) -> Distributed:
+        if self.rupture == "point":
+            self.note_unused(("upper_depth_km", "lower_depth_km"), key, 'rupture = "point"', reading)
+            return Distributed(geometry, self.depth_km.pairs(), self._planes())
+        layer_km = self.upper_depth_km, math.inf if self.lower_depth_km is None else self.lower_depth_km
+        return Distributed(geometry, self.depth_km.pairs(), self._planes(), self.rupture_size, layer_km)
 
-class PointEntry(Common):
+    def _planes(self) -> tuple[Plane, ...]:
+        if self.planes is None:
+            given = ((self.strike, None), (self.dip, 90.0), (self.rake, 0.0))
+            each: list[Any] = [values.pairs() if values else ((usual, 1.0),) for values, usual in given]
+            return tuple(Plane(s, d, r, p * q * w) for (s, p), (d, q), (r, w) in product(*each))
+        if self.strike or self.dip or self.rake:
+            raise ValueError("planes has its own strike, dip and rake. Remove those outside it")
+        chances = normalised([plane.probability for plane in self.planes], "planes' probabilities")
+        return tuple(
+            Plane(one.strike, one.dip, one.rake, p) for one, p in zip(self.planes, chances, strict=True) if p
+        )
+
+
+class PointEntry(Spread):
     lon: Longitude
     lat: Latitude
 
 
-class AreaEntry(Common):
+class AreaEntry(Spread):
     polygon: list[Pair[float]]
     rate_area_km2: Positive | None = None
 
 
-class GridEntry(Common):
-    cells: str
+class GridEntry(Spread):
+    cells: Any
+
+    @field_validator("cells")
+    @classmethod
+    def _file_or_columns(cls, cells: Any) -> Any:
+        if not isinstance(cells, str | dict):
+            raise ValueError("this gives no cells. Name a CSV file, or give a table of columns")
+        return cells
 
 
 class Outline(Schema):
     polygon: Annotated[list[Pair[Longitude]], Field(max_length=100_000)]
 
 
-TYPES: dict[str, type[Common]] = {"point": PointEntry, "area": AreaEntry, "grid": GridEntry}
+TYPES: dict[str, type[Common]] = {
+    "point": PointEntry,
+    "area": AreaEntry,
+    "grid": GridEntry,
+    "fault": FaultEntry,
+    "ruptures": RupturesEntry,
+}
 
 
-def read_source(entry: Document, key: str, reading: Reading) -> PointRuptureSource | None:
-    given = by_type(TYPES, entry, key, reading, ENTRY_KEYS)
-    # The polygon and the recurrence are checked whether or not the rest is sound.
-    zone = _zone(entry, key, reading) if entry.get("type") == "area" and "polygon" in entry else None
+def read_source(entry: Document, key: str, reading: Reading) -> SeismicSource | None:
+    listed = entry.get("type") == "ruptures"
+    given = by_type(TYPES, entry, key, reading, ENTRY_KEYS[:-1] if listed else ENTRY_KEYS)
     table = entry.get(
         "recurrence", next((entry[name] for name in entry if nearest(name, ["recurrence"])), None)
     )
-    key_of_table = f"{key}.recurrence"
+    # The geometry and the recurrence are checked whether or not the rest is sound.
+    with reading.at(key):
+        if listed:
+            return read_ruptures(given, key, reading) if isinstance(given, RupturesEntry) else None
+        if entry.get("type") == "fault":
+            return read_fault(given if isinstance(given, FaultEntry) else None, entry, table, key, reading)
+        return _distributed(given if isinstance(given, Spread) else None, entry, table, key, reading)
+    return None
+
+
+def _distributed(
+    given: Spread | None, entry: Document, table: Any, key: str, reading: Reading
+) -> SeismicSource | None:
+    zone = _zone(entry, key, reading) if entry.get("type") == "area" and "polygon" in entry else None
     if isinstance(given, GridEntry):
+        found = None
         with reading.at(f"{key}.cells"):
-            found = _grid(given.cells, table, key_of_table, reading)
-            return _source(given, *found, key, reading) if found else None
-        return None
-    scale = (
-        zone.area_km2 / given.rate_area_km2
-        if zone and isinstance(given, AreaEntry) and given.rate_area_km2
-        else 1
+            found = read_grid(given.cells, table, f"{key}.recurrence", reading)
+        return given.source(given.layout(found[0], key, reading), found[1], key, reading) if found else None
+    per_km2 = given.rate_area_km2 if isinstance(given, AreaEntry) else None
+    recurrence = read_recurrence(
+        table, f"{key}.recurrence", reading, zone.area_km2 / per_km2 if zone and per_km2 else 1
     )
-    recurrence = _recurrence(table, scale, key_of_table, reading)
     geometry: Geometry | None = zone
     if isinstance(given, PointEntry):
         position = given.lon, given.lat
         geometry = reading.once(position, lambda: single_point(sphere.unit_vectors(*position)))
-    return (
-        _source(given, geometry, (recurrence,), key, reading) if given and geometry and recurrence else None
-    )
-
-
-def _source(
-    given: Common, geometry: Geometry, parts: tuple[Recurrence, ...], key: str, reading: Reading
-) -> PointRuptureSource:
-    scale: str = given.magnitude_scale
-    if given.magnitude_conversion:
-        conversion = CONVERSIONS[given.magnitude_conversion]
-        if scale != conversion.scale:
-            reading.fault(
-                f"{key}.magnitude_conversion",
-                f'"{given.magnitude_conversion}" converts from {conversion.scale}, '
-                f"but the source is in {scale}. "
-                f'Set magnitude_scale = "{conversion.scale}"',
-            )
-        if (highest := max(part.magnitude_range[1] for part in parts)) > conversion.highest:
-            reading.warn(
-                f"{key}: the magnitude conversion holds up to {scale} {conversion.highest:g}, "
-                f"and is extrapolated to {highest:g}"
-            )
-        parts, scale = tuple(Converted(part, conversion) for part in parts), "Mw"
-    return PointRuptureSource(geometry, parts, given.depth_km.pairs(), given.rake.pairs(), scale)
-
-
-def _recurrence(table: Any, scale: float, key: str, reading: Reading) -> Recurrence | None:
-    given = by_type(recurrences.TYPES, table, key, reading)
-    with reading.at(key):
-        return given.build(scale) if given else None
-    return None
+    if not (given and geometry and recurrence):
+        return None
+    return given.source(given.layout(geometry, key, reading), (recurrence,), key, reading)
 
 
 def _zone(entry: Document, key: str, reading: Reading) -> Zone | None:
@@ -173,61 +202,3 @@ def _zone(entry: Document, key: str, reading: Reading) -> Zone | None:
                 raise ValueError(f"vertex {number} has latitude {lat:g}. Write each vertex as [lon, lat]")
         return reading.once(vertices, lambda: Zone.from_degrees(vertices))
     return None
-
-
-def _grid(name: str, table: Any, key: str, reading: Reading) -> tuple[Points, tuple[Recurrence, ...]] | None:
-    """Cells either share the table's recurrence by `weight`, or bring their own `rate` or `a`.
-
-    They may also bring b, m_min and m_max. Cells that agree in those form a group with one recurrence.
-    """
-    cells = reading.once(("cells", name), lambda: read_table(reading, reading.path(name), ("lon", "lat")))
-    columns = reading.once(("cell columns", name), lambda: _cell_columns(cells, reading))
-    own = {name: values for name, values in columns.items() if name in recurrences.LIMITS}
-    if not isinstance(table, dict):
-        return by_type(recurrences.TYPES, table, key, reading)  # type: ignore[return-value]
-    if twice := [name for name in own if name in table]:
-        raise ValueError(f"{some(twice)} is given by both the cells and the recurrence. Keep one of them")
-    shaping = [name for name in ("b", "m_min", "m_max") if name in own]
-    shapes, group = np.unique(
-        np.array([np.zeros(len(cells.rows)), *(own[name] for name in shaping)]).T, axis=0, return_inverse=True
-    )
-    # Each cell's size is in units of a recurrence with rate = 1, with a = 0, or as the table gives it.
-    size = 10 ** own["a"] if "a" in own else own.get("rate", columns["weight"])
-    unit = {name: value for name, value in (("a", 0.0), ("rate", 1.0)) if name in own}
-    totals = np.bincount(group, size)
-    parts = []
-    for shape, total in zip(shapes.tolist(), totals.tolist(), strict=True):
-        part = _recurrence(
-            {**table, **unit, **dict(zip(shaping, shape[1:], strict=True))}, total, key, reading
-        )
-        if part is None:
-            return None
-        parts.append(part)
-
-    def points() -> Points:
-        active = size > 0
-        vectors = sphere.unit_vectors(columns["lon"][active], columns["lat"][active])
-        return Points(vectors, size[active] / totals[group[active]], group[active])
-
-    if not size.any():
-        raise ValueError("no cell has any earthquakes. Remove the source")
-    return reading.once(("cell points", name), points), tuple(parts)
-
-
-def _cell_columns(cells: Table, reading: Reading) -> dict[str, Any]:
-    limits = {"lon": (-360, 360), "lat": (-90, 90), "weight": (0, np.inf), **recurrences.LIMITS}
-    others = cells.others(limits)
-    for heading in others:
-        # A column that looks like a parameter would change the answer if it were read.
-        if nearest(heading, [*limits, "beta", "depth_km", "depth", "rake", "magnitude"]):
-            raise ValueError(
-                f"{cells.path} has the column {heading}, which a grid does not read. "
-                f"{suggestion(heading, limits)}"
-            )
-    if others:
-        reading.note(f"{cells.path}: these columns are not used: {some(others, 10)}")
-    if len(sizes := [name for name in ("weight", "rate", "a") if name in cells.columns]) > 1:
-        raise ValueError(f"{cells.path} has the columns {some(sizes)}. Keep one of them")
-    columns = {name: cells.numbers(name, *limits[name]) for name in limits if name in cells.columns}
-    weight = columns.get("weight", np.ones(len(cells.rows)))
-    return columns | {"weight": weight / (weight.sum() or 1)}

@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from psha.errors import suggestion
 from psha.files.reading import Reading
 from psha.job.document import Document, flattened, show
-from psha.job.schema import Listed, Magnitude, Name, NotNegative, Positive, Schema, validate
+from psha.job.schema import Dip, Listed, Magnitude, Name, NotNegative, Positive, Rake, Schema, validate
+from sources.distributed import broadside
+from sources.ruptures import Scenarios
 
 
 def _rising(edges: list[float]) -> list[float]:
@@ -38,9 +41,17 @@ class Scenario(Schema):
     magnitude: Magnitude
     distance_km: Annotated[NotNegative, Field(le=20_000)]
     depth_km: Annotated[NotNegative, Field(le=800)]
-    rake: Annotated[float, Field(ge=-180, le=180)] = 0.0
+    rake: Rake = 0.0
+    width_km: Annotated[NotNegative, Field(le=1000)] = 0.0
+    dip: Dip = 90.0
+    hanging_wall: bool = False
     relation: Name | None = None
     tectonic_region: Name | None = None
+
+    @property
+    def inputs(self) -> Scenarios:
+        plane = self.width_km, self.dip, self.rake, self.hanging_wall
+        return broadside(np.array(self.distance_km), self.depth_km, *plane)
 
 
 class Sensitivity(Schema):

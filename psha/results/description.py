@@ -7,23 +7,20 @@ import numpy as np
 
 from psha.job.job import Job
 from sources.sphere import lon_lat
-from sources.zone import Zone
 
 MOST_CELLS_DRAWN = 5000
 
 
 def source_map(job: Job) -> dict[str, Any]:
-    """Zones' outlines, numbered from 0, and points and grid cells, with the number -1."""
-    vectors, names, numbers, zones = [], [], [], 0
+    """The outlines of zones and faults, numbered from 0, and points and grid cells, with the number -1."""
+    vectors, names, numbers, rings = [], [], [], 0
     for source in job.sources:
-        for geometry in dict.fromkeys(form.geometry for form in source.forms.values):
-            is_zone = isinstance(geometry, Zone)
-            points = geometry.outline if isinstance(geometry, Zone) else geometry.points(1).vectors
-            points = points[:: -(-len(points) // MOST_CELLS_DRAWN)]
-            vectors.append(points)
-            names += [source.name] * len(points)
-            numbers += [zones if is_zone else -1] * len(points)
-            zones += is_zone
+        outlines = {id(one.vectors): one for form in source.forms.values for one in form.layout.outlines}
+        for points, closed in outlines.values():
+            vectors.append(points[:: -(-len(points) // MOST_CELLS_DRAWN)])
+            names += [source.name] * len(vectors[-1])
+            numbers += [rings if closed else -1] * len(vectors[-1])
+            rings += closed
     lon, lat = lon_lat(np.concatenate(vectors))
     return {"map_lon": lon, "map_lat": lat, "map_source": names, "map_outline": numbers}
 

@@ -16,9 +16,18 @@ from psha.relations.entries import read_relation
 from psha.relations.stochastic import resolve
 
 STEP = 1.01
+RECURRENCE_KEYS = (
+    *("rate", "rates", "a", "characteristic_rate", "slip_rate_mm_yr", "moment_rate_nm_yr"),
+    *("b", "beta", "m_min", "m_max", "magnitude", "m_char", "m_corner", "sigma"),
+)
 SOURCE_KEYS = (
     "depth_km",
-    *(f"recurrence.{name}" for name in ("rate", "rates", "a", "b", "beta", "m_min", "m_max", "magnitude")),
+    "dip",
+    "aspect_ratio",
+    "area_sigma",
+    *(f"{table}{name}" for table in ("", "surface.") for name in ("upper_depth_km", "lower_depth_km")),
+    "surface.dip",
+    *(f"recurrence.{name}" for name in RECURRENCE_KEYS),
 )
 RELATION_KEYS = (
     "stress_bar",

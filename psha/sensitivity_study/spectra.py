@@ -14,7 +14,7 @@ from gmpe.imt import Floats, Imt
 from psha.hazard import curves
 from psha.hazard.block import blocks
 from psha.hazard.disaggregation import spectrum_of
-from psha.hazard.factorised import FactorisedSum
+from psha.hazard.summation import HazardSum
 from psha.hazard.terms import Term
 from psha.job.job import Job
 
@@ -58,9 +58,9 @@ def spectra(
     )
     found: dict[tuple[int, int], list[Floats]] = {}
     for block in blocks(terms, job):
-        factorised = FactorisedSum(terms, job, block)
+        total = HazardSum(terms, job, block)
         for period, imt in enumerate(measures):
-            for site, parts in enumerate(_solve(factorised, imt, matrices, targets, near[block, :, period])):
+            for site, parts in enumerate(_solve(total, imt, matrices, targets, near[block, :, period])):
                 found[block.start + site, period] = reduce(parts)
             advance()
     by_site = (
@@ -71,9 +71,9 @@ def spectra(
 
 
 def _solve(
-    factorised: FactorisedSum, imt: Imt, matrices: Sequence[Any], targets: Floats, near: Floats
+    total: HazardSum, imt: Imt, matrices: Sequence[Any], targets: Floats, near: Floats
 ) -> Iterable[list[Floats]]:
-    rates_of, sites = factorised.of(imt), np.arange(len(near))
+    rates_of, sites = total.of(imt), np.arange(len(near))
     units, rates = np.zeros(0), None
     start = WIDEST * np.floor(np.log(np.nan_to_num(near, nan=0.1)) / (curves.UNIT * WIDEST))
     wanted = np.unique(start[..., None] + WIDEST * np.arange(-1, 3))

@@ -1,4 +1,4 @@
-"""The factorised integral against closed forms and the plain sum."""
+"""The tabled integral against closed forms and the plain sum."""
 
 import math
 from pathlib import Path
@@ -11,7 +11,7 @@ from scipy.stats import norm, truncnorm
 
 import psha
 from gmpe.imt import PGA
-from psha.hazard import block, factorised
+from psha.hazard import block, tabled
 from tests.jobs import KM_PER_DEGREE, SQUARE, area, gutenberg_richter, job, point, single
 from tests.oracle import plain_mean
 
@@ -172,7 +172,7 @@ def test_a_site_gets_the_same_answer_in_any_block(run, monkeypatch):
     document = job([area(), point(recurrence=single())], sites=sites, truncation=2, max_distance_km=100)
     together = run(document)
     monkeypatch.setattr(block, "RATES_SIZE", 50)
-    monkeypatch.setattr(factorised, "TABLE_SIZE", 100_000)
+    monkeypatch.setattr(tabled, "TABLE_SIZE", 100_000)
     apart = run(document)
     for name in ("uhs_mean", "rate_mean", "rate_by_source"):
         np.testing.assert_allclose(apart[name], together[name], rtol=1e-9)

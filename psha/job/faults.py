@@ -1,0 +1,117 @@
+"""`[[sources]]` entries whose ruptures lie on given surfaces."""
+
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from psha.files.reading import Reading
+from psha.job.document import Document
+from psha.job.recurrence import read_recurrence
+from psha.job.rupture_keys import Common, DeepPoint, Sized, read_surfaces
+from psha.job.schema import Depth, Magnitude, NotNegative, Positive, Rake, Schema, normalised, one_of
+from sources.fault import Counts, Floating, Listed, Whole
+from sources.recurrence import Incremental
+from sources.ruptures import Layout
+from sources.source import SeismicSource
+
+# A rupture this many times too large for its fault suggests a mistake.
+OVERSIZE = 4.0
+
+
+class DepthWeights(Schema):
+    depths_km: Annotated[list[Depth], Field(min_length=2)]
+    densities: list[NotNegative]
+
+    @model_validator(mode="after")
+    def _matched(self) -> Self:
+        if len(self.densities) != len(self.depths_km) or any(a >= b for a, b in pairwise(self.depths_km)):
+            raise ValueError("these make no density. Give rising depths_km, and one density for each")
+        return self
+
+
+class FaultEntry(Sized):
+    surface: Any = None
+    rake: Rake
+    rupture: Literal["floating", "whole"] = "floating"
+    hypocentre_depths: DepthWeights | None = None
+
+
+class OneRupture(Schema):
+    magnitude: Magnitude
+    rake: Rake
+    surface: Any = None
+    hypocentre: DeepPoint | None = None
+    rate: NotNegative | None = None
+    probabilities: Annotated[list[NotNegative], Field(min_length=2, max_length=100)] | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        one_of(self, "rate", "probabilities")
+        if self.probabilities and not normalised(self.probabilities, "probabilities")[0] > 0:
+            raise ValueError("a rupture that is certain has no rate. Give no occurrence a chance above zero")
+        return self
+
+
+class RupturesEntry(Common):
+    refused: ClassVar = {"recurrence": "listed ruptures have their own rates. Remove this table"}
+
+    ruptures: Annotated[list[OneRupture], Field(min_length=1, max_length=100_000)]
+    time_span_years: Positive | None = None
+
+
+def read_fault(
+    given: FaultEntry | None, entry: Document, table: Any, key: str, reading: Reading
+) -> SeismicSource | None:
+    surfaces = read_surfaces(entry.get("surface"), f"{key}.surface", reading)
+    area_km2 = sum(surface.area_km2 for surface in surfaces) if surfaces else 1.0
+    recurrence = read_recurrence(table, f"{key}.recurrence", reading, fault_area_km2=area_km2)
+    if not (given and surfaces and recurrence):
+        return None
+    layout: Layout = Whole(surfaces, given.rake)
+    if given.rupture == "whole":
+        given.note_unused(("hypocentre_depths",), key, 'rupture = "whole"', reading)
+    elif len(surfaces) > 1:
+        raise ValueError('ruptures float on one surface only. Join the surfaces, or set rupture = "whole"')
+    else:
+        depths = given.hypocentre_depths
+        weights = tuple(zip(depths.depths_km, depths.densities, strict=True)) if depths else ()
+        layout = Floating(surfaces[0], given.rake, given.rupture_size, weights)
+        m_max = recurrence.magnitude_range[1]
+        if (needed_km2 := float(given.scaling.area_km2(np.array(m_max), given.rake))) > OVERSIZE * area_km2:
+            reading.warn(
+                f"{key}: M {m_max:g} needs {needed_km2:,.0f} km2, but the fault has {area_km2:,.0f}; "
+                "such ruptures are cut to fit, and keep their rate"
+            )
+    return given.source(layout, (recurrence,), key, reading)
+
+
+def read_ruptures(given: RupturesEntry, key: str, reading: Reading) -> SeismicSource | None:
+    members = [
+        Whole(surfaces, one.rake, tuple(one.hypocentre) if one.hypocentre else None)
+        for number, one in enumerate(given.ruptures, 1)
+        if (surfaces := read_surfaces(one.surface, f"{key}.ruptures.{number}.surface", reading))
+    ]
+    chances = [normalised(one.probabilities) for one in given.ruptures if one.probabilities]
+    if 0 < len(chances) < len(given.ruptures):
+        raise ValueError("some ruptures have rates and others probabilities. Put each kind in its own source")
+    if bool(chances) != bool(given.time_span_years):
+        raise ValueError("probabilities and time_span_years go together. Give both, or rates alone")
+    if len(members) < len(given.ruptures):
+        return None
+    counts, rates = None, [one.rate or 0.0 for one in given.ruptures]
+    if given.time_span_years:
+        width = max(map(len, chances))
+        counts = Counts(
+            np.array([np.pad(row, (0, width - len(row))) for row in chances]), given.time_span_years
+        )
+        rates = counts.mean_rates.tolist()
+    magnitudes = [one.magnitude for one in given.ruptures]
+    parts = tuple(
+        Incremental((magnitude,), (rate,)) for magnitude, rate in zip(magnitudes, rates, strict=True)
+    )
+    source = given.source(Listed(tuple(members), (), counts), parts, key, reading)
+    # The layout needs the magnitudes after any conversion.
+    layout = Listed(tuple(members), tuple(part.magnitude_range[0] for part in source.recurrences), counts)
+    return SeismicSource(layout, source.recurrences, source.magnitude_scale)

@@ -1,0 +1,75 @@
+"""The sites' values, the truncation and the distance limits, in each form that their branches give."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from psha.errors import nearest, some
+from psha.files.reading import Reading
+from psha.job import request
+from psha.job.branching import TreeBuilder, Variants
+from psha.job.document import Document
+from psha.job.job import SITE_INPUTS, Setting, Sites
+from psha.job.schema import validate
+from psha.job.sites import Ground, read_sites, site_values
+
+
+def read_settings(
+    sites_value: Any,
+    hazard: Document,
+    regions: set[str],
+    builder: TreeBuilder,
+    reading: Reading,
+    headless: bool,
+) -> tuple[Sites | None, Variants]:
+    keys = (*request.Branchable.model_fields, *request.REFERENCE_KEYS)
+    branchable = {key: value for key, value in hazard.items() if key in keys}
+    sites, variants = None, []
+    for picks, form in builder.expand({"sites": sites_value, "hazard": branchable}, ""):
+        given = validate(request.Branchable, form["hazard"], "hazard", reading, also=keys)
+        reference = _reference(form["hazard"], reading)
+        found = read_sites(form["sites"], reading, headless) if sites_value is not None else None
+        if given is None or reference is None or found is None:
+            continue
+        these, values = found
+        sites = sites or these
+        if these.names != sites.names or not all(map(np.array_equal, these.viewpoints, sites.viewpoints)):
+            reading.fault("sites", "a site's position cannot have branches. List each position as a site")
+        values = {name: np.where(np.isnan(own), reference[name], own) for name, own in values.items()}
+        limits_km = dict(given.max_distance_km)
+        parts = given.truncation, limits_km.pop(request.OTHER_REGIONS, None), values, limits_km
+        # Equal settings are one object, so that the variants of a job share their terms.
+        key = *parts[:2], *(own.tobytes() for own in values.values()), *limits_km.items()
+        variants.append((picks, reading.once(key, partial(Setting, *parts))))
+        _check_limits(given.max_distance_km, regions, reading)
+    return sites, variants
+
+
+def _reference(hazard: Document, reading: Reading) -> dict[str, Any] | None:
+    own = reading.again()
+    ground = validate(
+        Ground, {name: hazard[key] for key, name in request.REFERENCE_KEYS.items() if key in hazard}, "", own
+    )
+    for fault in own.faults:
+        reading.fault(f"hazard.reference_{fault.place}", fault.problem)
+    if ground is None:
+        return None
+    return {
+        name: np.where(np.isnan(value), SITE_INPUTS[name], value)
+        for name, value in site_values([ground]).items()
+    }
+
+
+def _check_limits(limits_km: Mapping[str, float | None], regions: set[str], reading: Reading) -> None:
+    if limits_km and request.OTHER_REGIONS not in limits_km and (missing := regions - limits_km.keys()):
+        named = some(f'"{name}"' for name in sorted(missing))
+        reading.fault(
+            "hazard.max_distance_km", f"there is no limit for the region {named}. Add it, or a default"
+        )
+    for name in sorted(limits_km.keys() - regions - {request.OTHER_REGIONS}):
+        if meant := nearest(name, regions - limits_km.keys()):
+            reading.warn(
+                f'hazard.max_distance_km: no source is in the region "{name}". Did you mean "{meant}"?'
+            )

@@ -1,0 +1,242 @@
+"""Ruptures on known surfaces: floating on one, filling them, or listed one by one."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sources import sphere
+from sources.distances import Seen, Windows, whole_rupture
+from sources.ruptures import (
+    CHUNK,
+    METRICS,
+    SHARP_RUPTURES,
+    Outline,
+    Ruptures,
+    Span,
+    Steps,
+    Viewpoints,
+    first_group,
+)
+from sources.scaling import RuptureSize
+from sources.sphere import Floats, Indices
+from sources.surface import Surface
+
+# Floating ruptures are this far apart for a near site, and twice as far beyond each of these distances.
+SPACING_KM, WIDER_BEYOND_KM = 0.75, (10.0, 30.0, 70.0)
+SHARP_SPACING_KM = 0.02
+AREA_POINTS, SHARP_AREA_POINTS = 9, 40
+GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class OnSurfaces:
+    """What the layouts of this module share."""
+
+    @property
+    def all_surfaces(self) -> Sequence[Surface]:
+        raise NotImplementedError
+
+    @property
+    def size(self) -> int:
+        return 10 * max(surface.depths_km.size for surface in self.all_surfaces)
+
+    @property
+    def area_km2(self) -> float:
+        return sum(surface.area_km2 for surface in self.all_surfaces)
+
+    @property
+    def description(self) -> str:
+        return f"fault of {sum(s.length_km for s in self.all_surfaces):,.1f} km, {self.area_km2:,.0f} km2"
+
+    @property
+    def depth_range_km(self) -> tuple[float, float]:
+        depths_km = np.concatenate([surface.depths_km.ravel() for surface in self.all_surfaces])
+        return float(depths_km.min()), float(depths_km.max())
+
+    @property
+    def outlines(self) -> list[Outline]:
+        return [surface.outline for surface in self.all_surfaces]
+
+    def span(self, sites: Viewpoints, m_max: float) -> Span:
+        near = whole_rupture(self.all_surfaces, sites, ["rjb"])
+        squares = [
+            Seen(surface, sites).xyz.reshape(3, len(sites.vectors), -1) ** 2 for surface in self.all_surfaces
+        ]
+        far = [np.sqrt(np.max([s[:n].sum(axis=0).max(axis=1) for s in squares], axis=0)) for n in (2, 3)]
+        across_km = sum(surface.length_km + surface.width_km for surface in self.all_surfaces)
+        return Span(
+            {"rrup": near["rrup"], "rhypo": near["rrup"], "rjb": near["rjb"], "repi": near["rjb"]},
+            {"rrup": far[1], "rhypo": far[1], "rjb": far[0], "repi": far[0]},
+            {metric: across_km * (metric in ("repi", "rhypo")) for metric in METRICS},
+        )
+
+
+@dataclass(frozen=True)
+class Floating(OnSurfaces):
+    """Each rupture lies wholly on the surface and follows its bends, placed uniformly along it and down it.
+
+    `depth_weights`, pairs of a depth and a weight with straight lines between, favours some depths of the
+    rupture's centre; they are renormalised over the places where it fits.
+    """
+
+    surface: Surface
+    rake: float
+    rupture_size: RuptureSize
+    depth_weights: tuple[tuple[float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        middle_km = float(np.mean(self.surface.depths_km[[0, -1]]))
+        if not self._weight_at(np.array(middle_km)) > 0:
+            raise ValueError(
+                f"hypocentre_depths has no weight at {middle_km:g} km, the centre of a rupture that fills "
+                "the fault's width. Give that depth some"
+            )
+
+    @property
+    def all_surfaces(self) -> Sequence[Surface]:
+        return [self.surface]
+
+    def ruptures(self, sites: Viewpoints, magnitudes: Floats, steps: Steps) -> Iterator[Ruptures]:
+        surface, size = self.surface, self.rupture_size
+        scatter = size.scatter(
+            math.ceil((SHARP_AREA_POINTS if steps.sharp else AREA_POINTS) * steps.fineness)
+        )
+        areas_km2 = np.outer(size.scaling.area_km2(magnitudes, self.rake), [factor for factor, _ in scatter])
+        lengths_km, widths_km = size.dimensions_km(areas_km2, surface.width_km, surface.length_km)
+        free_km2 = np.sum((surface.length_km - lengths_km) * (surface.width_km - widths_km))
+        for spacing_km, index in self._site_classes(sites, steps, free_km2):
+            seen = Seen(surface, sites.take(index))
+            for number, (magnitude, k) in enumerate(np.ndindex(areas_km2.shape)):
+                # Without scatter, one spacing would put every magnitude's steps at the same levels.
+                shift = (0.5 + number * GOLDEN) % 1 if steps.sharp else None
+                along, p_along = _windows(lengths_km.item(number), surface.length_km, spacing_km, shift)
+                down, p_down = _windows(widths_km.item(number), surface.width_km, spacing_km, shift)
+                count = max(1, CHUNK // (len(p_along) * len(p_down)))
+                for start in range(0, len(index), count):
+                    some = (
+                        seen
+                        if count >= len(index)
+                        else Seen(surface, sites.take(index[start : start + count]))
+                    )
+                    scenarios = some.scenarios(down, along, steps.needs) | {"rake": np.array(self.rake)}
+                    share = np.outer(p_down, p_along)
+                    if (weighted := share * self._weight_at(scenarios["hypo_depth"])).any():
+                        share = weighted / weighted.sum()
+                    site = index[start : start + count, None, None]
+                    yield Ruptures(
+                        site, np.array(magnitude), first_group(), scatter[k][1] * share, scenarios, True
+                    )
+
+    def _site_classes(
+        self, sites: Viewpoints, steps: Steps, free_km2: float
+    ) -> Iterator[tuple[float, Indices]]:
+        """The sites within reach, by the spacing of ruptures that they need."""
+        span = self.span(sites, 0)
+        near, far = span.nearest["rrup"], span.farthest["rrup"]
+        doublings = np.searchsorted(WIDER_BEYOND_KM, near)
+        for cut_km in (steps.limit_km, *steps.cuts_km):
+            doublings[(near < cut_km) & (cut_km < far)] = 0
+        finest_km = max(SHARP_SPACING_KM, math.sqrt(free_km2 / SHARP_RUPTURES)) if steps.sharp else SPACING_KM
+        for count in np.unique(doublings[near <= steps.limit_km]).tolist():
+            yield (
+                finest_km * 2**count / steps.fineness,
+                np.flatnonzero((doublings == count) & (near <= steps.limit_km)),
+            )
+
+    def _weight_at(self, depths_km: Floats) -> Floats:
+        if not self.depth_weights:
+            return np.ones(())
+        knots_km, weights = np.transpose(self.depth_weights)
+        return np.interp(depths_km, knots_km, weights, left=0, right=0)
+
+
+def _windows(
+    size_km: float, room_km: float, spacing_km: float, shift: float | None
+) -> tuple[Windows, Floats]:
+    """Places for a rupture on one axis and their probabilities: pairs of Gauss points, or evenly spaced."""
+    free_km = room_km - size_km
+    if free_km < 1e-6:
+        places = np.zeros(1)
+    elif shift is None:
+        panels = math.ceil(free_km / (2 * spacing_km))
+        places = ((np.arange(panels)[:, None] + 0.5 + np.array([-1, 1]) / math.sqrt(12)) / panels).ravel()
+    else:
+        count = math.ceil(free_km / spacing_km)
+        places = (np.arange(count) + shift) / count
+    start = places * free_km / room_km
+    return Windows(start, np.minimum(start + size_km / room_km, 1)), np.full(len(places), 1 / len(places))
+
+
+@dataclass(frozen=True)
+class Whole(OnSurfaces):
+    """Every magnitude breaks all of the surfaces. A `hypocentre` is lon, lat and depth."""
+
+    surfaces: tuple[Surface, ...]
+    rake: float
+    hypocentre: tuple[float, ...] | None = None
+
+    @property
+    def all_surfaces(self) -> Sequence[Surface]:
+        return self.surfaces
+
+    def ruptures(self, sites: Viewpoints, magnitudes: Floats, steps: Steps) -> Iterator[Ruptures]:
+        scenarios = whole_rupture(self.surfaces, sites, steps.needs) | {"rake": np.array(self.rake)}
+        if self.hypocentre:
+            lon, lat, depth_km = self.hypocentre
+            repi_km = sphere.distance_km(sites.vectors, sphere.unit_vectors(lon, lat))
+            scenarios |= {
+                "repi": repi_km,
+                "rhypo": np.hypot(repi_km, depth_km - sites.depth_km),
+                "hypo_depth": np.array(depth_km),
+            }
+        site, magnitude = np.arange(len(sites.vectors)), np.arange(len(magnitudes))[:, None]
+        yield Ruptures(site, magnitude, first_group(), np.ones(()), scenarios)
+
+
+class Counts(NamedTuple):
+    """The chances that a rupture happens 0, 1, 2 ... times in `years`, on (rupture, count)."""
+
+    probabilities: Floats
+    years: float
+
+    @property
+    def mean_rates(self) -> Floats:
+        return self.probabilities @ np.arange(self.probabilities.shape[1]) / self.years
+
+    def rates(self, rupture: Indices, exceedance: Floats) -> Floats:
+        """The Poisson rate with the same chance of no exceedance: -ln(sum of p_k (1 - P)^k) / years."""
+        with np.errstate(divide="ignore"):
+            ln_spared = np.log1p(-np.minimum(exceedance, 1))
+        chance = sum(
+            -self.probabilities[rupture, k] * np.expm1(k * ln_spared)
+            for k in range(1, self.probabilities.shape[1])
+        )
+        return -np.log1p(-np.minimum(chance, 1 - 1e-15)) / self.years
+
+
+@dataclass(frozen=True, eq=False)
+class Listed(OnSurfaces):
+    """Each rupture is a group with one magnitude. With `counts` they are not Poisson."""
+
+    members: tuple[Whole, ...]
+    magnitudes: tuple[float, ...]
+    counts: Counts | None = None
+
+    @cached_property
+    def all_surfaces(self) -> Sequence[Surface]:
+        return list(dict.fromkeys(surface for member in self.members for surface in member.surfaces))
+
+    @property
+    def description(self) -> str:
+        return f"{len(self.members):,} listed rupture{'s' * (len(self.members) > 1)}"
+
+    def ruptures(self, sites: Viewpoints, magnitudes: Floats, steps: Steps) -> Iterator[Ruptures]:
+        for group, (member, own) in enumerate(zip(self.members, self.magnitudes, strict=True)):
+            # The nodes on either side, since many distinct magnitudes are spread onto a lattice.
+            above = int(np.searchsorted(magnitudes, own))
+            near = np.arange(max(above - 1, 0), min(above + 1, len(magnitudes)))
+            for ruptures in member.ruptures(sites, magnitudes[near], steps):
+                yield ruptures._replace(magnitude=near[:, None], group=np.array(group))
