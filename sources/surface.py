@@ -37,13 +37,15 @@ class Surface:
     down: Floats
     reach_km: Floats
     area_km2: float
+    # Of each patch, in degrees.
+    dips: Floats
 
     @classmethod
     def from_trace(cls, trace: Line, dip: float, upper_km: float, lower_km: float, at_surface: bool) -> Self:
         """The trace, moved down at right angles to the line between its ends.
 
         It is the map position of the top edge, or with `at_surface` where the plane would meet the ground.
-        The area is the trace's length times the width, though a bend makes the true one a little less.
+        The dip and the area (length times width) are the nominal ones, which a bend changes a little.
         """
         if not upper_km < lower_km:
             raise ValueError(f"lower_depth_km ({lower_km:g}) must exceed upper_depth_km ({upper_km:g})")
@@ -57,8 +59,11 @@ class Surface:
         depths_km = np.array([[upper_km], [lower_km]]) * np.ones(len(top))
         offsets_km = (depths_km - (0 if at_surface else upper_km)) / math.tan(math.radians(dip))
         vectors = sphere.normalised(top + np.tan(offsets_km / RADIUS_KM)[..., None] * right)
+        dips = np.full((1, len(top) - 1), dip)
         area_km2 = float(reach_km[-1]) * (lower_km - upper_km) / math.sin(math.radians(dip))
-        return cls(vectors, depths_km, reach_km / reach_km[-1], np.array([0.0, 1.0]), reach_km, area_km2)
+        return cls(
+            vectors, depths_km, reach_km / reach_km[-1], np.array([0.0, 1.0]), reach_km, area_km2, dips
+        )
 
     @classmethod
     def from_edges(cls, edges: Sequence[Line]) -> Self:
@@ -92,7 +97,10 @@ class Surface:
         along, down = (np.append(0, np.cumsum(areas.sum(axis=axis))) / areas.sum() for axis in (0, 1))
         lengths_km = np.linalg.norm(np.diff(xyz, axis=1), axis=-1)
         reach_km = np.append(0, np.cumsum(np.diff(down) @ (lengths_km[1:] + lengths_km[:-1]) / 2))
-        surface = cls(vectors, depths_km, along / along[-1], down / down[-1], reach_km, float(areas.sum()))
+        dips = np.degrees(np.arctan2(np.hypot(normals[..., 0], normals[..., 1]), np.abs(normals[..., 2])))
+        surface = cls(
+            vectors, depths_km, along / along[-1], down / down[-1], reach_km, float(areas.sum()), dips
+        )
         # The last part of the normal is positive where the surface dips to the left.
         return surface.reversed() if normals[..., 2].sum() > 1e-6 * areas.sum() else surface
 
@@ -101,6 +109,7 @@ class Surface:
             self,
             vectors=self.vectors[:, ::-1],
             depths_km=self.depths_km[:, ::-1],
+            dips=self.dips[:, ::-1],
             along=1 - self.along[::-1],
             reach_km=self.length_km - self.reach_km[::-1],
         )
@@ -112,12 +121,6 @@ class Surface:
     @property
     def width_km(self) -> float:
         return self.area_km2 / self.length_km
-
-    @cached_property
-    def dips(self) -> Floats:
-        """Of each patch, in degrees."""
-        x, y, z = np.moveaxis(_normals(_local(self.vectors, self.depths_km)), -1, 0)
-        return np.degrees(np.arctan2(np.hypot(x, y), np.abs(z)))
 
     @cached_property
     def outline(self) -> Outline:

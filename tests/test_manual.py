@@ -22,7 +22,9 @@ def test_the_walk_from_a_regions_parameters_to_a_uhs(command):
     Path("site.toml").write_text(site)
     for line in "".join(blocks("docs/your-region.md", "sh")).splitlines():
         status, _, err = command(*shlex.split(line)[1:])
-        assert status == 0 and err.count("warning") == err.count("the minimum magnitude shapes")
+        assert status == 0 and err.count("warning") == err.count("the minimum magnitude shapes") + err.count(
+            "for PGV, so"
+        )
     relation = tomllib.loads(model) | tomllib.loads(branched)
     Path("site.toml").write_text(tomli_w.dumps(tomllib.loads(site) | {"ground_motion": [relation]}))
     assert psha.load("site.toml").tree.path_count == 18

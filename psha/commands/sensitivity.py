@@ -50,7 +50,7 @@ def sensitivity(
     for label in ("note", "warning"):
         tell(label, messages(result, f"{label}s"))
     _say_ranking(result)
-    say(f"\nWrote {output}; `psha report` draws every site, period and return period.")
+    say(f"\nWrote {output}; `psha report` draws it.")
 
 
 def _say_ranking(result: "xr.Dataset") -> None:

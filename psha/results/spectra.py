@@ -11,6 +11,7 @@ from gmpe.imt import Floats, Imt
 from psha.errors import HazardWarning, InputError, counted, some
 from psha.hazard.curves import SAMPLED_SLACK, Curves, interpolation_error, invert
 from psha.job.request import return_periods_of
+from psha.results.choices import whole
 from psha.results.variables import VARIABLES, dimensions_of, messages, variables
 
 # The start of every warning that belongs to a set of return periods, and goes when they are replaced.
@@ -52,15 +53,12 @@ def uhs(
 
 
 def with_spectra(result: xr.Dataset, return_periods: Sequence[float]) -> xr.Dataset:
+    result = whole(result)
     # Whatever belongs to the old return periods goes with them.
     stale = [
         name for name in result.variables if name in VARIABLES and "return_period" in dimensions_of(str(name))
     ]
     result = result.drop_vars([*stale, "period", "conditioning_period"], errors="ignore")
-    # A selection of one site, measure or quantile has lost that dimension.
-    for name in ("site", "imt", "quantile"):
-        if name in result.coords and name not in result.dims:
-            result = result.expand_dims(name)
     if not return_periods:
         return result
     imts = [Imt.parse(str(name)) for name in result["imt"].values]
@@ -115,8 +113,8 @@ def _warnings(
             (
                 missing & too_quiet,
                 "is NaN",
-                "no level is exceeded that often: the sources within reach have a total rate of {rate:.3g} "
-                "a year, below the target of {target:.3g}",
+                "no level is exceeded that often: the sources within reach have a total rate of at most "
+                "{rate:.3g} a year, below the target of {target:.3g}",
             ),
             (missing & ~too_quiet, "is NaN", "even the highest level computed is exceeded more often"),
             (
@@ -129,7 +127,7 @@ def _warnings(
             if flagged.any():
                 what = "the spectrum" if flagged[0].any() else "a quantile spectrum"
                 names = sites[flagged.any(axis=(0, 2))]
-                why = reason.format(rate=totals[flagged][0], target=1 / period)
+                why = reason.format(rate=totals[flagged].max(), target=1 / period)
                 found.append(
                     f"{PREFIX}{period:g} years: "
                     f"{what} {effect} at {counted(len(names), 'site')} ({some(names)}), since {why}"
