@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, PlainValidator, model_validator
 from psha.errors import suggestion
 from psha.files.reading import Reading
 from psha.job.document import show
+from psha.job.layers import with_vertices
 from psha.job.schema import DEEPEST_KM, Depth, Dip, Schema, one_of, validate
 from sources.recurrence import CONVERSIONS, Converted, Recurrence
 from sources.ruptures import Layout
@@ -127,7 +128,8 @@ def read_surfaces(value: Any, key: str, reading: Reading) -> tuple[Surface, ...]
     surfaces = []
     for number, table in enumerate(value if several else [value], 1):
         place = f"{key}.{number}" if several else key
-        if given := validate(SurfaceTable, table, place, reading):
-            with reading.at(place):
+        with reading.at(place):
+            traced = with_vertices(table, "trace", "LineString", place, reading)
+            if given := validate(SurfaceTable, traced, place, reading):
                 surfaces.append(reading.once(("surface", json.dumps(given.model_dump())), given.build))
     return tuple(surfaces) if len(surfaces) == (len(value) if several else 1) else None

@@ -11,6 +11,7 @@ from psha.files.reading import Reading
 from psha.job.document import Document
 from psha.job.faults import FaultEntry, RupturesEntry, read_fault, read_ruptures
 from psha.job.grids import read_grid
+from psha.job.layers import with_vertices
 from psha.job.recurrence import read_recurrence
 from psha.job.rupture_keys import ENTRY_KEYS, Common, Sized
 from psha.job.schema import (
@@ -154,19 +155,23 @@ TYPES: dict[str, type[Common]] = {
 
 
 def read_source(entry: Document, key: str, reading: Reading) -> SeismicSource | None:
+    with reading.at(key):
+        return _source(with_vertices(entry, "polygon", "Polygon", key, reading), key, reading)
+    return None
+
+
+def _source(entry: Document, key: str, reading: Reading) -> SeismicSource | None:
     listed = entry.get("type") == "ruptures"
     given = by_type(TYPES, entry, key, reading, ENTRY_KEYS[:-1] if listed else ENTRY_KEYS)
     table = entry.get(
         "recurrence", next((entry[name] for name in entry if nearest(name, ["recurrence"])), None)
     )
     # The geometry and the recurrence are checked whether or not the rest is sound.
-    with reading.at(key):
-        if listed:
-            return read_ruptures(given, key, reading) if isinstance(given, RupturesEntry) else None
-        if entry.get("type") == "fault":
-            return read_fault(given if isinstance(given, FaultEntry) else None, entry, table, key, reading)
-        return _distributed(given if isinstance(given, Spread) else None, entry, table, key, reading)
-    return None
+    if listed:
+        return read_ruptures(given, key, reading) if isinstance(given, RupturesEntry) else None
+    if entry.get("type") == "fault":
+        return read_fault(given if isinstance(given, FaultEntry) else None, entry, table, key, reading)
+    return _distributed(given if isinstance(given, Spread) else None, entry, table, key, reading)
 
 
 def _distributed(
