@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
@@ -12,7 +13,7 @@ from pydantic import Field
 from gmpe.imt import Floats
 from psha.errors import some
 from psha.files.reading import Reading
-from psha.files.table import Table, read_table
+from psha.files.table import NUMBER, Table, read_table
 from psha.job.document import item_names, show
 from psha.job.job import SITE_INPUTS, Sites
 from psha.job.schema import (
@@ -32,6 +33,7 @@ from sources.sphere import RADIUS_KM
 MOST_SITES = 5_000_000
 NO_AMPLIFICATION = "amplification by soil is not supported yet. Remove it to get the hazard on rock"
 COLUMNS = ("lon", "lat", "name", "depth", "depth_km", *SITE_INPUTS)
+BARE_COLUMNS = ("lon", "lat", "depth or name")
 # OpenQuake's mark for a basin depth that is not known.
 UNKNOWN = -999
 LIMITS = {"z1pt0": (0, 10_000), "z2pt5": (0, 20), "depth": (-9, 20)}
@@ -105,8 +107,17 @@ def _from_list(items: list[Any], reading: Reading) -> tuple[Sites, SiteValues] |
     )
 
 
+def site_table(path: Path, reading: Reading, headless: bool) -> Table:
+    """With no header, a third column is depths if it is numbers, as in OpenQuake, and otherwise names."""
+    table = read_table(reading, path, ("lon", "lat"), headless=BARE_COLUMNS if headless else ())
+    if table.headings != list(BARE_COLUMNS):
+        return table
+    third = "depth" if all(NUMBER.fullmatch(row[2]) for row in table.rows) else "name"
+    return replace(table, headings=["lon", "lat", third])
+
+
 def _from_table(path: Path, reading: Reading, headless: bool) -> tuple[Sites, SiteValues]:
-    table = read_table(reading, path, ("lon", "lat"), headless=("lon", "lat", "name") if headless else ())
+    table = site_table(path, reading, headless)
     lon, lat = table.numbers("lon", -360, 360), table.numbers("lat", -90, 90)
     values = {name: _column(table, name) for name in SITE_INPUTS}
     depth_km = np.nan_to_num(_column(table, "depth_km" if "depth_km" in table.columns else "depth"))

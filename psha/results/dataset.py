@@ -37,6 +37,8 @@ def build_dataset(terms: Terms, blocks: Sequence[BlockResult], notes: Sequence[s
         "imt": [str(imt) for imt in imts],
         "imt_units": [imt.unit for imt in imts],
     }
+    if job.sites.depth_km.any():
+        data["site_depth"] = job.sites.depth_km
     if request.quantiles:
         coordinates["quantile"], data["dense_rate_quantile"] = request.quantiles, rates[1:]
     result = xr.Dataset(

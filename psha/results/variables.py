@@ -21,6 +21,7 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     "site": ("site", None, "site name"),
     "lon": ("site", "degrees_east", "longitude"),
     "lat": ("site", "degrees_north", "latitude"),
+    "site_depth": ("site", "km", "depth of the site below the datum"),
     "imt": ("imt", None, "intensity measure"),
     "imt_units": ("imt", None, "units of each intensity measure; g is standard gravity"),
     "iml": ("imt level", MOTION, "level of ground motion"),
