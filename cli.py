@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import psha
-from psha.commands import hazard, jobs, relations, reports, sensitivity, simulate
+from psha.commands import conversion, hazard, jobs, relations, reports, sensitivity, simulate
 from psha.commands.terminal import say, tell
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ gmpe = typer.Typer(no_args_is_help=True, help="Ground-motion relations.", rich_m
 for command in (
     jobs.init,
     jobs.check,
+    conversion.convert,
     hazard.run,
     sensitivity.sensitivity,
     hazard.uhs,

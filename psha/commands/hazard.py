@@ -78,6 +78,10 @@ def export(
     result_file: options.ResultFile,
     table: Annotated[str, typer.Option(metavar="NAME", help=TABLE_HELP)] = "uhs",
     output: Annotated[Path | None, options.output("The CSV file; by default, standard output.")] = None,
+    openquake: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Instead write curves, maps and spectra in OpenQuake's layouts."),
+    ] = None,
 ) -> None:
     """Write a table of a result as CSV.
 
@@ -88,7 +92,16 @@ def export(
 
     if table not in TABLES:
         raise psha.InputError.at("", "--table", f"no table is named {table}. {suggestion(table, TABLES)}")
+    if openquake and (output or table != "uhs"):
+        raise psha.InputError.at("", "--openquake", "this writes its own files. Leave out -o and --table")
     result = psha.open_result(result_file)
+    if openquake:
+        from psha.openquake.layouts import write_layouts
+
+        tell("warning", messages(result, "warnings"))
+        for path in write_layouts(result, openquake, [result_file, *input_files(result)]):
+            say(f"Wrote {path}")
+        return
     if output:
         check_writable(output, [result_file, *input_files(result)])
     try:

@@ -2,60 +2,77 @@
 
 import ast
 import configparser
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from psha.errors import InputError, nearest
+from psha.errors import InputError, nearest, some
 from psha.files.reading import Reading
 from psha.job.document import Document
+from psha.job.sites import UNKNOWN
 from psha.openquake import keys
-from psha.openquake.logic_trees import ground_motion, source_models
-from psha.openquake.nrml import number, numbers
+from psha.openquake.disaggregation import read_disaggregation
+from psha.openquake.nrml import boolean, literal, number, numbers, tidy, words
+from psha.openquake.relations import ground_motion
+from psha.openquake.sites import is_measured, read_sites
+from psha.openquake.source_model import Options
+from psha.openquake.source_tree import read_sources
 
+MODES = ("classical", "disaggregation")
 MOST_LEVELS = 10_000
 
 
 def read_job_ini(reading: Reading) -> Document:
     """The job as the tables that a TOML file would hold. Raises for anything that cannot be translated."""
     values = _values(reading)
-    _sort_keys(values, reading)
+    mode = values.get("calculation_mode", "classical")
+    if mode not in MODES:
+        reading.fault("calculation_mode", f"{mode} is not supported. Only {' and '.join(MODES)} are")
+    _sort_keys(values, keys.WITHOUT_EFFECT | (keys.DISAGGREGATION if mode == "classical" else set()), reading)
 
     def read(key: str, convert: Callable[[str], Any]) -> Any:
         with reading.at(key):
             return convert(values[key]) if values.get(key) else None
         return None
 
-    if (mode := values.get("calculation_mode", "classical")) != "classical":
-        reading.fault("calculation_mode", f"{mode} is not supported. Only classical is")
-    levels = read("intensity_measure_types_and_levels", _levels)
+    years, levels = read("investigation_time", number), read("intensity_measure_types_and_levels", _levels)
+    options = Options(read("width_of_mfd_bin", number), years, read("source_nodes", words) or ())
+    sources = read_sources(values, options, reading)
+    regions = list(dict.fromkeys(source["tectonic_region"] for source in sources.entries))
+    sites = read_sites(values, reading)
+    references = {
+        "vs30": read("reference_vs30_value", number),
+        "vs30_measured": read("reference_vs30_type", is_measured),
+        "z1pt0_m": read("reference_depth_to_1pt0km_per_sec", _basin_depth),
+        "z2pt5_km": read("reference_depth_to_2pt5km_per_sec", _basin_depth),
+        "backarc": read("reference_backarc", boolean),
+    }
     hazard = {
-        "imts": list(levels)
-        if levels
-        else read("intensity_measure_types", lambda text: text.replace(",", " ").split()),
+        "imts": list(levels) if levels else read("intensity_measure_types", words),
         "levels": levels,
-        "investigation_time": read("investigation_time", number),
+        "investigation_time": years,
         "poes": read("poes", numbers),
         "quantiles": read("quantiles", numbers),
         "quantile_method": "interpolated",
         "truncation": read("truncation_level", number),
-        "max_distance_km": read("maximum_distance", _distance_limit),
-        "reference_vs30": read("reference_vs30_value", number),
+        "max_distance_km": read("maximum_distance", lambda text: _distance_limit(text, regions)),
+        # A site model's -999 leaves a basin depth to the relation, so no reference may stand in for it.
+        **{f"reference_{key}": value for key, value in references.items() if key not in sites.own},
         "seed": read("random_seed", lambda text: int(number(text))),
     }
-    if values.get("sites") and values.get("sites_csv"):
-        reading.fault("sites_csv", "sites and sites_csv are both given. Keep one of them")
-    sources, models = source_models(values, read("width_of_mfd_bin", number), reading)
+    disaggregation = None
+    if mode == "disaggregation":
+        disaggregation, asked = read_disaggregation(read, hazard, sources.magnitudes, reading)
+        hazard |= asked
     document = {
         "title": values.get("description"),
-        "sites": values.get("sites_csv") or read("sites", _sites),
+        "sites": sites.value,
         "hazard": {key: value for key, value in hazard.items() if value is not None},
-        "sources": sources,
-        "source_models": models if len(models) > 1 else None,
-        "ground_motion": ground_motion(
-            values, list(dict.fromkeys(source["tectonic_region"] for source in sources)), reading
-        ),
+        "disaggregation": disaggregation,
+        "ground_motion": ground_motion(values, regions, hazard["imts"] or [], reading),
+        "source_models": sources.models if len(sources.models) > 1 else None,
+        "sources": sources.entries,
     }
     reading.stop_on_faults()
     return {key: value for key, value in document.items() if value is not None}
@@ -89,14 +106,15 @@ def _values(reading: Reading) -> dict[str, str]:
     return values
 
 
-def _sort_keys(values: dict[str, str], reading: Reading) -> None:
-    if idle := sorted(values.keys() & keys.WITHOUT_EFFECT):
+def _sort_keys(values: dict[str, str], without_effect: frozenset[str], reading: Reading) -> None:
+    accepted = keys.READ | keys.DISAGGREGATION | keys.WITHOUT_EFFECT
+    if idle := sorted(values.keys() & without_effect):
         reading.note(
             "these keys steer only OpenQuake's output, speed or approximations, and are not used: "
             f"{', '.join(idle)}"
         )
     for key, value in values.items():
-        if key in keys.READ or key in keys.WITHOUT_EFFECT:
+        if key in accepted:
             continue
         if key in keys.UNSUPPORTED or key.endswith(keys.FILE_ENDINGS):
             if value.lower() not in keys.SWITCHED_OFF:
@@ -104,7 +122,7 @@ def _sort_keys(values: dict[str, str], reading: Reading) -> None:
                     key, f"`{value[:60]}` would change the model, and {key} is not supported yet. Remove it"
                 )
         else:
-            meant = nearest(key, keys.READ | keys.UNSUPPORTED | keys.WITHOUT_EFFECT)
+            meant = nearest(key, accepted | keys.UNSUPPORTED)
             hint = f". Did you mean {meant}?" if meant else ""
             reading.warn(
                 f"{key} is not a key of OpenQuake's classical calculation, "
@@ -112,22 +130,22 @@ def _sort_keys(values: dict[str, str], reading: Reading) -> None:
             )
 
 
-def _distance_limit(text: str) -> float:
-    if text.startswith(("{", "[")):
-        raise ValueError("a limit by region or magnitude is not supported yet. Give one number")
-    return number(text)
+def _distance_limit(text: str, regions: Sequence[str]) -> float | dict[str, float] | None:
+    given = (
+        literal(text, '200, or {"Active Shallow Crust": 200, "default": 300}') if text[0] in "{[" else None
+    )
+    if given is None and text != "magdist":
+        return number(text)
+    if not isinstance(given, dict) or any(isinstance(limit, list | tuple) for limit in given.values()):
+        raise ValueError("a limit by magnitude is not supported yet. Give one number, or one for each region")
+    if missing := [region for region in regions if region not in given and "default" not in given]:
+        raise ValueError(f'there is no limit for {some(missing)}. Add one, or a "default"')
+    limits = {region: number(str(given.get(region, given.get("default")))) for region in regions}
+    return limits if len(set(limits.values())) > 1 else next(iter(limits.values()), None)
 
 
-def _sites(text: str) -> list[Document]:
-    sites = []
-    for site in filter(str.strip, text.split(",")):
-        lon, *rest = numbers(site)
-        if len(rest) not in (1, 2):
-            raise ValueError(f"`{site.strip()}` is not a site. Write lon lat, with commas between sites")
-        if any(rest[1:]):
-            raise ValueError(f"`{site.strip()}` has a depth, which is not supported yet. Remove it")
-        sites.append({"lon": lon, "lat": rest[0]})
-    return sites
+def _basin_depth(text: str) -> float | None:
+    return None if number(text) == UNKNOWN else number(text)
 
 
 def _levels(text: str) -> dict[str, Any]:
@@ -157,4 +175,4 @@ def _level_list(node: ast.expr) -> Any:
     low, high, count = map(ast.literal_eval, node.args)
     if not (0 < low < high and 1 < count <= MOST_LEVELS):
         raise ValueError
-    return (np.geomspace if node.func.id == "logscale" else np.linspace)(low, high, count).tolist()
+    return list(map(tidy, (np.geomspace if node.func.id == "logscale" else np.linspace)(low, high, count)))

@@ -11,31 +11,36 @@ READ = _keys("""
     description calculation_mode sites sites_csv reference_vs30_value source_model_logic_tree_file
     source_model_file gsim_logic_tree_file gsim investigation_time intensity_measure_types_and_levels
     intensity_measure_types truncation_level maximum_distance width_of_mfd_bin poes quantiles random_seed
+    site_model_file region region_grid_spacing reference_vs30_type reference_backarc source_nodes
+    reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec
+""")
+
+# These are read by a disaggregation, and have no effect on a classical job.
+DISAGGREGATION = _keys("""
+    disagg_bin_edges distance_bin_width epsilon_star iml_disagg mag_bin_width num_epsilon_bins poes_disagg
 """)
 
 # These steer OpenQuake's output, speed or approximations, or give site values that no relation here reads.
 WITHOUT_EFFECT = _keys("""
     area_source_discretization base_path cache collapse_gsim_logic_tree collapse_level collect_rlzs
-    complex_fault_mesh_spacing concurrent_tasks coordinate_bin_width disagg_bin_edges disagg_by_src
-    disagg_outputs distance_bin_width epsilon_star export_dir export_multi_curves exports floating_x_step
-    floating_y_step hazard_maps ignore_encoding_errors iml_disagg individual_curves individual_rlzs
-    mag_bin_width master_seed max max_data_transfer max_hazard_curves max_potential_paths max_sites_disagg
-    max_sites_per_tile mean mean_hazard_curves minimum_engine_version minimum_intensity num_epsilon_bins
-    num_rlzs_disagg number_of_logic_tree_samples oversampling poes_disagg pointsource_distance
-    ps_grid_spacing reference_backarc reference_depth_to_1pt0km_per_sec reference_depth_to_1pt4km_per_sec
-    reference_depth_to_2pt5km_per_sec reference_vs30_type rlz_index rupture_mesh_spacing sampling_method
-    ses_seed source_nodes split_by_gsim split_sources split_time std std_hazard_curves strict tile_spec
-    tiling uniform_hazard_spectra use_rates
+    complex_fault_mesh_spacing concurrent_tasks coordinate_bin_width disagg_by_src disagg_outputs export_dir
+    export_multi_curves exports floating_x_step floating_y_step hazard_maps ignore_encoding_errors
+    individual_curves individual_rlzs master_seed max max_data_transfer max_hazard_curves
+    max_potential_paths max_site_model_distance max_sites_disagg max_sites_per_tile mean mean_hazard_curves
+    minimum_engine_version minimum_intensity num_rlzs_disagg number_of_logic_tree_samples oversampling
+    pointsource_distance ps_grid_spacing reference_depth_to_1pt4km_per_sec rlz_index rupture_mesh_spacing
+    sampling_method ses_seed siteid split_by_gsim split_sources split_time std std_hazard_curves strict
+    tile_spec tiling uniform_hazard_spectra use_rates vs30_tolerance
 """)
 
 # These change the model or the sites, unless they are empty, zero or false. So does any other key that
 # names a file.
 UNSUPPORTED = _keys("""
-    amplification_method discard_trts hazard_calculation_id hazard_curves_from_gmfs
-    horiz_comp_to_geom_mean infer_occur_rates maximum_rupture_depth minimum_distance minimum_magnitude
-    mosaic_model override_vs30 postproc_func region region_constraint region_grid_spacing reqv
-    reqv_ignore_sources rupture_dict shift_hypo site_class site_labels smlt_branch soil_intensities
-    source_id tectonic_region_type truncation_level_between truncation_level_within with_betw_ratio
+    amplification_method discard_trts hazard_calculation_id hazard_curves_from_gmfs horiz_comp_to_geom_mean
+    infer_occur_rates maximum_rupture_depth minimum_distance minimum_magnitude mosaic_model override_vs30
+    postproc_func prefer_global_site_params region_constraint reqv reqv_ignore_sources rupture_dict
+    shift_hypo site_class site_labels smlt_branch soil_intensities source_id tectonic_region_type
+    truncation_level_between truncation_level_within with_betw_ratio
 """)
 FILE_ENDINGS = ("_file", "_csv", "_hdf5")
 SWITCHED_OFF = ("", "0", "0.0", "false", "none", "{}", "[]")

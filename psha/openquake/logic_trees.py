@@ -1,119 +1,62 @@
-"""NRML logic trees: the choice of source model, and of a relation in each tectonic region."""
+"""NRML logic trees, and the order in which the sets of a source tree follow each other."""
 
-import os
-import tomllib
-from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
-from psha.errors import some, suggestion
+from psha.errors import suggestion
 from psha.files.reading import Reading
-from psha.job.document import Document
+from psha.job.schema import normalised
 from psha.openquake.nrml import Node, read_nrml
-from psha.openquake.source_model import read_source_model
-from psha.relations.entries import model_names
+from psha.openquake.source_model import Source
+from psha.openquake.uncertainties import CHANGES, Change
 
 SET_ATTRIBUTES = ("uncertaintyType", "branchSetID")
+FILTERS = ("applyToBranches", "applyToSources", "applyToTectonicRegionType")
+MODEL_TYPES = ("sourceModel", "extendModel")
 
 
-def source_models(
-    values: Mapping[str, str], bin_width: float | None, reading: Reading
-) -> tuple[list[Document], list[Document]]:
-    """The `[[sources]]` and `[[source_models]]` entries. An id in several files gets its branch's too."""
-    branches: list[tuple[str, float, list[Path]]] = []
-    key = _one_key(values, ("source_model_logic_tree_file", "source_model_file"), reading)
-    if key == "source_model_file":
-        branches.append(("model", 1.0, [reading.path(values[key])]))
-    elif key:
-        with reading.at(key):
-            for number, branch_set in enumerate(_branch_sets(reading.path(values[key]), reading)):
-                with reading.at(key):
-                    if (kind := branch_set.get("uncertaintyType")) != "sourceModel" or number:
-                        raise branch_set.refusal(
-                            f"uncertaintyType {kind} is not supported yet. Only one set of sourceModel is"
-                        )
-                    for name, weight, model in _branches(
-                        branch_set.only(("logicTreeBranch",), SET_ATTRIBUTES)
-                    ):
-                        branches.append(
-                            (name, weight, [model.path.parent / file for file in model.only().text.split()])
-                        )
-
-    by_file: dict[Path, list[tuple[str, Document]]] = {}
-    for name, _, paths in branches:
-        for path in paths:
-            with reading.at(f"{key} ({name})"):
-                if path.resolve() not in by_file:
-                    by_file[path.resolve()] = [
-                        (name, entry) for entry in read_source_model(path, bin_width, reading)
-                    ]
-    uses = Counter(entry["name"] for entries in by_file.values() for _, entry in entries)
-    for entries in by_file.values():
-        for name, entry in entries:
-            if uses[entry["name"]] > 1:
-                entry["name"] = f"{name}:{entry['name']}"
-    models = [
-        {
-            "name": name,
-            "weight": weight,
-            "sources": [entry["name"] for path in paths for _, entry in by_file.get(path.resolve(), [])],
-        }
-        for name, weight, paths in branches
-    ]
-    if len(models) == 1 and abs(branches[0][1] - 1) > 1e-6:
-        reading.fault(key or "", f"the only source model has a weight of {branches[0][1]:g}. Make it 1")
-    return [entry for entries in by_file.values() for _, entry in entries], models
+class Branch(NamedTuple):
+    name: str
+    weight: float
+    model: Node
 
 
-def ground_motion(values: Mapping[str, str], regions: Sequence[str], reading: Reading) -> list[Document]:
-    """The `[[ground_motion]]` entries of the `regions` that have sources. The others are not read."""
-    entries: list[Document] = []
-    key = _one_key(values, ("gsim_logic_tree_file", "gsim"), reading)
-    if key == "gsim":
-        with reading.at(key):
-            entries.append(_relation(values[key], "", reading.file.parent, reading))
-    elif key:
-        unused = []
-        with reading.at(key):
-            for branch_set in _branch_sets(reading.path(values[key]), reading):
-                region = branch_set.get("applyToTectonicRegionType")
-                if region not in (*regions, "*"):
-                    unused.append(region)
-                    continue
-                if (kind := branch_set.get("uncertaintyType")) != "gmpeModel":
-                    raise branch_set.refusal(f"uncertaintyType {kind} is not supported here. Use gmpeModel")
-                for name, weight, model in _branches(
-                    branch_set.only(("logicTreeBranch",), (*SET_ATTRIBUTES, "applyToTectonicRegionType"))
-                ):
-                    with reading.at(f"{key} ({name})"):
-                        table = model.only((), ("gmpe_table",)).get("gmpe_table", "")
-                        labels = {"name": name, "weight": weight} | (
-                            {} if region == "*" else {"tectonic_region": region}
-                        )
-                        entries.append(labels | _relation(model.text, table, model.path.parent, reading))
-            if regions and not entries and not reading.faults:
-                raise ValueError(f"no branch set applies to {some(regions)}. The file has {some(unused, 10)}")
-        if unused and regions:
-            reading.note(
-                f"no source is in these regions, so their relations are not read: {', '.join(unused)}"
-            )
-    uses = Counter(entry.get("name") for entry in entries)
-    return [
-        entry | {"name": f"{entry.get('tectonic_region')}:{entry['name']}"}
-        if uses[entry.get("name")] > 1
-        else entry
-        for entry in entries
-    ]
+class Step(NamedTuple):
+    """The next set on a path. One that is not `active` there divides the path, but changes nothing."""
+
+    number: int
+    active: bool
 
 
-def _one_key(values: Mapping[str, str], keys: tuple[str, str], reading: Reading) -> str | None:
+@dataclass(eq=False)
+class SourceSet:
+    node: Node
+    name: str
+    kind: str
+    branches: list[Branch]
+    changes: list[Change]
+    ids: frozenset[str]
+    region: str
+    # For each branch, what comes after it.
+    steps: list[Step | None] = field(default_factory=list)
+
+    def applies_to(self, source: Source) -> bool:
+        return (not self.ids or source.name in self.ids) and self.region in ("", source.region)
+
+    def steps_from(self, step: Step) -> list[Step | None]:
+        return self.steps if step.active else [after and after._replace(active=False) for after in self.steps]
+
+
+def one_key(values: Mapping[str, str], keys: tuple[str, str], reading: Reading) -> str | None:
     given = [key for key in keys if values.get(key)]
     if len(given) != 1:
         reading.fault(keys[0], f"the job has {len(given)} of {' and '.join(keys)}. Give one")
     return given[0] if given else None
 
 
-def _branch_sets(path: Path, reading: Reading) -> list[Node]:
+def branch_sets(path: Path, reading: Reading) -> list[Node]:
     tree = read_nrml(path, "logicTree", reading).only(
         ("logicTreeBranchSet", "logicTreeBranchingLevel"), ("logicTreeID",)
     )
@@ -124,39 +67,95 @@ def _branch_sets(path: Path, reading: Reading) -> list[Node]:
     ]
 
 
-def _branches(branch_set: Node) -> list[tuple[str, float, Node]]:
+def branches_of(branch_set: Node, filters: Sequence[str]) -> list[Branch]:
     branches = []
-    for branch in branch_set.children():
+    for branch in branch_set.only(("logicTreeBranch",), (*SET_ATTRIBUTES, *filters)).children():
         branch.only(("uncertaintyModel", "uncertaintyWeight"), ("branchID",))
         for weight in branch.children("uncertaintyWeight"):
             weight.only()
         branches.append(
-            (
-                branch.get("branchID"),
-                branch.child("uncertaintyWeight").number(),
-                branch.child("uncertaintyModel"),
+            Branch(
+                branch.get("branchID"), branch.value("uncertaintyWeight"), branch.child("uncertaintyModel")
             )
         )
+    try:
+        weights = [branch.weight for branch in branches]
+        if min(normalised(weights)) < 0:
+            raise ValueError(f"a weight is {min(weights):g}. Give none below zero")
+    except ValueError as error:
+        raise branch_set.refusal(str(error)) from None
     return branches
 
 
-def _relation(text: str, table: str, folder: Path, reading: Reading) -> Document:
-    """From a class name, or from TOML that gives one with its arguments."""
-    name, arguments = text.strip("\"'"), {}
-    if text.startswith("["):
-        name, _, rest = text[1:].partition("]")
-        try:
-            arguments = tomllib.loads("\n".join(line.strip() for line in rest.splitlines()))
-        except tomllib.TOMLDecodeError as error:
-            raise ValueError(f"the arguments of {name} are not valid TOML ({error})") from None
-    table = str(arguments.pop("gmpe_table", table)) if name == "GMPETable" else table
-    supported = ["GMPETable", *(alias for alias, own in model_names().items() if alias != own)]
-    if name not in supported:
-        raise ValueError(f"the relation {name} is not supported yet. {suggestion(name, supported)}")
-    if arguments or bool(table) != (name == "GMPETable"):
-        raise ValueError(
-            f"{name} cannot take these arguments: {', '.join(arguments) or 'gmpe_table = ' + repr(table)}"
-        )
-    if table:
-        return {"model": "table", "file": os.path.relpath(folder / table, reading.file.parent)}
-    return {"model": model_names()[name]}
+def read_source_sets(path: Path, reading: Reading) -> list[SourceSet]:
+    """The sets of a source tree, or none if any is at fault."""
+    nodes, sets = branch_sets(path, reading), []
+    if not nodes:
+        raise ValueError(f"{path} has no branch sets. Add one of sourceModel")
+    for number, node in enumerate(nodes):
+        with reading.at(""):
+            sets.append(_source_set(node, number))
+    if len(sets) < len(nodes):
+        return []
+    _connect(sets, reading)
+    return sets
+
+
+def _source_set(node: Node, number: int) -> SourceSet:
+    kind = node.get("uncertaintyType")
+    if (kind == "sourceModel") != (number == 0):
+        raise node.refusal(f"set {number + 1} is of {kind}. The first, and no other, must be of sourceModel")
+    if kind not in (*MODEL_TYPES, *CHANGES):
+        raise node.refusal(f"uncertaintyType {kind} is not supported yet. {suggestion(kind, CHANGES)}")
+    branches = branches_of(node, FILTERS if kind in CHANGES else FILTERS[:1] if number else ())
+    ids = node.get("applyToSources", "").split()
+    if "applyToSources" in node.attributes and not ids:
+        raise node.refusal("applyToSources names no source. Name some, or remove it to change them all")
+    return SourceSet(
+        node,
+        node.get("branchSetID", f"set{number + 1}"),
+        kind,
+        branches,
+        [CHANGES[kind](branch.model) for branch in branches if kind in CHANGES],
+        frozenset(ids),
+        node.get("applyToTectonicRegionType", ""),
+        [None] * len(branches),
+    )
+
+
+def _connect(sets: list[SourceSet], reading: Reading) -> None:
+    """A set follows the branches that it names, or else all those of the set before it."""
+    places: dict[str, list[tuple[SourceSet, int]]] = {}
+    unrestricted, names = [], set()
+    for number, one in enumerate(sets):
+        if one.name in names:
+            raise one.node.refusal("another set has this branchSetID. Give each its own")
+        names.add(one.name)
+        named = list(dict.fromkeys(one.node.get("applyToBranches", "").split()))
+        if number and named in ([], ["ALL"]):
+            sets[number - 1].steps = [Step(number, True)] * len(sets[number - 1].branches)
+            unrestricted.append(number)
+            named = []
+        for name in named:
+            if len(found := places.get(name, [])) != 1:
+                cure = "Give each its own branchID" if found else suggestion(name, places)
+                raise one.node.refusal(f"{len(found)} earlier branches are called {name}. {cure}")
+            parent, index = found[0]
+            if taken := parent.steps[index]:
+                raise one.node.refusal(
+                    f"the set {sets[taken.number].name} follows the branch {name} already. "
+                    "Name that set's branches instead"
+                )
+            parent.steps[index] = Step(number, True)
+        for index, branch in enumerate(one.branches):
+            places.setdefault(branch.name, []).append((one, index))
+    # Where a path ends early, OpenQuake still divides it among the branches of the next set that names none.
+    for number, one in enumerate(sets):
+        later = next((other for other in unrestricted if other > number), None)
+        if later and None in one.steps:
+            ended = one.branches[one.steps.index(None)].name
+            reading.warn(
+                f"{one.node.path}: as in OpenQuake, the set {sets[later].name} follows only the set before "
+                f"it, and changes nothing on the branch {ended}. Check applyToBranches"
+            )
+            one.steps = [step or Step(later, False) for step in one.steps]

@@ -1,9 +1,10 @@
 """NRML elements, read so that whatever is left unread is refused by name."""
 
+import ast
 import math
-import re
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element
 
 from defusedxml import DefusedXmlException, ElementTree
@@ -22,8 +23,35 @@ def number(text: str) -> float:
     return value
 
 
+def words(text: str) -> list[str]:
+    return text.strip("[] \n\t").replace(",", " ").split()
+
+
 def numbers(text: str) -> list[float]:
-    return [number(word) for word in re.split(r"[\s,]+", text.strip("[] \n\t")) if word]
+    return [number(word) for word in words(text)]
+
+
+def boolean(text: str) -> bool:
+    if text.lower() not in ("true", "1", "false", "0"):
+        raise ValueError(f"`{text[:60]}` is neither true nor false")
+    return text.lower() in ("true", "1")
+
+
+def literal(text: str, example: str) -> Any:
+    """A Python value, which is parsed and never run."""
+    try:
+        return ast.literal_eval(text)
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
+        raise ValueError(f"`{text[:60]}` cannot be read. Write, for example, {example}") from None
+
+
+def tidy(value: float) -> float:
+    """A computed number without its rounding error, for a job that people will read.
+
+    >>> tidy(7.1 + 0.2)
+    7.3
+    """
+    return float(f"{value:.12g}")
 
 
 class Node:
@@ -32,10 +60,9 @@ class Node:
     def __init__(self, element: Element, path: Path, place: str = "") -> None:
         self._element, self.path = element, path
         self.tag = element.tag.rpartition("}")[2]
-        label = next(
-            (element.attrib[name] for name in ("id", "branchID", "branchSetID") if name in element.attrib),
-            None,
-        )
+        self.attributes = element.attrib
+        self._children: list[Node] | None = None
+        label = element.get("id") or element.get("branchID") or element.get("branchSetID")
         self.place = f'{self.tag} "{label}"' if label else place or self.tag
 
     @property
@@ -49,14 +76,15 @@ class Node:
         for child in self.children():
             if child.tag not in children:
                 raise child.refusal(f"<{child.tag}> in <{self.tag}> is not supported yet")
-        for name, value in self._element.attrib.items():
+        for name, value in self.attributes.items():
             if name not in attributes and not name.startswith("{"):
                 raise self.refusal(f'{name}="{value}" on <{self.tag}> is not supported yet')
         return self
 
     def children(self, tag: str | None = None) -> list["Node"]:
-        nodes = [Node(child, self.path, self.place) for child in self._element]
-        return [node for node in nodes if tag in (None, node.tag)]
+        if self._children is None:
+            self._children = [Node(child, self.path, self.place) for child in self._element]
+        return [node for node in self._children if tag in (None, node.tag)]
 
     def child(self, tag: str) -> "Node":
         found = self.children(tag)
@@ -83,6 +111,18 @@ class Node:
                 f"{attribute or 'the text'} of <{self.tag}> has {len(found)} numbers. Give one"
             )
         return found[0]
+
+    def value(self, tag: str) -> float:
+        """The number in a child that holds nothing else."""
+        return self.child(tag).only().number()
+
+    def positions(self, size: int) -> list[list[float]]:
+        """The text as [lon, lat], or with a `size` of 3 as [lon, lat, depth]."""
+        values = self.numbers()
+        if not values or len(values) % size:
+            wanted = "lon and lat" if size == 2 else "lon, lat and depth"
+            raise self.refusal(f"<{self.tag}> has {len(values)} numbers. Give {wanted} for each point")
+        return [values[i : i + size] for i in range(0, len(values), size)]
 
 
 def read_nrml(path: Path, tag: str, reading: Reading) -> Node:

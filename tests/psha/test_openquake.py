@@ -98,6 +98,19 @@ def test_the_same_keys_apply_to_it():
     assert loaded.sources[0].forms.values[0].total_rate == pytest.approx(1e-2 - 1e-4)
 
 
+def test_a_disaggregation_has_openquakes_bins():
+    keys = "mag_bin_width = 0.5\ndistance_bin_width = 40\nnum_epsilon_bins = 2\nepsilon_star = true"
+    Path("job.ini").write_text(INI.replace("= classical", f"= disaggregation\n{keys}"))
+    document = psha.load("job.ini").document
+    assert document["hazard"]["poes"] == [0.1, 0.02]
+    assert document["disaggregation"] == {
+        "magnitude_edges": [5, 5.5, 6, 6.5, 7],
+        "distance_edges_km": [0, 40, 80, 120],
+        "epsilon_edges": [-3, 0, 3],
+        "epsilon": "star",
+    }
+
+
 def test_a_key_that_openquake_would_ignore_draws_a_warning():
     Path("job.ini").write_text(f"{INI}minimun_magnitude = 5")
     assert "Did you mean minimum_magnitude?" in psha.load("job.ini").warnings[0]
@@ -110,23 +123,20 @@ def test_a_key_that_openquake_would_ignore_draws_a_warning():
         ("job.ini", "[calculation]", "minimum_magnitude = 5.5", "minimum_magnitude"),
         ("job.ini", "[calculation]", "site_model_file = model.csv", "site_model_file"),
         ("job.ini", "[calculation]", "truncation_level = 2", "given twice"),
-        ("job.ini", "distance = 100", "distance = {'Active': 100}", "maximum_distance"),
+        ("job.ini", "distance = 100", "distance = {'Other': 100}", "no limit for Active"),
+        ("job.ini", "distance = 100", "distance = [(5, 50), (7, 100)]", "a limit by magnitude"),
+        ("job.ini", "= classical", "= disaggregation\npoes_disagg = 0.5", "differ from poes"),
+        ("job.ini", "= classical", "= disaggregation\nmag_bin_width = 0.001", "Widen them"),
+        ("job.ini", "= classical", "= disaggregation\ndisagg_bin_edges = {'r': [1]}", "r is not an axis"),
         ("job.ini", "logscale(0.01, 1, 3)", "print(1)", "cannot be read"),
         ("job.ini", "[general]", "", "INI syntax"),
-        ("area.xml", "PointMSR", "WC1994", 'areaSource "1": magScaleRel WC1994'),
-        ("area.xml", "areaSource", "simpleFaultSource", "simpleFaultSource"),
-        ("area.xml", "truncGutenbergRichterMFD", "taperedGutenbergRichterMFD", "taperedGutenbergRichterMFD"),
+        ("area.xml", "PointMSR", "WC1994", 'areaSource "1": <areaGeometry> has 0 <upperSeismoDepth>'),
+        ("area.xml", "areaSource", "multiFaultSource", "multiFaultSource"),
         ("area.xml", "</gml:exterior>", "</gml:exterior><gml:interior/>", "interior"),
         ("area.xml", 'bValue="0.9"', 'bValue="high"', "`high` is not a number"),
         ("area.xml", "</areaSource>", "", "line"),
         ("area.xml", "<nrml", '<!DOCTYPE nrml [<!ENTITY a "b">]><nrml', "entities"),
         ("point.xml", "<sourceGroup", '<sourceGroup src_interdep="mutex"', "mutex"),
-        (
-            "sources.xml",
-            "</logicTree>",
-            branch_set('uncertaintyType="bGRRelative"') + "</logicTree>",
-            "bGRRelative",
-        ),
         ("sources.xml", "0.3<", "0.2<", "sum to 0.9"),
         ("relations.xml", "SadighEtAl1997", "Nobody1999", "Nobody1999 is not supported"),
         ("relations.xml", "SadighEtAl1997", "[SadighEtAl1997]\nscale = 2", "scale"),
