@@ -3,12 +3,13 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from sources.geometry import Geometry
+from sources.geometry import Geometry, Rings
 from sources.ruptures import (
     CHUNK,
     METRICS,
@@ -21,20 +22,19 @@ from sources.ruptures import (
     Viewpoints,
 )
 from sources.scaling import RuptureSize
-from sources.sphere import FARTHEST_KM, Floats, Indices
+from sources.sphere import FARTHEST_KM, RADIUS_KM, Floats, Indices
 
 # Pairs of a value and its probability.
 Distribution = tuple[tuple[float, float], ...]
 
 # A zone is cut into rings that are evenly spaced in ln(r + OFFSET_KM), and each ring into arcs.
-OFFSET_KM, LN_STEP, ARCS = 5.0, 0.04, 32
+OFFSET_KM, LN_STEP = 5.0, 0.04
+ARCS, MOST_ARCS, RIDGE = 32, 160, 0.25
 SHARPEST, TYPICAL_CELLS = 15.0, 3000
 # Around a distance at which ruptures are cut off, rings end at these multiples of it.
 AROUND_CUT = np.array([0.98, 0.99, 0.995, 1.0, 1.005, 1.01, 1.015, 1.02, 1.03, 1.04, 1.055, 1.07, 1.09])
-# Over half a turn, since a rectangle is the same from both ends.
-RANDOM_STRIKES = 12
 AREA_POINTS = 5
-FEW_POINTS = 50
+FEW_POINTS, COMPACT_KM = 50, 40.0
 
 
 class Plane(NamedTuple):
@@ -95,6 +95,14 @@ def broadside(
     return found | {"ztor": top, "width": width} | rectangle_distances(rx, found["ry0"], top, width, dip, ())
 
 
+def _arcs(repi_km: Floats, overhang_km: float, fineness: float) -> Indices:
+    """The arcs in a ring. Hazard has a ridge along the strike, narrowest where a rupture's end arrives."""
+    half_km = np.clip(overhang_km, 1e-3, repi_km)
+    angle = RIDGE * (repi_km - half_km + 6) / np.sqrt(repi_km * half_km)
+    count = np.clip(2 * math.pi / angle, np.minimum(ARCS, 12 + 2 * repi_km), MOST_ARCS)
+    return 2 * np.ceil(fineness * count / 2).astype(np.intp)
+
+
 @dataclass(frozen=True)
 class Distributed:
     """Epicentre, depth, plane and magnitude are independent.
@@ -139,6 +147,12 @@ class Distributed:
     def is_crowded(self) -> bool:
         return self.geometry.drawn.closed or self.size > FEW_POINTS
 
+    @cached_property
+    def is_compact(self) -> bool:
+        """Whether the epicentres are too few, or too close together, to smooth over a rupture's shape."""
+        extent_km = RADIUS_KM * np.linalg.norm(np.ptp(self.geometry.drawn.vectors, axis=0))
+        return not self.is_crowded or bool(extent_km < COMPACT_KM)
+
     @property
     def by_bearing(self) -> bool:
         """Whether a rupture looks different from different sides of its epicentre."""
@@ -166,35 +180,42 @@ class Distributed:
             nearest[own], farthest[own] = np.maximum(nearest[central] - overhang_km, 0), farthest[central]
         return Span(nearest, farthest, {m: overhang_km * (m in ("repi", "rhypo")) for m in METRICS})
 
-    def rings_km(self, m_max: float, steps: Steps) -> Floats:
-        """The rings' edges, out to where no rupture comes within the limit."""
-        step = LN_STEP / steps.fineness
-        end_km = min(steps.limit_km + self.overhang_km(m_max), FARTHEST_KM)
+    def rings(self, m_max: float, steps: Steps) -> Rings:
+        """Out to where no rupture comes within the limit."""
+        step, overhang_km = LN_STEP / steps.fineness, self.overhang_km(m_max)
+        end_km = min(steps.limit_km + overhang_km, FARTHEST_KM)
         count = math.ceil(math.log1p(end_km / OFFSET_KM) / step)
-        cuts_km = [
-            math.sqrt(cut**2 - depth**2)
-            for cut, (depth, _) in product((steps.limit_km, *steps.cuts_km), self.depths_km)
-            if depth < cut < FARTHEST_KM
-        ]
+        cuts_km = np.unique(
+            [
+                math.sqrt(cut**2 - depth**2)
+                for cut, (depth, _) in product((steps.limit_km, *steps.cuts_km), self.depths_km)
+                if depth < cut < FARTHEST_KM
+            ]
+        )
         if self.rupture_size:
             # Far out the depths' cuts are close together, and one set of rings serves them all.
-            rounded = np.exp(np.unique(np.round(np.log(cuts_km) / 0.04)) * 0.04)
-            centres = [min(cuts_km, key=lambda cut, at=at: abs(cut - at)) for at in rounded]  # type: ignore[misc]
-            cuts_km = np.outer(centres, AROUND_CUT).ravel().tolist()
+            distinct = np.unique(np.round(np.log(cuts_km) / LN_STEP), return_index=True)[1]
+            cuts_km = np.outer(cuts_km[distinct], AROUND_CUT).ravel()
         edges_km = np.unique([*(OFFSET_KM * np.expm1(step * np.arange(count + 1))), *cuts_km])
-        return np.minimum(edges_km[: np.searchsorted(edges_km, end_km) + 1], FARTHEST_KM)
+        edges_km = np.minimum(edges_km[: np.searchsorted(edges_km, end_km) + 1], FARTHEST_KM)
+        if not (self.by_bearing and self._is_sided(steps)):
+            return Rings(edges_km, np.ones(len(edges_km) - 1, dtype=np.intp))
+        return Rings(edges_km, _arcs(edges_km[1:], overhang_km, steps.fineness))
+
+    def _is_sided(self, steps: Steps) -> bool:
+        return bool(self.rupture_size or steps.needs & {"rx", "ry0"})
 
     def ruptures(self, sites: Viewpoints, magnitudes: Floats, steps: Steps) -> Iterator[Ruptures]:
-        sided = self.by_bearing and bool(self.rupture_size or steps.needs & {"rx", "ry0"})
-        arcs = math.ceil(ARCS * steps.fineness) if sided else 1
+        rings = self.rings(float(magnitudes.max()), steps)
         if steps.sharp:
             room = SHARP_RUPTURES / (TYPICAL_CELLS * len(magnitudes) * len(self.depths_km))
-            steps = steps._replace(fineness=steps.fineness * min(max(room, 1), SHARPEST))
-        rings_km = self.rings_km(float(magnitudes.max()), steps)
+            finer = steps._replace(fineness=steps.fineness * min(max(room, 1), SHARPEST))
+            edges_km = self.rings(float(magnitudes.max()), finer).edges_km
+            rings = Rings(edges_km, rings.arcs[np.searchsorted(rings.edges_km[1:-1], edges_km[1:])])
         size = max(1, 4 * CHUNK // max(self.size, TYPICAL_CELLS))
         for start in range(0, len(sites.vectors), size):
             some = sites.take(slice(start, start + size))
-            cells, bearing = self.geometry.cells(some.vectors, rings_km, arcs)
+            cells, bearing = self.geometry.cells(some.vectors, rings)
             site_depth_km = some.depth_km[cells.site] if some.depth_km.any() else np.zeros(())
             for index, share, scenarios in self.around(
                 cells.repi_km, bearing, site_depth_km, magnitudes, steps
@@ -212,7 +233,9 @@ class Distributed:
         """
         size, count = max(1, CHUNK // max(len(repi_km), 1)), math.ceil(AREA_POINTS * steps.fineness)
         factors = self.rupture_size.scatter(count) if self.rupture_size else [(1.0, 1.0)]
-        for plane, angle in self._orientations(bearing, steps) if len(repi_km) else ():
+        for plane, angle in (
+            self._orientations(bearing, float(magnitudes.max()), steps) if len(repi_km) else ()
+        ):
             along, across = np.abs(repi_km * np.cos(angle)), repi_km * np.sin(angle)
             cos, sin = math.cos(math.radians(plane.dip)), math.sin(math.radians(plane.dip))
             for (depth_km, p_depth), (factor, p_area) in product(self.depths_km, factors):
@@ -242,10 +265,15 @@ class Distributed:
                         found |= {"rjb": repi_km, "rrup": rhypo}
                     yield index, plane.probability * p_depth * p_area, found
 
-    def _orientations(self, bearing: Floats, steps: Steps) -> Iterator[tuple[Plane, Floats]]:
+    def _orientations(self, bearing: Floats, m_max: float, steps: Steps) -> Iterator[tuple[Plane, Floats]]:
         """Each plane, with the angle from its strike to the sites."""
-        matters = self.rupture_size or steps.needs & {"rx", "ry0"}
-        count = math.ceil(RANDOM_STRIKES * steps.fineness) if matters else 1
+        # Random strikes take half a turn, since a rectangle is the same from both ends.
+        overhang_km = self.overhang_km(m_max)
+        count = (
+            int(_arcs(np.array(overhang_km + 10), overhang_km, steps.fineness)) // 2
+            if self._is_sided(steps)
+            else 1
+        )
         for plane in self.planes:
             if plane.strike is not None:
                 yield plane, bearing - math.radians(plane.strike)

@@ -19,6 +19,13 @@ class Shares(NamedTuple):
     group: Indices
 
 
+class Rings(NamedTuple):
+    """Rings about a site, and the number of arcs in a whole turn of each."""
+
+    edges_km: Floats
+    arcs: Indices
+
+
 class Geometry(Hashable, Protocol):
     @property
     def size(self) -> int:
@@ -33,8 +40,8 @@ class Geometry(Hashable, Protocol):
     def shares(self, sites: Floats, edges_km: Floats) -> Shares:
         """The earthquakes out to the last of `edges_km`. No row mixes those from two sides of an edge."""
 
-    def cells(self, sites: Floats, edges_km: Floats, arcs: int) -> tuple[Shares, Floats]:
-        """The same in rows that span at most 1 / `arcs` of a turn, each with its bearing towards the site."""
+    def cells(self, sites: Floats, rings: Rings) -> tuple[Shares, Floats]:
+        """The same in rows no longer than an arc, each with its bearing towards the site."""
 
     def distance_range_km(self, sites: Floats) -> tuple[Floats, Floats]:
         """The nearest and farthest epicentral distance from each site."""
@@ -54,8 +61,8 @@ class Points:
     def shares(self, sites: Floats, edges_km: Floats) -> Shares:
         return self._within(sites, edges_km[-1])[0]
 
-    def cells(self, sites: Floats, edges_km: Floats, arcs: int) -> tuple[Shares, Floats]:
-        rows, point = self._within(sites, edges_km[-1])
+    def cells(self, sites: Floats, rings: Rings) -> tuple[Shares, Floats]:
+        rows, point = self._within(sites, rings.edges_km[-1])
         return rows, bearing(self.vectors[point], sites[rows.site])
 
     def _within(self, sites: Floats, limit_km: float) -> tuple[Shares, Indices]:

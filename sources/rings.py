@@ -91,7 +91,7 @@ def ring_shares(edges: Edges, radii: Floats) -> tuple[Floats, Floats]:
 
 
 def ring_arcs(
-    x: Floats, y: Floats, radii: Floats, circles: Floats, arcs: int
+    x: Floats, y: Floats, radii: Floats, circles: Floats, arcs: Indices
 ) -> tuple[Indices, Floats, Floats]:
     """The parts of some circles that lie inside polygons, in pieces of at most 1 / `arcs` of a turn.
 
@@ -131,7 +131,7 @@ def ring_arcs(
         np.append(angle[opens], np.zeros(whole.sum())),
         np.append(length[opens], np.full(whole.sum(), 2 * np.pi)),
     )
-    pieces = np.ceil(length * arcs / (2 * np.pi) - 1e-9).clip(1).astype(np.intp)
+    pieces = np.ceil(length * arcs[cell % rings] / (2 * np.pi) - 1e-9).clip(1).astype(np.intp)
     arc, piece = _counting(pieces)
     share = length / (pieces * np.bincount(cell, length)[cell])
     return cell[arc], angle[arc] + (piece + 0.5) * (length / pieces)[arc], share[arc]

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from sources import sphere
-from sources.geometry import Points, Shares
+from sources.geometry import Points, Rings, Shares
 from sources.rings import Edges, ring_arcs, ring_shares
 from sources.ruptures import Outline
 from sources.sphere import FARTHEST_KM, RADIUS_KM, Floats, Indices
@@ -85,10 +85,11 @@ class Zone:
 
     def shares(self, sites: Floats, edges_km: Floats) -> Shares:
         """One row for each ring that holds part of the zone, at that part's root-mean-square chord."""
-        return self.cells(sites, edges_km, 1)[0]
+        return self.cells(sites, Rings(edges_km, np.ones(1, dtype=np.intp)))[0]
 
-    def cells(self, sites: Floats, edges_km: Floats, arcs: int) -> tuple[Shares, Floats]:
+    def cells(self, sites: Floats, rings: Rings) -> tuple[Shares, Floats]:
         """A ring's exact share goes to the parts of its root-mean-square circle that lie in the zone."""
+        edges_km, sided = rings.edges_km, rings.arcs.max() > 1
         from_centre = sphere.distance_km(sites, self.centre)
         reached = np.flatnonzero(from_centre - self.radius_km <= edges_km[-1])
         rows: list[tuple[np.ndarray, ...]] = [(np.zeros(0, dtype=np.intp), *np.zeros((3, 0)))]
@@ -97,9 +98,11 @@ class Zone:
             shares, mean_square = ring_shares(Edges.of(x, y), radii)
             circles = np.where(shares > 0, np.sqrt(mean_square), np.nan)
             whole = np.flatnonzero(shares), np.zeros(()), np.ones(())
-            cell, angle, part = ring_arcs(x, y, radii, circles, arcs) if arcs > 1 else whole
+            cell, angle, part = (
+                ring_arcs(x, y, radii, circles, rings.arcs[:: -1 if opposite else 1]) if sided else whole
+            )
             site, arc_km = reached[index[cell // shares.shape[1]]], sphere.arc_km(circles).ravel()[cell]
-            back = sphere.bearing_back(sites[site, 2], np.pi / 2 - angle, arc_km) if arcs > 1 else 0 * arc_km
+            back = sphere.bearing_back(sites[site, 2], np.pi / 2 - angle, arc_km) if sided else 0 * arc_km
             rows.append(
                 (site, FARTHEST_KM - arc_km if opposite else arc_km, part * shares.ravel()[cell], back)
             )

@@ -11,6 +11,12 @@ from psha.relations.standalone import build, read_entry
 ROOT = Path(__file__).parent.parent
 CONFIGS = ROOT / "configs"
 SQUARE = [[-0.4, -0.3], [0.5, -0.3], [0.5, 0.4], [-0.4, 0.4]]
+SURFACE = {
+    "trace": [[-0.08, -0.2], [-0.05, 0.05], [0.0, 0.2]],
+    "dip": 60,
+    "upper_depth_km": 1,
+    "lower_depth_km": 14,
+}
 KM_PER_DEGREE = 111.19492664455873
 
 
@@ -42,6 +48,11 @@ def point(name="spot", lon=0.2, lat=0.0, recurrence=None, **keys):
         "recurrence": recurrence,
         **keys,
     }
+
+
+def fault(name="fault", recurrence=None, **keys):
+    recurrence = recurrence or gutenberg_richter(rate=0.02)
+    return {"name": name, "type": "fault", "surface": SURFACE, "rake": 90, "recurrence": recurrence, **keys}
 
 
 def job(sources=None, relations=None, sites=None, source_models=None, **hazard):

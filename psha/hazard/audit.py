@@ -1,7 +1,7 @@
 """A run's check of itself: how far each ordinate can be trusted, and what in the job shapes it.
 
-Each quantity is a change in the mean rate, at the level of the dense curve just below the ordinate. Over the
-slope of the curve it becomes a relative change in the ordinate.
+Each quantity is a change in the mean rate, at the dense curve's levels on either side of the ordinate. Over
+the curve's slope it becomes a relative change in the ordinate.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,6 +27,7 @@ SAME_START = 0.1
 SMALLEST_ERROR = 2e-4
 # With the median alone a curve is a staircase, and two runs can agree by chance on steps this high.
 STAIR = 0.003
+FLATTEST = 1.0
 
 
 def audit(terms: Terms, main: HazardSum, ordinates: Ordinates) -> dict[str, Floats]:
@@ -39,13 +40,15 @@ def audit(terms: Terms, main: HazardSum, ordinates: Ordinates) -> dict[str, Floa
     ) -> Floats:
         """With steps twice as wide as the run's."""
         coarse = main.like(some, lambda steps, _: change(nodes.coarser(steps)))
-        total = np.zeros(ordinates.ln_below.shape)
+        total = np.zeros(ordinates.ln_nodes.shape)
         for measure, imt in enumerate(job.request.imts) if coarse.batches else ():
-            site, target = np.nonzero(np.isfinite(ordinates.ln_level[..., measure]))
+            side, site, target = np.nonzero(
+                np.isfinite(ordinates.ln_nodes + ordinates.ln_level)[..., measure]
+            )
             rates_of = coarse.of(imt)
-            total[site, target, measure] = curves.at_pairs(
-                lambda *at, of=rates_of: np.tensordot(weights, of(*at), 1)[None],
-                ordinates.ln_below[site, target, measure],
+            total[side, site, target, measure] = curves.at_pairs(
+                lambda *where, of=rates_of: np.tensordot(weights, of(*where), 1)[None],
+                ordinates.ln_nodes[side, site, target, measure],
                 site,
                 1,
             )
@@ -73,17 +76,25 @@ def audit(terms: Terms, main: HazardSum, ordinates: Ordinates) -> dict[str, Floa
     low, weights = chosen(lambda term: smaller(term.source).total_rate > 0)
     below = rate([term._replace(source=smaller(term.source)) for term in low], weights, nodes.coarser)
 
+    (upper, lower), width = ordinates.rates, ordinates.ln_nodes[1] - ordinates.ln_nodes[0]
+    share = (ordinates.ln_level - ordinates.ln_nodes[0]) / width
+
+    def at_ordinate(values: Floats) -> Floats:
+        return np.where(np.isfinite(values[1]), (1 - share) * values[0] + share * values[1], values[0])
+
     with np.errstate(divide="ignore", invalid="ignore"):
+        slope = np.where(lower > 0, np.log(upper / lower), 1) / width
         # Errors grow as the square of the steps, so the difference is about three times the run's own.
-        error = np.abs(total / ordinates.rate_below - 1) / ordinates.slope + 2 * ordinates.misreading
+        error = at_ordinate(np.abs(total / ordinates.rates - 1)) / slope + 2 * ordinates.misreading
         found = {
             "level_error": error + (STAIR if main.is_sharp else SMALLEST_ERROR) / job.request.accuracy,
-            "share_outside_range": np.minimum(np.nan_to_num(outside / total), 1),
+            "share_outside_range": np.minimum(np.nan_to_num(at_ordinate(outside / total)), 1),
         }
         for name, added in (("effect_of_distance_limit", beyond), ("effect_of_minimum_magnitude", below)):
+            growth = np.log1p(np.maximum(added, 0) / ordinates.rates)
+            new_slope = slope + np.nan_to_num(growth[0] - growth[1], neginf=0) / width
             # On a plateau the local slope would promise any rise at all.
-            growth = np.log1p(np.maximum(added, 0) / ordinates.rate_below)
-            found[name] = np.expm1(growth / np.maximum(ordinates.slope, 0.5))
+            found[name] = np.expm1(at_ordinate(growth) / np.maximum(new_slope, FLATTEST))
     return {name: np.where(np.isnan(ordinates.ln_level), np.nan, values) for name, values in found.items()}
 
 

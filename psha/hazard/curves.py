@@ -163,28 +163,24 @@ class Ordinates(NamedTuple):
     """Where the mean curve meets each target, on (site, return period, measure)."""
 
     ln_level: Floats
-    # The dense curve's last node below that level, and its rate.
-    ln_below: Floats
-    rate_below: Floats
-    # -d ln rate / d ln level, and the estimated error of interpolating ln level.
-    slope: Floats
+    # The estimated error of interpolating that.
     misreading: Floats
+    # The dense curve's nodes on either side, and their rates, on a first axis of two.
+    ln_nodes: Floats
+    rates: Floats
 
 
 def ordinates(by_measure: Sequence[Curves], rates: Sequence[float]) -> Ordinates:
     site = np.arange(len(by_measure[0].ln_levels))
-    found = Ordinates(*np.zeros((5, len(site), len(rates), len(by_measure))))
+    shape = len(site), len(rates), len(by_measure)
+    found = Ordinates(np.zeros(shape), np.zeros(shape), np.zeros((2, *shape)), np.zeros((2, *shape)))
     for measure, (ln_levels, statistics) in enumerate(by_measure):
         mean = Curves(ln_levels, statistics[:1])
         errors = interpolation_error(mean)[0]
         for target, rate in enumerate(rates):
             level, node = (part[0] for part in invert(mean, rate))
-            upper, lower = statistics[0, site, node], statistics[0, site, node + 1]
-            below, width = ln_levels[site, node], ln_levels[site, node + 1] - ln_levels[site, node]
-            with np.errstate(divide="ignore", invalid="ignore"):
-                slope = np.where(lower > 0, np.log(upper / lower), upper / rate) / width
-            for array, values in zip(
-                found, (np.log(level), below, upper, slope, errors[site, node]), strict=True
-            ):
-                array[:, target, measure] = values
+            pair = site, np.array([node, node + 1])
+            parts = np.log(level), errors[site, node], ln_levels[pair], statistics[0][pair]
+            for array, values in zip(found, parts, strict=True):
+                array[..., target, measure] = values
     return found

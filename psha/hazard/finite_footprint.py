@@ -8,15 +8,15 @@ distance nodes. That second step is the same for every site, and for sources wit
 import math
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gmpe.imt import Floats
 from psha.hazard.footprint import Footprint
 from psha.hazard.nodes import Axis, spread
-from sources.distributed import ARCS, Distributed
-from sources.geometry import single_point
+from sources.distributed import Distributed
+from sources.geometry import Rings, single_point
 from sources.ruptures import Steps
 from sources.sphere import Indices
 
@@ -24,20 +24,35 @@ ANYWHERE = single_point(np.array([1.0, 0.0, 0.0]))
 MOST_KERNELS = 1000
 
 
+class Lattice(NamedTuple):
+    """Circles at the two ends and at each ring's root-mean-square radius, where a whole ring falls."""
+
+    rings: Rings
+    radii_km: Floats
+    # The number of points on each circle, and the index of its first.
+    arcs: Indices
+    starts: Indices
+
+
 class Epicentres:
     """A source's epicentres on the lattice about each site."""
 
     def __init__(self, layout: Distributed, sites: Floats, m_max: float, steps: Steps) -> None:
-        edges_km, arcs = layout.rings_km(m_max, steps), _arcs(layout, steps)
-        cells, bearing = layout.geometry.cells(sites, edges_km, arcs)
+        self.m_max, lattice = m_max, _lattice(replace(layout, geometry=ANYWHERE), m_max, steps)
+        cells, bearing = layout.geometry.cells(sites, lattice.rings)
         self.sites, site = _compacted(cells.site, len(sites))
-        ring, outer = spread(_radii_km(edges_km), cells.repi_km)
-        turns = bearing * (arcs / (2 * math.pi)) + arcs
-        arc, later = turns.astype(np.intp), turns % 1
-        corners = np.array([(ring + i) * arcs + (arc + j) % arcs for i in (0, 1) for j in (0, 1)])
-        self.points, point = _compacted(corners.ravel(), (len(edges_km) + 1) * arcs)
+        inner, outer = spread(lattice.radii_km, cells.repi_km)
+        turns, corners, shares = bearing / (2 * math.pi) + 1, [], []
+        for circle, share in ((inner, cells.share * (1 - outer)), (inner + 1, cells.share * outer)):
+            arcs, start = lattice.arcs[circle], lattice.starts[circle]
+            place = turns * arcs
+            arc = place.astype(np.intp)
+            later = share * (place - arc)
+            corners += [start + arc % arcs, start + (arc + 1) % arcs]
+            shares += [share - later, later]
+        self.points, point = _compacted(np.ravel(corners), lattice.starts[-1])
         self._index, self._group = point.reshape(4, -1) * len(self.sites) + site, cells.group
-        self._shares = cells.share * np.array([a * b for a in (1 - outer, outer) for b in (1 - later, later)])
+        self._shares = np.array(shares)
         self._plain: Floats | None = None
 
     def weights(self, by_group: Floats | None) -> Floats:
@@ -63,11 +78,10 @@ def finite_footprint(
     """Weights on (site, magnitude, node). `mixing`, on (group, magnitude), is each group's own rates."""
     kind, parts = replace(layout, geometry=ANYWHERE), {}
     for i, magnitude in enumerate(magnitudes.tolist()):
-        kernel = _kernel(kind, magnitude, metric, nodes, steps)
-        points = epicentres.points[: np.searchsorted(epicentres.points, kernel.shape[1])]
-        if (own := kernel[:, points]).nnz:
+        kernel = _kernel(kind, magnitude, epicentres.m_max, metric, nodes, steps)
+        if (own := kernel[:, epicentres.points]).nnz:
             first, last = own.indices.min(), own.indices.max()
-            weights = epicentres.weights(None if mixing is None else mixing[:, i])[: len(points)]
+            weights = epicentres.weights(None if mixing is None else mixing[:, i])
             parts[i] = first, (own @ weights)[first : last + 1]
     if not parts:
         return None
@@ -80,14 +94,14 @@ def finite_footprint(
 
 
 @lru_cache(maxsize=MOST_KERNELS)
-def _kernel(kind: Distributed, magnitude: float, metric: str, nodes: Axis, steps: Steps) -> Any:
+def _kernel(kind: Distributed, magnitude: float, m_max: float, metric: str, nodes: Axis, steps: Steps) -> Any:
     """A sparse matrix on (node, lattice point): where the ruptures of one epicentre fall."""
     from scipy.sparse import csc_array  # slow to import, and a job of point ruptures never needs it
 
-    # Without its end, this is the start of any larger magnitude's lattice.
-    radii_km = _radii_km(kind.rings_km(magnitude, steps))[:-1]
-    arcs, nodes_km = _arcs(kind, steps), nodes.distances_km
-    repi_km, bearing = np.repeat(radii_km, arcs), np.tile(2 * math.pi * np.arange(arcs) / arcs, len(radii_km))
+    lattice, nodes_km = _lattice(kind, m_max, steps), nodes.distances_km
+    circle = np.repeat(np.arange(len(lattice.arcs)), lattice.arcs)
+    repi_km = lattice.radii_km[circle]
+    bearing = 2 * math.pi * (np.arange(len(circle)) - lattice.starts[circle]) / lattice.arcs[circle]
     indices, weights = [], []
     seen = kind.around(
         repi_km, bearing, np.zeros(()), np.array([magnitude]), steps._replace(needs=frozenset([metric]))
@@ -106,13 +120,12 @@ def _kernel(kind: Distributed, magnitude: float, metric: str, nodes: Axis, steps
     return kernel
 
 
-def _arcs(layout: Distributed, steps: Steps) -> int:
-    return math.ceil(ARCS * steps.fineness) if layout.by_bearing else 1
-
-
-def _radii_km(edges_km: Floats) -> Floats:
-    """The two ends, and the root-mean-square radius of each ring, on which a whole ring then falls."""
-    return np.concatenate([[0], np.sqrt((edges_km[1:] ** 2 + edges_km[:-1] ** 2) / 2), edges_km[-1:]])
+@lru_cache(maxsize=MOST_KERNELS)
+def _lattice(kind: Distributed, m_max: float, steps: Steps) -> Lattice:
+    rings = kind.rings(m_max, steps)
+    edges_km, arcs = rings.edges_km, np.pad(rings.arcs, 1, mode="edge")
+    radii_km = np.concatenate([[0], np.sqrt((edges_km[1:] ** 2 + edges_km[:-1] ** 2) / 2), edges_km[-1:]])
+    return Lattice(rings, radii_km, arcs, np.append(0, np.cumsum(arcs)))
 
 
 def _compacted(indices: Indices, size: int) -> tuple[Indices, Indices]:

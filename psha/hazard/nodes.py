@@ -10,9 +10,9 @@ import numpy as np
 from gmpe.imt import Floats, Imt
 from gmpe.model import Declaration, GroundMotionModel
 from psha.job.job import SITE_INPUTS, Reach
-from sources.distributed import broadside
+from sources.distributed import Distributed, broadside
 from sources.recurrence import Quadrature
-from sources.ruptures import Scenarios, Steps
+from sources.ruptures import Layout, Scenarios, Steps
 from sources.sphere import FARTHEST_KM, Indices
 
 # Distance nodes are evenly spaced in ln(r + OFFSET_KM).
@@ -24,6 +24,7 @@ FINENESS = (1, 1.5, 2, 3, 4, 6)
 # With no scatter the curve is a staircase, whose steps in ln motion must be under the 0.5% that is promised.
 SHARP_LN_STEP, SHARP_PANEL = 0.0015, 0.25 / 32
 MOST_OWN_MAGNITUDES = 300
+LARGE = 6.0
 # Between the two nodes at a step.
 STEP_GAP_KM = 1e-9
 TYPICAL_DEPTH_KM = 10.0
@@ -99,6 +100,13 @@ def resolution(
         fineness * accuracy,
         (declared.magnitudes, (*([low_km - STEP_GAP_KM] if low_km else []), high_km)),
     )
+
+
+def quadrature_for(layout: Layout, usual: Quadrature) -> Quadrature:
+    """About one epicentre, a large rupture's end comes up to a site within a tenth of a magnitude."""
+    if not (isinstance(layout, Distributed) and layout.rupture_size and layout.is_compact):
+        return usual
+    return usual._replace(steps=(*usual.steps, *np.arange(LARGE, 10, max(usual.panel / 5, 0.01)).tolist()))
 
 
 def finest(resolutions: Iterable[Resolution]) -> Resolution:

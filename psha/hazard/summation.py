@@ -29,6 +29,8 @@ from sources.sphere import Indices
 
 # Tables whose medians and sigmas are kept from one set of levels to the next.
 MOST_MOTIONS = 32
+# Stands in where G does not depend on magnitude, so that all rules share it.
+ANY_RULE = Quadrature(1)
 
 # A change to the steps of integration, given a table's `depth_km`.
 Adjustment = Callable[[Resolution, float], Resolution]
@@ -42,6 +44,7 @@ class Place(NamedTuple):
     limit_km: float | None
     sites: tuple[int, ...] | None
     groups: int
+    quadrature: Quadrature
     # Set where the groups' recurrences are folded into it, magnitude by magnitude.
     mixed: tuple[Recurrence, ...] | None = None
 
@@ -153,15 +156,18 @@ class HazardSum:
         """The parts by place. Groups are mixed unless G is one for all magnitudes and they are the fewer."""
         by_place: dict[Place, list[tuple[int, Floats, Floats]]] = defaultdict(list)
         for row, (source, _, _, setting), weight, layout, sites in parts:
-            magnitudes, v = self._rates_by_group(source.recurrences, quadrature)
+            rule = nodes.quadrature_for(layout, quadrature)
+            magnitudes, v = self._rates_by_group(source.recurrences, rule)
             few = tabled and _has_point_ruptures(layout) and len(v) <= len(magnitudes)
             mixed = None if few or (len(v) == 1 and not isinstance(layout, Listed)) else source.recurrences
-            place = Place(layout, setting.max_distance_km, sites, len(v), mixed)
+            place = Place(layout, setting.max_distance_km, sites, len(v), rule, mixed)
             by_place[place].append(
                 (row, magnitudes, weight * (np.ones((1, len(magnitudes))) if mixed else v))
             )
         for place, members in by_place.items():
-            common = common_magnitudes(list({id(own): own for _, own, _ in members}.values()), quadrature)
+            common = common_magnitudes(
+                list({id(own): own for _, own, _ in members}.values()), place.quadrature
+            )
             # A row comes twice where its planes or depths hold one value twice.
             rows, index = np.unique([row for row, _, _ in members], return_inverse=True)
             v = np.zeros((len(rows), len(members[0][2]), len(common)))
@@ -228,18 +234,19 @@ class HazardSum:
         magnitudes, products = common_magnitudes([one.magnitudes for one in places], steps.quadrature), []
         for place, rows, own, v in places:
             if not place.mixed and _has_point_ruptures(place.layout):
-                if g := self._footprint(place, metric, steps.nodes, None, None):
+                if g := self._footprint(place._replace(quadrature=ANY_RULE), metric, steps.nodes, None):
                     products.append(Product(rows, onto(magnitudes, own, v), g))
                 continue
             spread = onto(magnitudes, own, v[:, 0])
             used = np.flatnonzero(onto(magnitudes, own, np.ones(len(own))))
-            mixing = steps.quadrature if place.mixed else None
             rupture_steps = steps.for_ruptures(place.limit_km, frozenset())
             if g := self._footprint(
-                place, metric, steps.nodes, (tuple(magnitudes[used].tolist()), rupture_steps), mixing
+                place, metric, steps.nodes, (tuple(magnitudes[used].tolist()), rupture_steps)
             ):
                 products.append(
-                    Product(rows, v[:, 0, :1] * np.ones(len(used)) if mixing else spread[:, used], g, used)
+                    Product(
+                        rows, v[:, 0, :1] * np.ones(len(used)) if place.mixed else spread[:, used], g, used
+                    )
                 )
         return TabledBatch(key, steps, magnitudes, products, keep) if products else None
 
@@ -249,16 +256,15 @@ class HazardSum:
         metric: str,
         axis: nodes.Axis,
         by_magnitude: tuple[tuple[float, ...], Steps] | None,
-        quadrature: Quadrature | None,
     ) -> Footprint | None:
         layout, mixing = place.layout, None
         assert isinstance(layout, Distributed)
-        if place.mixed and by_magnitude and quadrature:
-            mixing = onto(np.array(by_magnitude[0]), *self._rates_by_group(place.mixed, quadrature))
+        if place.mixed and by_magnitude:
+            mixing = onto(np.array(by_magnitude[0]), *self._rates_by_group(place.mixed, place.quadrature))
         if layout.rupture_size and by_magnitude:
             magnitudes, steps = np.array(by_magnitude[0]), by_magnitude[1]
             # Rounded up, so that the forms and relations of a source share them.
-            epicentres = self._epicentres(layout, place.sites, math.ceil(4 * magnitudes[-1]) / 4, steps)
+            epicentres = self._epicentres(layout, place.sites, math.ceil(2 * magnitudes[-1]) / 2, steps)
             g = finite_footprint(layout, epicentres, magnitudes, mixing, metric, axis, steps)
         else:
             g = footprint(
@@ -290,7 +296,7 @@ class HazardSum:
     def _make_view(
         self, place: Place, magnitudes: tuple[float, ...], steps: Resolution, needs: frozenset[str]
     ) -> views.View | None:
-        mixing = self._rates_by_group(place.mixed, steps.quadrature)[1] if place.mixed else None
+        mixing = self._rates_by_group(place.mixed, place.quadrature)[1] if place.mixed else None
         apart_km = tuple(sorted({*steps.distance_steps_km, *steps.cuts_km}))
         rupture_steps = steps.for_ruptures(place.limit_km, needs)
         found = views.view(

@@ -46,6 +46,7 @@ def spectra(
     near: Floats,
     reduce: Callable[[list[Floats]], list[Floats]] = lambda parts: parts,
     advance: Callable[[], None] = lambda: None,
+    widest: int = WIDEST,
 ) -> list[Floats]:
     """For each matrix on (row, term), ln UHS on (row, site, return period, period); NaN where there is none.
 
@@ -60,7 +61,9 @@ def spectra(
     for block in blocks(terms, job):
         total = HazardSum(terms, job, block)
         for period, imt in enumerate(measures):
-            for site, parts in enumerate(_solve(total, imt, matrices, targets, near[block, :, period])):
+            for site, parts in enumerate(
+                _solve(total, imt, matrices, targets, near[block, :, period], widest)
+            ):
                 found[block.start + site, period] = reduce(parts)
             advance()
     by_site = (
@@ -71,7 +74,7 @@ def spectra(
 
 
 def _solve(
-    total: HazardSum, imt: Imt, matrices: Sequence[Any], targets: Floats, near: Floats
+    total: HazardSum, imt: Imt, matrices: Sequence[Any], targets: Floats, near: Floats, widest: int
 ) -> Iterable[list[Floats]]:
     rates_of, sites = total.of(imt), np.arange(len(near))
     units, rates = np.zeros(0), None
@@ -89,14 +92,14 @@ def _solve(
                 order = np.argsort(units)
                 units, rates = units[order], rates[:, :, order]
             assert rates is not None
-            solved = [_read(matrix, rates[:, site], units, targets) for matrix in matrices]
+            solved = [_read(matrix, rates[:, site], units, targets, widest) for matrix in matrices]
             wanted = np.concatenate([needed for _, needed in solved])
             if not np.setdiff1d(wanted, units).size:
                 break
         yield [ln_levels for ln_levels, _ in solved]
 
 
-def _read(matrix: Any, rates: Floats, units: Floats, targets: Floats) -> tuple[Floats, Floats]:
+def _read(matrix: Any, rates: Floats, units: Floats, targets: Floats, widest: int) -> tuple[Floats, Floats]:
     """ln levels on (row, target) from these levels, and the further levels that would make them good."""
     ln_levels = np.empty((matrix.shape[0], len(targets)))
     wanted: list[Floats] = [np.zeros(0)]
@@ -111,7 +114,7 @@ def _read(matrix: Any, rates: Floats, units: Floats, targets: Floats) -> tuple[F
             fall = np.log(upper / lower)
             share = np.where(lower > 0, np.log(upper / targets) / fall, 1 - targets / upper)
         ln_levels[start : start + size] = np.where(crosses, curves.UNIT * (units[i] + share * width), np.nan)
-        for j in np.unique(i[crosses & ((width > WIDEST) | ((fall > STEEPEST_FALL) & (width > NARROWEST)))]):
+        for j in np.unique(i[crosses & ((width > widest) | ((fall > STEEPEST_FALL) & (width > NARROWEST)))]):
             wanted.append(_inside(float(units[j]), float(units[j + 1])))
         reach = 2.0 ** np.arange(1, 4) * max(WIDEST, (units[-1] - units[0]) // (4 * WIDEST) * WIDEST)
         wanted += [units[0] - reach] if (above == 0).any() else []

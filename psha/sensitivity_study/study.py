@@ -15,7 +15,7 @@ from psha.job.document import label
 from psha.job.job import Job
 from psha.results.variables import messages, variables
 from psha.sensitivity_study import elasticities, sobol, sweeps
-from psha.sensitivity_study.spectra import Pool, spectra
+from psha.sensitivity_study.spectra import WIDEST, Pool, spectra
 
 SOBOL = ("variance_first_order", "variance_total", "variance_first_order_error", "variance_total_error")
 COORDINATES = (
@@ -118,5 +118,6 @@ def _elasticities(terms: Terms, uhs: Floats, refused: list[str], progress: Progr
         pool.add_row(nudged, terms.probability)
     if not keys:
         return {}
-    (ln_uhs,) = spectra(list(pool.terms), job, [pool.matrix()], uhs)
+    # A change of 1% reads the curve's slope, which needs closer levels than its value does.
+    (ln_uhs,) = spectra(list(pool.terms), job, [pool.matrix()], uhs, widest=WIDEST // 4)
     return {"parameter": keys, "elasticity": (ln_uhs[1:] - ln_uhs[0]) / np.log(elasticities.STEP)}

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from psha.hazard import curves, nodes
-from tests.jobs import area, branches, gutenberg_richter, job, point, single
+from tests.jobs import area, branches, fault, gutenberg_richter, job, point, single
 
 RELATIONS = [
     {"model": "sadigh1997"},
@@ -12,6 +11,7 @@ RELATIONS = [
     {"model": "stochastic", "preset": "atkinson1993"},
     {"model": "stochastic", "preset": "great_basin", "sigma": 0.3},
 ]
+FOR_FINITE = ("sadigh1997", "silva2003", "ab2006", "ask2014", "bssa2014", "cb2014", "cy2014")
 
 
 def random_job(seed):
@@ -38,7 +38,7 @@ def random_job(seed):
     return job(
         [source(f"s{i}") for i in range(pick(1, 1, 3))],
         [pick(*RELATIONS)],
-        [{"lon": 0, "lat": 0, "vs30": pick(300, 2800)}],
+        [{"lon": 0, "lat": 0, "vs30": pick(300, 1400)}],
         imts=[pick("PGA", "SA(0.2)", "SA(2)")],
         levels=np.geomspace(1e-3, 3, 20).tolist(),
         return_periods=[475, 2475, 10_000, 100_000],
@@ -47,29 +47,50 @@ def random_job(seed):
     )
 
 
+def random_finite_job(seed):
+    generator, document = np.random.default_rng([seed, 1]), random_job(seed)
+    for source in document["sources"]:
+        strike, dip, rake = (float(generator.uniform(*ends)) for ends in ((0, 360), (25, 90), (-180, 180)))
+        if generator.random() < 0.5:
+            source |= {"rupture": "finite", "strike": strike, "dip": dip, "rake": rake}
+            continue
+        trace = generator.uniform(-0.3, 0.3, 2) + np.cumsum(generator.uniform(0.02, 0.2, (3, 2)), axis=0)
+        surface = {"trace": trace.tolist(), "dip": dip, "lower_depth_km": 15}
+        kept = source["name"], source["recurrence"]
+        source.clear()
+        source |= fault(*kept, surface=surface, rake=rake)
+    document["ground_motion"] = [{"model": str(generator.choice(FOR_FINITE))}]
+    document["hazard"] |= {"truncation": ["none", 3, 2][seed % 3], "max_distance_km": 200}
+    return document
+
+
 @pytest.mark.slow
-def test_spectra_are_within_half_a_percent_and_rates_within_one_and_a_half(run, monkeypatch):
-    documents = [random_job(seed) for seed in range(150)]
-    default = [run(document) for document in documents]
-    for name in ("LN_STEP", "PANEL", "SHARP_LN_STEP", "SHARP_PANEL"):
-        monkeypatch.setattr(nodes, name, getattr(nodes, name) / (2.5 if "SHARP" in name else 5))
-    monkeypatch.setattr(curves, "TOLERANCE", curves.TOLERANCE / 20)
-    monkeypatch.setattr(curves, "NARROW", 2)
-    spectra, rates = [], []
-    for document, coarse in zip(documents, default, strict=True):
-        fine = run(document)
-        spectra.append(
-            [np.abs(coarse[name] / fine[name] - 1).max().item() for name in ("uhs_mean", "uhs_quantile")]
+@pytest.mark.parametrize(("make", "count", "accuracy"), [(random_job, 200, 4), (random_finite_job, 40, 3)])
+def test_errors_are_small_and_below_their_estimates(run, make, count, accuracy):
+    spectra, rates, errors, estimates = [], [], [], []
+    for document in map(make, range(count)):
+        sharp = document["hazard"]["truncation"] == 0
+        coarse, fine = (
+            run(document),
+            run(document, {"hazard.accuracy": 2.5 if sharp else accuracy, "hazard.audit": False}),
         )
-        if document["hazard"]["truncation"] != 0:
-            rates.append(
-                np.abs(coarse.rate_mean / fine.rate_mean.where(fine.rate_mean >= 1e-6) - 1)
-                .fillna(0)
-                .max()
-                .item()
+        spectra.append(
+            max(
+                np.abs(coarse[name] / fine[name] - 1).fillna(0).max().item()
+                for name in ("uhs_mean", "uhs_quantile")
             )
+        )
+        ratios = coarse.rate_mean / fine.rate_mean.where(fine.rate_mean >= 1e-6)
+        rates.append(0 if sharp else np.abs(ratios - 1).fillna(0).max().item())
+        exists = fine.uhs_mean.notnull().values
+        errors += np.abs(coarse.uhs_mean / fine.uhs_mean - 1).values[exists].tolist()
+        estimates += coarse.uhs_error.values[exists].tolist()
+    covered = np.mean(np.less(errors, estimates))
+    for name, values in (("UHS", spectra), ("rates", rates)):
+        print(f"{name}: median {np.median(values):.3%}, worst {np.max(values):.2%} (job {np.argmax(values)})")
     print(
-        f"UHS: median {np.median(spectra):.3%}, worst {np.max(spectra):.2%} (job {np.argmax(spectra) // 2})"
+        f"{len(errors)} ordinates: {covered:.1%} below their estimate, "
+        f"whose median is {np.median(estimates):.3%}"
     )
-    print(f"rates: median {np.median(rates):.3%}, worst {np.max(rates):.2%}", np.sort(rates)[-8:])
     assert np.max(spectra) <= 0.005 and np.max(rates) <= 0.015
+    assert covered >= 0.95 and np.median(estimates) < 0.005

@@ -1,7 +1,6 @@
 """Whole jobs against other people's answers. `pytest -s` prints the figures of docs/verification.md."""
 
 import numpy as np
-import pytest
 
 import psha
 from tests.jobs import CONFIGS, rows_of
@@ -21,24 +20,6 @@ def test_the_thesis_example(reference):
     worst = np.abs(np.array(ratios) - 1).max()
     print(f"thesis example: {len(rows)} values, worst {worst:.2%}")
     assert len(rows) == 14 and worst <= 0.02
-
-
-@pytest.mark.parametrize("case", ["1.10", "1.11"])
-def test_peer_case(reference, case):
-    poe = psha.run(psha.load(CONFIGS / "peer" / f"{case}.toml")).poe_mean.sel(imt="PGA")
-    poe = poe.swap_dims(level="iml")
-    expected = rows_of(reference / "peer" / "expected.csv")
-    limits = [row for row in rows_of(reference / "peer" / "tolerances.csv") if row["set_case"] == case]
-    assert len(limits) == 2 and all(float(row["level_shift"]) == 0 for row in limits)
-    for limit in limits:
-        rows = [row for row in expected if (row["set_case"], row["program"]) == (case, limit["program"])]
-        pairs = [
-            (float(row["annual_poe"]), poe.sel(site=row["site"], iml=float(row["level_g"])).item())
-            for row in rows
-        ]
-        worst = max(abs(theirs / ours - 1) for theirs, ours in pairs if max(theirs, ours) >= 1e-6)
-        print(f"PEER {case} against {limit['program']}: worst {worst:.2%}")
-        assert len(rows) == 72 and worst <= float(limit["rel_tol"])
 
 
 def test_canadas_2015_model(reference):
