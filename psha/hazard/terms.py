@@ -1,6 +1,8 @@
 """The job as a list of terms: each source, in each of its forms, with each relation and setting."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -9,6 +11,7 @@ import numpy as np
 from gmpe.imt import Floats
 from gmpe.model import GroundMotionModel, Range
 from psha.errors import InputError
+from psha.files.reading import Reading
 from psha.job.job import Job, Setting
 from psha.logic_tree.alternatives import Alternatives, Combinations
 from psha.logic_tree.mean_probability import MeanProbability
@@ -122,6 +125,13 @@ class Terms:
                 for one in self._sources
             ]
         )
+
+    def portable(self) -> "Terms":
+        """A copy to pickle for another process: everything is derived, and the job's files are left out."""
+        _ = self.models, self.mean_probability, self.quantiles
+        other = copy(self)
+        other.job, other._derived = replace(self.job, document={}, reading=Reading("")), lambda: None
+        return other
 
     def notes(self) -> list[str]:
         """What the derivations found."""
