@@ -34,10 +34,13 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 
 @contextmanager
-def atomically(path: Path) -> Iterator[Path]:
-    """A temporary path to write, which takes the place of `path` only once it is complete."""
+def atomically(path: Path, within: Path | None = None) -> Iterator[Path]:
+    """A temporary path to write, which takes the place of `path` only once it is complete.
+
+    It is beside `path`, or `within` another folder of the same disk.
+    """
     check_writable(path)
-    temporary = path.with_name(f".psha-{secrets.token_hex(6)}.part")
+    temporary = (within or path.parent) / f".psha-{secrets.token_hex(6)}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
