@@ -1,7 +1,8 @@
 """`psha run`, `uhs` and `export`."""
 
+from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -10,11 +11,8 @@ from psha.commands import options
 from psha.commands.terminal import own_warnings, progress_bar, say, say_table, tell
 from psha.errors import suggestion
 from psha.files.writing import OUTPUTS, check_writable, write_csv
+from psha.results.summary import SITES_SHOWN, Summary
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-SITES_SHOWN = 4
 TABLE_HELP = (
     "uhs, curves, sources, relations, paths, scenarios, medians, audit, cms, branches, sobol, elasticities, "
     "sweeps or grid; or disaggregation, events, source-shares or relation-shares, which -at-level may follow."
@@ -25,20 +23,38 @@ def run(
     job_file: options.JobFile,
     output: Annotated[Path | None, options.output("The result file; by default outputs/JOB.nc.")] = None,
     settings: options.Settings = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes; by default one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Compute on this dask.distributed cluster.")
+    ] = None,
+    restart: Annotated[
+        bool, typer.Option("--restart", help="Discard the finished blocks of a run that was stopped.")
+    ] = False,
 ) -> None:
     """Compute hazard curves and uniform hazard spectra, and write them as netCDF.
 
+    A run that was stopped resumes from its finished blocks of sites.
+
     Example: psha run job.toml --set hazard.truncation=3
     """
+    from psha.hazard.calculation import Means, run_to_file
+
     job = psha.load(job_file, options.overrides(settings))
     output = output or OUTPUTS / f"{job_file.stem}.nc"
     check_writable(output, job.hashes)
     tell("note", job.notes)
     tell("warning", job.warnings)
-    with own_warnings(), progress_bar() as progress:
-        result = psha.run(job, progress=progress)
-    psha.save(result, output)
-    _report(result, output, already_told=job.notes + job.warnings)
+    with ExitStack() as stack:
+        client = None
+        if scheduler is not None:
+            from psha.running.cluster import connected
+
+            client = stack.enter_context(connected(scheduler))
+        means = Means(stack.enter_context(progress_bar()), workers, client, lambda text: tell("note", [text]))
+        summary = run_to_file(job, output, means, restart)
+    _report(summary, output, already_told=job.notes + job.warnings)
 
 
 def uhs(
@@ -71,7 +87,7 @@ def uhs(
             result = psha.uhs(result, periods, poes=probabilities, investigation_time=investigation_time)
     if output:
         psha.save(result, output)
-    _report(result, output)
+    _report(Summary.of(result), output)
 
 
 def export(
@@ -112,16 +128,14 @@ def export(
     write_csv(output, header, rows)
 
 
-def _report(result: "xr.Dataset", written: Path | None, already_told: tuple[str, ...] = ()) -> None:
-    from psha.results.variables import messages
-
+def _report(summary: Summary, written: Path | None, already_told: tuple[str, ...] = ()) -> None:
+    attributes, count, arrays = summary
     for label in ("note", "warning"):
-        tell(label, (text for text in messages(result, f"{label}s") if text not in already_told))
-    count = result.sizes["site"]
-    for index in range(min(count, SITES_SHOWN)):
-        site = result.isel(site=index)
-        say(f"Site {site['site'].item()} (lon {site['lon'].item():g}, lat {site['lat'].item():g})")
-        (_say_spectra if "level_mean" in result else _say_curves)(site)
+        texts = str(attributes.get(f"{label}s", "")).splitlines()
+        tell(label, (text for text in texts if text not in already_told))
+    for site, (name, lon, lat) in enumerate(zip(arrays["site"], arrays["lon"], arrays["lat"], strict=True)):
+        say(f"Site {name} (lon {lon:g}, lat {lat:g})")
+        (_say_spectra if "level_mean" in arrays else _say_curves)(summary, site)
         say()
     if count > SITES_SHOWN:
         say(f"These are {SITES_SHOWN} of {count:,} sites; `psha export` gives them all.")
@@ -129,32 +143,29 @@ def _report(result: "xr.Dataset", written: Path | None, already_told: tuple[str,
         say(f"Wrote {written}")
 
 
-def _say_spectra(site: "xr.Dataset") -> None:
-    from psha.results.tables import statistics
-
+def _say_spectra(summary: Summary, site: int) -> None:
+    arrays = summary.arrays
+    statistics = {"mean": arrays["level_mean"]}
+    if "level_quantile" in arrays:
+        statistics |= {f"q{q:g}": arrays["level_quantile"][i] for i, q in enumerate(arrays["quantile"])}
     columns = {
-        f"{period:.5g} yr {name.replace('quantile-', 'q')}".replace("e+0", "e"): levels.values[i].tolist()
-        for i, period in enumerate(site["return_period"].values)
-        for name, levels in statistics(site, "level").items()
+        f"{period:.5g} yr {name}".replace("e+0", "e"): levels[site, i].tolist()
+        for i, period in enumerate(arrays["return_period"])
+        for name, levels in statistics.items()
     }
-    labels = [
-        f"{imt} [{unit}]" for imt, unit in zip(site["imt"].values, site["imt_units"].values, strict=True)
-    ]
-    per_period = len(columns) // site.sizes["return_period"]
+    labels = [f"{imt} [{unit}]" for imt, unit in zip(arrays["imt"], arrays["imt_units"], strict=True)]
     # With quantiles, one table for all return periods would be wider than a terminal.
-    size = per_period if per_period > 1 else len(columns)
+    size = len(statistics) if len(statistics) > 1 else len(columns)
     for start in range(0, len(columns), size):
         names = list(columns)[start : start + size]
         say()
         say_table(["UHS", *names], zip(labels, *(columns[name] for name in names), strict=True))
 
 
-def _say_curves(site: "xr.Dataset") -> None:
-    curves = zip(
-        *(site[name].values.tolist() for name in ("imt", "iml", "rate_mean", "poe_mean")), strict=True
-    )
+def _say_curves(summary: Summary, site: int) -> None:
+    arrays, years = summary.arrays, summary.attributes["investigation_time"]
+    columns = arrays["imt"], arrays["iml"], arrays["rate_mean"][site], arrays["poe_mean"][site]
+    curves = zip(*(column.tolist() for column in columns), strict=True)
     rows = [[imt, *row] for imt, *curve in curves for row in zip(*curve, strict=True) if row[0] > 0]
     say()
-    say_table(
-        ["measure", "level", "mean annual rate", f"mean poe in {site.attrs['investigation_time']:g} yr"], rows
-    )
+    say_table(["measure", "level", "mean annual rate", f"mean poe in {years:g} yr"], rows)

@@ -11,9 +11,9 @@ import typer
 
 import psha
 from psha.commands import options
-from psha.commands.hazard import SITES_SHOWN
 from psha.commands.terminal import progress_bar, say, say_table, tell
 from psha.files.writing import OUTPUTS, check_writable, write_csv
+from psha.results.summary import SITES_SHOWN
 
 if TYPE_CHECKING:
     import xarray as xr

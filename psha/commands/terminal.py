@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from psha.errors import HazardWarning
 
 QUIET_START_S = 1.5
+# A log gets a line at least this often, if the work has advanced.
+LONGEST_SILENCE_S = 300
 
 
 def say(text: str = "") -> None:
@@ -49,6 +51,17 @@ def figure(value: float) -> str:
     return "NaN" if math.isnan(value) else f"{value:#.4g}".rstrip(".")
 
 
+def duration(seconds: float) -> str:
+    """
+    >>> duration(0.2), duration(200), duration(3 * 3600 + 3590)
+    ('1 s', '3 min', '4 h 0 min')
+    """
+    if seconds < 90:
+        return f"{math.ceil(seconds)} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
 def _printable(text: str) -> str:
     return "".join(
         letter if letter.isprintable() or letter.isspace() else repr(letter)[1:-1] for letter in text
@@ -65,26 +78,36 @@ def own_warnings() -> Iterator[None]:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """A bar on standard error once the work has taken a while; in a log, a line at each tenth."""
-    started, shown, bar = time.monotonic(), ("", -1), None
+    """A bar on standard error once the work has taken a while; in a log, a line at each tenth.
+
+    The time left is that of the stage, at its pace since it was first reported.
+    """
+    started = told = time.monotonic()
+    first: dict[str, tuple[float, int]] = {}
+    shown, bar = ("", -1), None
 
     def update(stage: str, done: int, total: int) -> None:
-        nonlocal shown, bar
-        if time.monotonic() - started < QUIET_START_S:
+        nonlocal shown, told, bar
+        now, left = time.monotonic(), ""
+        since, already = first.setdefault(stage, (now, done))
+        if now - started < QUIET_START_S:
             return
+        if already < done < total:
+            left = f"about {duration((now - since) * (total - done) / (done - already))} left"
         if not sys.stderr.isatty():
-            if (stage, 10 * done // total) != shown:
-                shown = stage, 10 * done // total
-                tell(stage, [f"{done / total:.0%}"])
+            if (stage, 10 * done // total) != shown or now - told > LONGEST_SILENCE_S:
+                shown, told = (stage, 10 * done // total), now
+                tell(stage, [f"{100 * done // total}%" + (left and f", {left}")])
             return
         if bar is None:
             from rich.console import Console
             from rich.progress import Progress
 
-            bar = Progress(console=Console(stderr=True), transient=True)
-            bar.add_task(stage)
+            *columns, _ = Progress.get_default_columns()
+            bar = Progress(*columns, "{task.fields[left]}", console=Console(stderr=True), transient=True)
+            bar.add_task(stage, left=left)
             bar.start()
-        bar.update(bar.task_ids[0], description=stage, completed=done, total=total)
+        bar.update(bar.task_ids[0], description=stage, completed=done, total=total, left=left)
 
     try:
         yield update

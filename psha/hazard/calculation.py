@@ -1,46 +1,175 @@
 """Running a job."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing
 from itertools import count
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
-import xarray as xr
-
-from psha.errors import HazardWarning
-from psha.hazard.block import blocks, compute_block
+from psha.errors import HazardWarning, InputError
+from psha.files.writing import atomically, check_writable
+from psha.hazard.block import blocks
 from psha.hazard.terms import Terms
 from psha.job.job import Job
-from psha.results.dataset import build_dataset
+from psha.results.parts import Part, compute_part
+from psha.results.summary import Summary
 from psha.results.variables import messages
+
+# A command needs no xarray, and a job of one block none of `psha.running`. They are imported where used.
+if TYPE_CHECKING:
+    import xarray as xr
+    from distributed import Client
 
 # Called with the name of a stage, and the steps done and to do in it.
 Progress = Callable[[str, int, int], None]
 
 
-def run(job: Job, *, progress: Progress | None = None) -> xr.Dataset:
-    """The hazard curves and spectra of a job from `psha.load`. Nothing is written; see `psha.save`.
+def _log(text: str) -> None:
+    import logging
+
+    logging.getLogger("psha").warning(text)
+
+
+class Means(NamedTuple):
+    """How a job is run, which has no effect on its result. `note` takes news of the run itself."""
+
+    progress: Progress | None = None
+    workers: int | None = None
+    client: "Client | None" = None
+    note: Callable[[str], None] = _log
+
+
+def run(
+    job: Job,
+    *,
+    progress: Progress | None = None,
+    workers: int | None = None,
+    client: "Client | None" = None,
+    output: str | PathLike[str] | None = None,
+    restart: bool = False,
+) -> "xr.Dataset":
+    """The hazard curves and spectra of a job from `psha.load`.
+
+    Blocks of sites are shared among `workers` local processes, by default one for each core, or among the
+    workers of a dask.distributed `client`. Without `output` nothing is written; see `psha.save`. With it the
+    result goes to that file block by block, and the Dataset reads from there as it is used. Such a run
+    resumes one that was stopped, unless `restart` is set.
 
     Each warning that the result keeps is also issued as a `HazardWarning`. `progress(stage, done, total)` is
     called as the work goes on.
     """
-    result, _ = compute(job, progress)
-    return announced(result)
+    means = Means(progress, workers, client)
+    if output is None:
+        return announced(_in_memory(job, means)[0])
+    from psha.results.storage import open_lazily
+
+    run_to_file(job, Path(output), means, restart)
+    return announced(open_lazily(output))
 
 
-def compute(job: Job, progress: Progress | None) -> tuple[xr.Dataset, Terms]:
+def compute(job: Job, progress: Progress | None) -> tuple["xr.Dataset", Terms]:
+    return _in_memory(job, Means(progress))
+
+
+def run_to_file(job: Job, output: Path, means: Means, restart: bool) -> Summary:
+    from psha.results.streaming import write_result
+
+    _check(job, means)
+    check_writable(output, job.hashes)
+    terms, site_blocks = _planned(job, means.progress)
+    folder = output.with_name(f"{output.name}.unfinished")
+    if len(site_blocks) == 1 and not folder.exists():
+        parts = _all_parts(terms, site_blocks, means)
+        with atomically(output) as temporary:
+            return write_result(terms, site_blocks, parts.__getitem__, temporary, lambda: None)
+
+    from psha.running.checkpoint import checkpoint
+    from psha.running.identity import identity
+
+    with checkpoint(folder, identity(terms, site_blocks), restart) as kept:
+        total = len(site_blocks)
+        if kept.finished:
+            means.note(f"resuming: {len(kept.finished):,} of {total:,} blocks are finished")
+        left = {number: block for number, block in enumerate(site_blocks) if number not in kept.finished}
+        try:
+            advance = stage(means.progress, "Hazard", total, len(kept.finished))
+            with closing(_shared(terms, left, means)) as finishing:
+                for number, part in finishing:
+                    kept.keep(number, part)
+                    advance()
+            # Inside the folder, where the next run clears away a file that was left half written.
+            with atomically(output, within=folder) as temporary:
+                summary = write_result(
+                    terms, site_blocks, kept.part, temporary, stage(means.progress, "Writing", total)
+                )
+        except BaseException:
+            if kept.finished:
+                means.note(
+                    f"{len(kept.finished):,} of {total:,} blocks are kept in {folder}; run again to resume"
+                )
+            raise
+        kept.clear()
+    return summary
+
+
+def _in_memory(job: Job, means: Means) -> tuple["xr.Dataset", Terms]:
+    from psha.results.dataset import build_dataset
+
+    _check(job, means)
+    terms, site_blocks = _planned(job, means.progress)
+    return build_dataset(terms, site_blocks, _all_parts(terms, site_blocks, means).__getitem__), terms
+
+
+def _check(job: Job, means: Means) -> None:
     if not isinstance(job, Job):
         raise TypeError(f"a Job is needed, not {type(job).__name__}. Make one with psha.load(path)")
+    if means.workers is not None and not (isinstance(means.workers, Integral) and means.workers > 0):
+        raise InputError.at("", "workers", f"{means.workers!r} is no number of workers. Give 1 or more")
+    if means.client is not None:
+        from psha.running.cluster import check_cluster
+
+        if means.workers is not None:
+            raise InputError.at("", "workers", "a cluster has its own workers. Leave this out")
+        check_cluster(means.client)
+
+
+def _planned(job: Job, progress: Progress | None) -> tuple[Terms, list[slice]]:
     terms = Terms(
         job, stage(progress, "Relations", sum(len(forms.values) for forms in job.relations.values()))
     )
-    notes, site_blocks = terms.notes(), blocks(list(terms), job)
-    advance = stage(progress, "Hazard", len(site_blocks) * (len(job.request.imts) + 1))
-    return build_dataset(terms, [compute_block(terms, block, advance) for block in site_blocks], notes), terms
+    return terms, blocks(list(terms), job)
 
 
-def stage(progress: Progress | None, name: str, total: int) -> Callable[[], None]:
-    """A function to call after each of the `total` steps of a stage."""
-    done = count()
+def _all_parts(terms: Terms, site_blocks: list[slice], means: Means) -> dict[int, Part]:
+    if len(site_blocks) == 1 and means.client is None:
+        advance = stage(means.progress, "Hazard", len(terms.job.request.imts) + 1)
+        return {0: compute_part(terms, site_blocks[0], advance)}
+    parts, advance = {}, stage(means.progress, "Hazard", len(site_blocks))
+    with closing(_shared(terms, dict(enumerate(site_blocks)), means)) as finishing:
+        for number, part in finishing:
+            parts[number] = part
+            advance()
+    return parts
+
+
+def _shared(
+    terms: Terms, numbered: Mapping[int, slice], means: Means
+) -> Generator[tuple[int, Part], None, None]:
+    if means.client is not None:
+        from psha.running.cluster import cluster_parts
+
+        return cluster_parts(terms, numbered, means.client, means.note)
+    from psha.running.local import available_cores, local_parts
+
+    return local_parts(terms, numbered, means.workers or available_cores(), means.note)
+
+
+def stage(progress: Progress | None, name: str, total: int, already: int = 0) -> Callable[[], None]:
+    """A function to call after each of the `total` steps of a stage, of which some are `already` done."""
+    done = count(already)
 
     def advance() -> None:
         if progress:
@@ -50,7 +179,7 @@ def stage(progress: Progress | None, name: str, total: int) -> Callable[[], None
     return advance
 
 
-def announced(result: xr.Dataset) -> xr.Dataset:
+def announced(result: "xr.Dataset") -> "xr.Dataset":
     for message in messages(result, "warnings"):
         warnings.warn(message, HazardWarning, stacklevel=3)
     return result

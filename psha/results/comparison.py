@@ -11,7 +11,8 @@ from scipy.spatial import KDTree
 
 from psha.errors import HazardWarning, InputError, counted, some
 from psha.results.choices import names_of, whole
-from psha.results.spectra import PREFIX, uhs
+from psha.results.levels import PREFIX
+from psha.results.spectra import uhs
 from psha.results.tables import Rows, long_table, statistics
 from psha.results.variables import messages
 from sources.sphere import RADIUS_KM, Floats, distance_km, unit_vectors

@@ -1,14 +1,56 @@
 """What a result says about its job, so that it can be reported without the job's files."""
 
 import json
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
+import tomli_w
 
+import psha
 from psha.job.job import Job
+from psha.results.variables import CONTENT, FORMAT_VERSION
 from sources.sphere import lon_lat
 
 MOST_CELLS_DRAWN = 5000
+
+
+def attributes(job: Job, notes: list[str]) -> dict[str, Any]:
+    request = job.request
+    attributes = {
+        "Conventions": "CF-1.8",
+        "title": job.title or job.file.stem,
+        "source": f"stochastic-psha {psha.__version__}",
+        "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} computed from {job.file.name}",
+        "content": CONTENT,
+        "format_version": FORMAT_VERSION,
+        "psha_version": psha.__version__,
+        "investigation_time": request.investigation_time,
+        "damping": request.damping,
+        "component": request.component,
+        # As text, since it can pass any integer type.
+        "logic_tree_paths": str(job.tree.path_count),
+        "logic_tree": _logic_tree(job),
+        "accuracy": request.accuracy,
+        "seed": request.seed,
+        "job_file": str(job.file.absolute()),
+        "job": tomli_w.dumps(job.document),
+        "input_files": json.dumps(
+            {str(path): f"sha256:{digest}" for path, digest in job.hashes.items()}, indent=1
+        ),
+        "warnings": "\n".join(job.warnings),
+        "notes": "\n".join(notes),
+    }
+    if request.quantiles:
+        attributes["quantile_method"] = request.quantile_method
+        attributes["quantile_paths"] = "sampled" if job.is_sampled else "enumerated"
+    if job.is_sampled:
+        attributes["samples"] = request.samples
+        note = (
+            f"quantiles are from {request.samples:,} sampled paths (seed {request.seed}); the mean is exact"
+        )
+        attributes["notes"] = "\n".join([*notes, note])
+    return attributes
 
 
 def source_map(job: Job) -> dict[str, Any]:
@@ -25,7 +67,7 @@ def source_map(job: Job) -> dict[str, Any]:
     return {"map_lon": lon, "map_lat": lat, "map_source": names, "map_outline": numbers}
 
 
-def logic_tree(job: Job) -> str:
+def _logic_tree(job: Job) -> str:
     fields = ("key", "members", "labels", "weights")
     return json.dumps([{name: getattr(one, name) for name in fields} for one in job.tree.sets.values()])
 

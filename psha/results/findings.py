@@ -1,10 +1,14 @@
 """The warnings that come out of a run's audit and its disaggregation."""
 
-import numpy as np
-import xarray as xr
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from gmpe.imt import Floats
 from psha.errors import counted
-from psha.results.spectra import PREFIX
+from psha.job.job import Request
+from psha.results.levels import PREFIX
 
 # The variable, the value above which it draws a warning, and the warning.
 AUDITED = (
@@ -29,34 +33,50 @@ AUDITED = (
         "the minimum magnitude shapes the answer: 0.5 lower would raise it by about {value:.0%}{where}",
     ),
 )
-BEYOND_EDGES = 1e-6
+BEYOND_EDGES = {"share_beyond_edges": 1e-6, "share_beyond_edges_at_level": 1e-6}
+LIMITS = {name: limit for name, limit, _ in AUDITED} | BEYOND_EDGES
+# The variable that is NaN where nothing exceeds a stated level.
+NEVER_EXCEEDED = "mean_magnitude_at_level"
 
 
-def findings(result: xr.Dataset) -> list[str]:
-    found = []
-    for name, limit, text in AUDITED:
-        if name in result and (count := int((result[name] > limit).sum())):
-            values = result[name].values
-            site, period, imt = np.unravel_index(np.nanargmax(values), values.shape)
-            where = f" for {result['imt'].values[imt]} at {result['site'].values[site]}"
-            message = text.format(value=np.nanmax(values), where=where)
+class Findings:
+    """Gathered over runs of sites in their order."""
+
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self._counts: Counter[str] = Counter()
+        # By variable: its largest value, and the site, return period and measure that have it.
+        self._worst: dict[str, tuple[float, str, int, int]] = {}
+
+    def add(self, sites: Sequence[str], arrays: Mapping[str, Floats]) -> None:
+        for name, limit in LIMITS.items():
+            if name in arrays and (count := int((arrays[name] > limit).sum())):
+                self._counts[name] += count
+                site, period, imt = map(int, np.unravel_index(np.nanargmax(arrays[name]), arrays[name].shape))
+                if (value := float(arrays[name][site, period, imt])) > self._worst.get(name, (0,))[0]:
+                    self._worst[name] = value, sites[site], period, imt
+        if NEVER_EXCEEDED in arrays:
+            self._counts[NEVER_EXCEEDED] += int(np.isnan(arrays[NEVER_EXCEEDED]).sum())
+
+    def warnings(self) -> list[str]:
+        found = []
+        for name, limit, text in AUDITED:
+            if count := self._counts[name]:
+                value, site, period, imt = self._worst[name]
+                message = text.format(value=value, where=f" for {self._request.imts[imt]} at {site}")
+                found.append(
+                    f"{PREFIX}{self._request.return_periods[period]:g} years: "
+                    f"{message} ({counted(count, 'ordinate')} above {limit:.0%})"
+                )
+        found += [
+            f"disaggregation: up to {self._worst[name][0]:.2%} of the rate lies beyond the outer edges, "
+            "and is counted in the outer bins"
+            for name in BEYOND_EDGES
+            if self._counts[name]
+        ]
+        if count := self._counts[NEVER_EXCEEDED]:
             found.append(
-                f"{PREFIX}{result['return_period'].values[period]:g} years: "
-                f"{message} ({counted(count, 'ordinate')} above {limit:.0%})"
+                f"disaggregation: no earthquake exceeds the stated level in {counted(count, 'case')}, "
+                "which are NaN"
             )
-    for suffix in ("", "_at_level"):
-        if (beyond := result.get(f"share_beyond_edges{suffix}")) is not None and (
-            beyond > BEYOND_EDGES
-        ).any():
-            found.append(
-                f"disaggregation: up to {float(beyond.max()):.2%} of the rate lies beyond the outer edges, "
-                "and is counted in the outer bins"
-            )
-    if "mean_magnitude_at_level" in result and (
-        count := int(result["mean_magnitude_at_level"].isnull().sum())
-    ):
-        found.append(
-            f"disaggregation: no earthquake exceeds the stated level in {counted(count, 'case')}, "
-            "which are NaN"
-        )
-    return found
+        return found

@@ -1,6 +1,7 @@
 """Results on disk."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -23,18 +24,32 @@ def save(result: xr.Dataset, path: str | PathLike[str]) -> None:
 
 def open_result(path: str | PathLike[str]) -> xr.Dataset:
     """Read a whole result file into memory."""
+    with open_lazily(path) as result, _reading(path):
+        return result.load()
+
+
+def open_lazily(path: str | PathLike[str]) -> xr.Dataset:
+    """A result whose variables are read when they are used. The file is open until it is closed."""
     if not Path(path).is_file():
         raise InputError.at(path, "", "there is no such file. Name the .nc file that `psha run` wrote")
-    try:
-        result = xr.load_dataset(Path(path).absolute(), engine="netcdf4")
-    except (OSError, RuntimeError, ValueError):
-        raise InputError.at(
-            path, "", "this is not a netCDF file, or it is damaged. Name a result of `psha run`"
-        ) from None
+    with _reading(path):
+        result = xr.open_dataset(Path(path).absolute(), engine="netcdf4")
     if result.attrs.get("content") != CONTENT or "dense_rate_mean" not in result:
+        result.close()
         raise InputError.at(path, "", "this is not a hazard result. Name a file that `psha run` wrote")
     if (version := result.attrs.get("format_version")) != FORMAT_VERSION:
+        result.close()
         raise InputError.at(
             path, "format_version", f"this psha reads version {FORMAT_VERSION}, not {version}. Upgrade psha"
         )
     return result
+
+
+@contextmanager
+def _reading(path: str | PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError, ValueError):
+        raise InputError.at(
+            path, "", "this is not a netCDF file, or it is damaged. Name a result of `psha run`"
+        ) from None

@@ -3,12 +3,14 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from gmpe.imt import Imt
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FORMAT_VERSION = 1
 CONTENT = "hazard result"
@@ -22,6 +24,7 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     "lon": ("site", "degrees_east", "longitude"),
     "lat": ("site", "degrees_north", "latitude"),
     "site_depth": ("site", "km", "depth of the site below the datum"),
+    "vs30": ("site", "m s-1", "Vs30 of the site; NaN where the job gives none, or gives it branches"),
     "imt": ("imt", None, "intensity measure"),
     "imt_units": ("imt", None, "units of each intensity measure; g is standard gravity"),
     "iml": ("imt level", MOTION, "level of ground motion"),
@@ -155,24 +158,37 @@ def dimensions_of(name: str) -> list[str]:
     return VARIABLES[name][0].split()
 
 
-def variables(imts: Sequence[Imt], **values: Any) -> dict[str, xr.Variable]:
-    units = " or ".join(dict.fromkeys(imt.unit for imt in imts))
-    result = {}
-    for name, array in values.items():
-        dimensions, unit, long_name = VARIABLES[name]
-        attributes = {"long_name": long_name, **STANDARD.get(name, {})}
-        if unit:
-            attributes["units"] = units if unit == MOTION else unit
-        result[name] = xr.Variable(
-            dimensions.split(), np.array(array) if unit else np.array(array, dtype=str), attributes
-        )
-    return result
+def attributes_of(name: str, imts: Sequence[Imt]) -> dict[str, str]:
+    _, unit, long_name = VARIABLES[name]
+    attributes = {"long_name": long_name, **STANDARD.get(name, {})}
+    if unit:
+        attributes["units"] = " or ".join(dict.fromkeys(imt.unit for imt in imts)) if unit == MOTION else unit
+    return attributes
 
 
-def messages(result: xr.Dataset, kind: str) -> list[str]:
+def array_of(name: str, values: Any) -> np.ndarray:
+    """A variable that has no unit is text."""
+    return np.array(values) if VARIABLES[name][1] else np.array(values, dtype=str)
+
+
+def on_sites(name: str, sites: slice) -> tuple[slice, ...]:
+    """The index of some sites in a variable."""
+    return tuple(sites if dimension == "site" else slice(None) for dimension in dimensions_of(name))
+
+
+def variables(imts: Sequence[Imt], **values: Any) -> dict[str, "xr.Variable"]:
+    import xarray as xr  # slow to import, and a run that writes its result needs none
+
+    return {
+        name: xr.Variable(dimensions_of(name), array_of(name, array), attributes_of(name, imts))
+        for name, array in values.items()
+    }
+
+
+def messages(result: "xr.Dataset", kind: str) -> list[str]:
     """The result's "warnings" or "notes"."""
     return str(result.attrs.get(kind, "")).splitlines()
 
 
-def input_files(result: xr.Dataset) -> list[Path]:
+def input_files(result: "xr.Dataset") -> list[Path]:
     return [Path(name) for name in json.loads(result.attrs.get("input_files", "{}"))]
