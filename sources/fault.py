@@ -29,6 +29,10 @@ from sources.surface import Surface
 SPACING_KM, WIDER_BEYOND_KM = 0.75, (10.0, 30.0, 70.0)
 SHARP_SPACING_KM = 0.02
 AREA_POINTS, SHARP_AREA_POINTS = 9, 40
+# Even a rupture that fills the width has one place down the dip, which counts as this much room.
+ROW_KM = 1.0
+# Ruptures that keep their shape share their windows down the dip if their widths are this close, in ln.
+SHAPE_STEP = 0.05
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -80,12 +84,16 @@ class Floating(OnSurfaces):
 
     `depth_weights`, pairs of a depth and a weight with straight lines between, favours some depths of the
     rupture's centre; they are renormalised over the places where it fits.
+
+    Where the width varies, ruptures are spread evenly by area, and are shorter in the wider parts. With
+    `keeps_shape` they have one length instead, and each place where one fits is as likely, as in OpenQuake.
     """
 
     surface: Surface
     rake: float
     rupture_size: RuptureSize
     depth_weights: tuple[tuple[float, float], ...] = ()
+    keeps_shape: bool = False
 
     def __post_init__(self) -> None:
         middle_km = float(np.mean(self.surface.depths_km[[0, -1]]))
@@ -112,23 +120,47 @@ class Floating(OnSurfaces):
             for number, (magnitude, k) in enumerate(np.ndindex(areas_km2.shape)):
                 # Without scatter, one spacing would put every magnitude's steps at the same levels.
                 shift = (0.5 + number * GOLDEN) % 1 if steps.sharp else None
-                along, p_along = _windows(lengths_km.item(number), surface.length_km, spacing_km, shift)
-                down, p_down = _windows(widths_km.item(number), surface.width_km, spacing_km, shift)
-                count = max(1, CHUNK // (len(p_along) * len(p_down)))
-                for start in range(0, len(index), count):
-                    some = (
-                        seen
-                        if count >= len(index)
-                        else Seen(surface, sites.take(index[start : start + count]))
-                    )
-                    scenarios = some.scenarios(down, along, steps.needs) | {"rake": np.array(self.rake)}
-                    share = np.outer(p_down, p_along)
-                    if (weighted := share * self._weight_at(scenarios["hypo_depth"])).any():
-                        share = weighted / weighted.sum()
-                    site = index[start : start + count, None, None]
-                    yield Ruptures(
-                        site, np.array(magnitude), first_group(), scatter[k][1] * share, scenarios, True
-                    )
+                if self.keeps_shape:
+                    blocks = self._shaped_blocks(areas_km2.item(number), spacing_km, shift)
+                else:
+                    along, p_along = _windows(lengths_km.item(number), surface.length_km, spacing_km, shift)
+                    down, p_down = _windows(widths_km.item(number), surface.width_km, spacing_km, shift)
+                    blocks = [(down, along, np.outer(p_down, p_along))]
+                for down, along, even in blocks:
+                    count = max(1, CHUNK // even.size)
+                    for start in range(0, len(index), count):
+                        chosen = index[start : start + count]
+                        some = seen if count >= len(index) else Seen(surface, sites.take(chosen))
+                        scenarios = some.scenarios(down, along, steps.needs) | {"rake": np.array(self.rake)}
+                        weighted = even * self._weight_at(scenarios["hypo_depth"])
+                        share = weighted * (even.sum() / weighted.sum()) if weighted.any() else even
+                        site = chosen[:, None, None]
+                        yield Ruptures(
+                            site, np.array(magnitude), first_group(), scatter[k][1] * share, scenarios, True
+                        )
+
+    def _shaped_blocks(
+        self, area_km2: float, spacing_km: float, shift: float | None
+    ) -> list[tuple[Windows, Windows, Floats]]:
+        """Windows down and along, and their probabilities, for each class of ruptures that are as deep."""
+        surface, part = self.surface, min(area_km2 / self.surface.area_km2, 1)
+        room_km = surface.length_km
+        length_km = min(math.sqrt(area_km2 * self.rupture_size.aspect_ratio), room_km)
+        last_km = min(room_km - length_km, float(np.interp(1 - part, surface.along, surface.reach_km)))
+        places, chances = _windows(room_km - last_km, room_km, spacing_km, shift)
+        first, last = np.interp(places.start * room_km + [[0], [length_km]], surface.reach_km, surface.along)
+        # The share of the local width that each fills. One that is short of room grows along the strike.
+        filled = np.minimum(part / (last - first), 1)
+        chances = chances * np.maximum((1 - filled) * surface.width_km, ROW_KM)
+        classes, blocks = np.round(np.log(filled / filled.max()) / SHAPE_STEP), []
+        for members in (classes == one for one in np.unique(classes)):
+            deep = max(float(np.average(filled[members], weights=chances[members])), part)
+            middle = first + np.maximum(last - first, part) / 2
+            start = np.clip(middle[members] - part / deep / 2, 0, 1 - part / deep)
+            down, p_down = _windows(deep * surface.width_km, surface.width_km, spacing_km, shift)
+            along = Windows(start, np.minimum(start + part / deep, 1))
+            blocks.append((down, along, np.outer(p_down, chances[members] / chances.sum())))
+        return blocks
 
     def _site_classes(
         self, sites: Viewpoints, steps: Steps, free_km2: float

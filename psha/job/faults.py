@@ -35,6 +35,7 @@ class FaultEntry(Sized):
     surface: Any = None
     rake: Rake
     rupture: Literal["floating", "whole"] = "floating"
+    placement: Literal["area", "openquake"] = "area"
     hypocentre_depths: DepthWeights | None = None
 
 
@@ -71,13 +72,15 @@ def read_fault(
         return None
     layout: Layout = Whole(surfaces, given.rake)
     if given.rupture == "whole":
-        given.note_unused(("hypocentre_depths",), key, 'rupture = "whole"', reading)
+        given.note_unused(("placement", "hypocentre_depths"), key, 'rupture = "whole"', reading)
     elif len(surfaces) > 1:
         raise ValueError('ruptures float on one surface only. Join the surfaces, or set rupture = "whole"')
     else:
         depths = given.hypocentre_depths
         weights = tuple(zip(depths.depths_km, depths.densities, strict=True)) if depths else ()
-        layout = Floating(surfaces[0], given.rake, given.rupture_size, weights)
+        layout = Floating(
+            surfaces[0], given.rake, given.rupture_size, weights, given.placement == "openquake"
+        )
         m_max = recurrence.magnitude_range[1]
         if (needed_km2 := float(given.scaling.area_km2(np.array(m_max), given.rake))) > OVERSIZE * area_km2:
             reading.warn(

@@ -145,6 +145,8 @@ def _floating(node: Node) -> Document:
         "rupture": "floating",
         "rake": node.value("rake"),
         **_sizing(node),
+        # On a simple fault, whose width is the same all along, the two placements agree.
+        **({"placement": "openquake"} if node.tag == "complexFaultSource" else {}),
         "surface": surface,
     }
 
