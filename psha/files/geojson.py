@@ -2,12 +2,14 @@
 
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from psha.errors import InputError, some, suggestion
 from psha.files.reading import Reading
 
+T = TypeVar("T")
 Shape = Literal["Polygon", "LineString"]
 
 # Longitude and latitude on datums that lie within a few metres of WGS 84, by EPSG code.
@@ -19,10 +21,24 @@ LABELS = (("name",), ("id",), ("fid", "objectid"))
 
 def read_vertices(path: Path, feature: str | None, shape: Shape, reading: Reading) -> list[list[float]]:
     """[lon, lat] of each vertex of the feature with this name or id, which a lone feature does not need."""
+    return _read(path, feature, reading, lambda geometry: _vertices(geometry, shape))
+
+
+def read_polygons(path: Path, feature: str | None, reading: Reading) -> list[list[list[list[float]]]]:
+    """Likewise for each part of an area, such as a country: its outline, and then its holes."""
+    return _read(
+        path,
+        feature,
+        reading,
+        lambda geometry: [[_line(ring) for ring in _items(part)] for part in _parts(geometry, "Polygon")],
+    )
+
+
+def _read(path: Path, feature: str | None, reading: Reading, coordinates: Callable[[Any], T]) -> T:
     features, places = reading.once(("features", path), lambda: _features(path, reading))
     number = _chosen(path, len(features), places, feature)
     try:
-        return _vertices(features[number].get("geometry"), shape)
+        return coordinates(features[number].get("geometry"))
     except ValueError as error:
         place = f"feature {number + 1}" if feature is None else f'feature "{feature}"'
         raise InputError.at(path, place, str(error)) from None
@@ -93,17 +109,27 @@ def _chosen(path: Path, count: int, places: dict[str, list[int]], feature: str |
     raise InputError.at(path, "", problem)
 
 
-def _vertices(geometry: Any, shape: Shape) -> list[list[float]]:
+def _parts(geometry: Any, shape: Shape) -> list[Any]:
     kind = geometry.get("type") if isinstance(geometry, dict) else None
     if kind not in (shape, f"Multi{shape}"):
         raise ValueError(f"its geometry is {kind or 'empty'}. Choose a {shape}")
-    parts = _items(geometry.get("coordinates")) if kind != shape else [geometry.get("coordinates")]
-    if len(parts) > 1:
-        raise ValueError(f"the {kind} has {len(parts)} parts. Join them, or make each a feature and a source")
+    return _items(geometry.get("coordinates")) if kind != shape else [geometry.get("coordinates")]
+
+
+def _vertices(geometry: Any, shape: Shape) -> list[list[float]]:
+    if len(parts := _parts(geometry, shape)) > 1:
+        raise ValueError(
+            f"the Multi{shape} has {len(parts)} parts. Join them, or make each a feature and a source"
+        )
     rings = _items(parts[0]) if shape == "Polygon" else parts
-    vertices = [_items(vertex)[:2] for vertex in _items(rings[0])]
+    vertices = _line(rings[0])
     if len(rings) > 1:
         raise ValueError("the polygon has a hole, which is not supported. Cut it into polygons without one")
+    return vertices
+
+
+def _line(coordinates: Any) -> list[list[float]]:
+    vertices = [_items(vertex)[:2] for vertex in _items(coordinates)]
     for number, vertex in enumerate(vertices, 1):
         if len(vertex) < 2 or not all(type(value) in (int, float) for value in vertex):
             raise ValueError(f"vertex {number} is not a pair of numbers. Check the geometry")
