@@ -21,6 +21,7 @@ Match = Literal["place", "name", "order"]
 
 # Coordinates that were rounded to four decimals still name one place.
 SAME_PLACE_KM = 0.02
+SAME_VS30 = 1e-3
 DIMENSIONS = ("result", "stat", "site", "return_period", "imt")
 CURVES = ("dense_iml", "dense_rate_mean", "dense_rate_quantile")
 NO_PAIRS = {
@@ -171,7 +172,22 @@ def _paired(named: Mapping[str, xr.Dataset], match: Match, found: list[str]) -> 
                 f"{name}: paired by {match} with places in {first_name} up to {apart_km.max():,.2f} km away: "
                 f"{counted(int(apart.sum()), 'site')} ({some(sites[own][apart])})"
             )
+        if "vs30" in first and "vs30" in result:
+            found += _other_ground(name, first_name, result["vs30"][own], first["vs30"].values[shared])
     return indices
+
+
+def _other_ground(name: str, first_name: str, vs30: xr.DataArray, first: Floats) -> Iterator[str]:
+    if (differs := ~np.isclose(vs30.values, first, rtol=SAME_VS30, equal_nan=True)).any():
+        own, other = (
+            "no single value" if np.isnan(value) else f"{value:g} m/s"
+            for value in (vs30.values[differs][0], first[differs][0])
+        )
+        sites = vs30["site"].values[differs]
+        yield (
+            f"{name}: Vs30 differs from that in {first_name} at {counted(len(sites), 'site')} "
+            f"({some(sites)}); {sites[0]} has {own} against {other}"
+        )
 
 
 def _places(result: xr.Dataset) -> Floats:

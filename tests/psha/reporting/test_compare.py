@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import psha
-from tests.jobs import job, point, rows_of, single
+from tests.jobs import branches, job, point, rows_of, single
 
 
 def sites(*places):
@@ -37,6 +37,20 @@ def test_sites_are_paired_by_place_and_not_by_name_or_order(result):
     np.testing.assert_allclose(comparison.ratio, 1, rtol=1e-3)
     with pytest.warns(psha.HazardWarning, match=r"paired by name .* up to 111\.19 km away: 3 sites"):
         assert psha.compare([first, second], match="name").sizes["site"] == 3
+
+
+def test_another_vs30_draws_a_warning(run):
+    def on(*vs30):
+        places = zip(sites(("a", 0), ("b", 0.5)), vs30, strict=True)
+        return run(job([point()], None, [site | {"vs30": value} for site, value in places]))
+
+    first, softer, unsure = on(800, 900), on(800, 400), on(branches([760, 900], [0.5, 0.5]), 900)
+    np.testing.assert_equal(unsure.vs30.values, [np.nan, 900])
+    warnings = psha.compare({"A": first, "B": softer, "C": unsure}).attrs["warnings"]
+    assert "B: Vs30 differs from that in A at 1 site (b); b has 400 m/s against 900 m/s" in warnings
+    assert "a has no single value against 800 m/s" in warnings
+    for alike in (first.isel(site=[1, 0]), softer.drop_vars("vs30")):
+        assert "Vs30 differs" not in psha.compare([first, alike]).attrs["warnings"]
 
 
 def test_sites_at_one_place_need_their_names(result):
