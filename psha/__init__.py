@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from psha.relations.own import register_relation
     from psha.reporting.page import report
     from psha.results.comparison import compare
+    from psha.results.maps import save_map
     from psha.results.spectra import uhs
     from psha.results.storage import open_result, save
     from psha.sensitivity_study.study import sensitivity
@@ -38,6 +39,7 @@ __all__ = [
     "report",
     "run",
     "save",
+    "save_map",
     "sensitivity",
     "simulate",
     "uhs",
@@ -56,6 +58,7 @@ _HOMES = {
     "report": "psha.reporting.page",
     "run": "psha.hazard.calculation",
     "save": "psha.results.storage",
+    "save_map": "psha.results.maps",
     "sensitivity": "psha.sensitivity_study.study",
     "simulate": "psha.simulation.scenario",
     "uhs": "psha.results.spectra",

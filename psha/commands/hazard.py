@@ -14,7 +14,8 @@ from psha.files.writing import OUTPUTS, check_writable, write_csv
 from psha.results.summary import SITES_SHOWN, Summary
 
 TABLE_HELP = (
-    "uhs, curves, sources, relations, paths, scenarios, medians, audit, cms, branches, sobol, elasticities, "
+    "uhs, map, curves, sources, relations, paths, scenarios, medians, audit, cms, branches, sobol, "
+    "elasticities, "
     "sweeps or grid; or disaggregation, events, source-shares or relation-shares, which -at-level may follow."
 )
 
@@ -93,24 +94,33 @@ def uhs(
 def export(
     result_file: options.ResultFile,
     table: Annotated[str, typer.Option(metavar="NAME", help=TABLE_HELP)] = "uhs",
-    output: Annotated[Path | None, options.output("The CSV file; by default, standard output.")] = None,
+    output: Annotated[
+        Path | None, options.output("The CSV file, or a map's .geojson or .nc; by default, standard output.")
+    ] = None,
     openquake: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="Instead write curves, maps and spectra in OpenQuake's layouts."),
     ] = None,
 ) -> None:
-    """Write a table of a result as CSV.
+    """Write a table of a result as CSV, or its map for a GIS.
 
     Example: psha export outputs/job.nc --table curves -o curves.csv
     """
+    from psha.results.maps import map_table
+    from psha.results.storage import open_levels
     from psha.results.tables import TABLES
     from psha.results.variables import input_files, messages
 
-    if table not in TABLES:
-        raise psha.InputError.at("", "--table", f"no table is named {table}. {suggestion(table, TABLES)}")
+    tables = TABLES | {"map": map_table}
+    if table not in tables:
+        raise psha.InputError.at("", "--table", f"no table is named {table}. {suggestion(table, tables)}")
     if openquake and (output or table != "uhs"):
         raise psha.InputError.at("", "--openquake", "this writes its own files. Leave out -o and --table")
-    result = psha.open_result(result_file)
+    if output and output.suffix.lower() in (".geojson", ".nc"):
+        if table not in ("uhs", "map"):
+            raise psha.InputError.at(output, "", f"only a map has this form. Write {table} to a .csv")
+        table = "map"
+    result = (open_levels if table in ("uhs", "map") and not openquake else psha.open_result)(result_file)
     if openquake:
         from psha.openquake.layouts import write_layouts
 
@@ -121,11 +131,14 @@ def export(
     if output:
         check_writable(output, [result_file, *input_files(result)])
     try:
-        header, rows = TABLES[table](result)
+        header, rows = tables[table](result)
     except (ValueError, psha.InputError) as error:
         raise psha.InputError.at(result_file, "", str(error)) from None
     tell("warning", messages(result, "warnings"))
-    write_csv(output, header, rows)
+    if table == "map" and output:
+        psha.save_map(result, output)
+    else:
+        write_csv(output, header, rows)
 
 
 def _report(summary: Summary, written: Path | None, already_told: tuple[str, ...] = ()) -> None:

@@ -84,10 +84,7 @@ def read_sites(value: Any, reading: Reading, headless: bool) -> tuple[Sites, Sit
         if isinstance(value, list) and value:
             return _from_list(value, reading)
         if isinstance(value, dict) and not value.keys() & Site.model_fields.keys():
-            grid = validate(
-                Grid, known_part(value, ["grid"], "sites", reading, {}).get("grid"), "sites.grid", reading
-            )
-            return _from_grid(grid) if grid else None
+            return _from_grid(known_part(value, ["grid"], "sites", reading, {}).get("grid"), reading)
         raise ValueError(
             f'{show(value)} gives no sites. Write [[sites]] entries, sites = "FILE.csv" or [sites.grid]'
         )
@@ -156,7 +153,30 @@ def _column(table: Table, name: str) -> Floats:
     return np.where(values == UNKNOWN, np.nan, values)
 
 
-def _from_grid(grid: Grid) -> tuple[Sites, SiteValues]:
+def _from_grid(table: Any, reading: Reading) -> tuple[Sites, SiteValues] | None:
+    clip = None
+    if isinstance(table, dict) and "polygon" in table:
+        from psha.job.clipping import read_clip  # most jobs have no use for it
+
+        if (clip := read_clip(table["polygon"], "sites.grid", reading)) is None:
+            return None
+        table = dict(zip(("lon", "lat"), clip.bounds, strict=True)) | table
+    if (grid := validate(Grid, table, "sites.grid", reading, also=["polygon"])) is None:
+        return None
+    lon, lat = _laid_out(grid)
+    if clip:
+        if not (inside := clip.covers(lon, lat)).any():
+            raise ValueError(
+                "no site of the grid is inside its polygon. Check that each vertex is [lon, lat], "
+                "or narrow the spacing"
+            )
+        lon, lat = lon[inside], lat[inside]
+    lon.flags.writeable = lat.flags.writeable = False
+    names = tuple(map(str, range(1, len(lon) + 1)))
+    return Sites(names, lon, lat, np.zeros(len(lon))), site_values([grid], len(lon))
+
+
+def _laid_out(grid: Grid) -> tuple[Floats, Floats]:
     """Rows from south to north, each from west to east. A spacing in km holds at the middle latitude."""
     one_of(grid, "spacing_deg", "spacing_km")
     (west, east), (south, north) = grid.lon, grid.lat
@@ -176,10 +196,7 @@ def _from_grid(grid: Grid) -> tuple[Sites, SiteValues]:
     lon, lat = np.meshgrid(west + lon_step * np.arange(columns), south + lat_step * np.arange(rows))
     if east < west:
         lon = np.where(lon > 180, lon - 360, lon)
-    names = [str(number) for number in range(1, lon.size + 1)]
-    return _sites(names, lon.ravel().round(8), lat.ravel().round(8), np.zeros(lon.size)), site_values(
-        [grid], lon.size
-    )
+    return lon.ravel().round(8), lat.ravel().round(8)
 
 
 def _sites(names: list[str], lon: Floats, lat: Floats, depth_km: Floats) -> Sites:

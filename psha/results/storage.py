@@ -11,6 +11,8 @@ from psha.errors import InputError
 from psha.files.writing import atomically
 from psha.results.variables import CONTENT, FORMAT_VERSION
 
+LEVELS = ("level_mean", "level_quantile", "vs30", "site_depth")
+
 
 def save(result: xr.Dataset, path: str | PathLike[str]) -> None:
     """Write a result as netCDF-4. An earlier file of that name stays whole until the new one is complete."""
@@ -26,6 +28,12 @@ def open_result(path: str | PathLike[str]) -> xr.Dataset:
     """Read a whole result file into memory."""
     with open_lazily(path) as result, _reading(path):
         return result.load()
+
+
+def open_levels(path: str | PathLike[str]) -> xr.Dataset:
+    """Read a result's sites and its levels at return periods, which are small beside its curves."""
+    with open_lazily(path) as result, _reading(path):
+        return result[[name for name in LEVELS if name in result]].load()
 
 
 def open_lazily(path: str | PathLike[str]) -> xr.Dataset:
