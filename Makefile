@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: example test verify lint format benchmarks wheel-check
+.PHONY: example test verify lint format benchmarks peer-page wheel-check
 
 example: $(INSTALLED)
 	$(BIN)/psha run configs/first-run.toml
@@ -27,6 +27,9 @@ benchmarks: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[benchmarks]'
 	$(BIN)/python -m benchmarks.jobs
 	$(BIN)/python -m benchmarks.stochastic
+
+peer-page: $(INSTALLED)
+	$(BIN)/python -m benchmarks.peer
 
 # Installs a wheel into an empty environment outside the checkout, and uses it there.
 wheel-check:

@@ -164,14 +164,18 @@ def _squared_distances(*axes: Floats) -> Floats:
     ends = [_dot(corners[k], diagonals[k]) * _dot(corners[k + 2], diagonals[k]) for k in (0, 1)]
     at = np.nonzero(np.minimum(*ends) <= 0)
     flat = [np.zeros(len(at[0]))] * (3 - len(axes))
-    points = [np.stack([*(v[at] for v in corner), *flat], axis=-1) for corner in corners]
-    normal = np.cross(points[2] - points[0], points[3] - points[1])
-    size = (normal * normal).sum(axis=-1)
-    turns = [(np.cross(points[k - 1], points[k]) * normal).sum(axis=-1) for k in range(4)]
-    inside = (np.min(turns, axis=0) >= 0) & (size > 1e-18)
-    height = (sum(points) * normal).sum(axis=-1) ** 2 / (16 * np.where(inside, size, 1))
+    # Each on (axis, corner, cell).
+    points = np.array([[*(v[at] for v in corner), *flat] for corner in corners]).swapaxes(0, 1)
+    normal = _cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1])
+    size, turns = _dot(normal, normal), _dot(_cross(points[:, [3, 0, 1, 2]], points), normal)
+    inside = (turns.min(axis=0) >= 0) & (size > 1e-18)
+    height = _dot(list(points.sum(axis=1)), normal) ** 2 / (16 * np.where(inside, size, 1))
     squares[at] = np.where(inside, np.minimum(height, squares[at]), squares[at])
     return squares
+
+
+def _cross(a: Floats, b: Floats) -> list[Floats]:
+    return [a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))]
 
 
 def _dot(a: Sequence[Floats], b: Sequence[Floats]) -> Floats:
@@ -183,7 +187,7 @@ def _dot(a: Sequence[Floats], b: Sequence[Floats]) -> Floats:
 
 def _window_minima(values: Floats, start: Indices, end: Indices, axis: int) -> Floats:
     """The least of values[start:end] on an axis, from the minima of runs of 1, 2, 4 ... values."""
-    runs = np.moveaxis(values, axis, 0)
+    runs = values.swapaxes(axis, 0)
     start = np.minimum(start, len(runs) - 1)
     end = np.maximum(end, start + 1)
     order, result = np.log2(end - start).astype(int), np.empty((len(start), *runs.shape[1:]))
@@ -192,4 +196,4 @@ def _window_minima(values: Floats, start: Indices, end: Indices, axis: int) -> F
             runs = np.minimum(runs[: -(2 ** (k - 1))], runs[2 ** (k - 1) :])
         if (these := order == k).any():
             result[these] = np.minimum(runs[start[these]], runs[end[these] - 2**k])
-    return np.moveaxis(result, 0, axis)
+    return result.swapaxes(0, axis)

@@ -12,6 +12,7 @@ import numpy as np
 from sources.geometry import Geometry, Rings
 from sources.ruptures import (
     CHUNK,
+    FEW_RUPTURES,
     METRICS,
     SHARP_RUPTURES,
     Outline,
@@ -32,7 +33,7 @@ OFFSET_KM, LN_STEP = 5.0, 0.04
 ARCS, MOST_ARCS, RIDGE = 32, 160, 0.25
 SHARPEST, TYPICAL_CELLS = 15.0, 3000
 # Around a distance at which ruptures are cut off, rings end at these multiples of it.
-AROUND_CUT = np.array([0.98, 0.99, 0.995, 1.0, 1.005, 1.01, 1.015, 1.02, 1.03, 1.04, 1.055, 1.07, 1.09])
+AROUND_CUT = np.array([0.98, 0.99, 0.995, 1.0, 1.005, 1.01, 1.02, 1.035, 1.055, 1.08])
 AREA_POINTS = 5
 FEW_POINTS, COMPACT_KM = 50, 40.0
 
@@ -48,7 +49,7 @@ class Plane(NamedTuple):
 
 def point_distance_km(metric: str, repi_km: Floats, depth_km: float) -> Floats:
     """For a point rupture Rjb is epicentral and Rrup is hypocentral: sqrt(Repi^2 + depth^2)."""
-    return np.hypot(repi_km, depth_km) if metric in ("rrup", "rhypo") else repi_km
+    return np.sqrt(repi_km**2 + depth_km**2) if metric in ("rrup", "rhypo") else repi_km
 
 
 def rectangle_distances(
@@ -158,6 +159,12 @@ class Distributed:
         """Whether a rupture looks different from different sides of its epicentre."""
         return self.planes[0].strike is not None
 
+    def has_few_ruptures(self, magnitudes: int) -> bool:
+        return (
+            not self.is_crowded
+            and magnitudes * self.size * len(self.planes) * len(self.depths_km) <= FEW_RUPTURES
+        )
+
     def with_rake(self, rake: float) -> "Distributed":
         return replace(self, planes=tuple(plane for plane in self.planes if plane.rake == rake))
 
@@ -169,6 +176,13 @@ class Distributed:
             self._dimensions_km(np.array(m_max), p, self.rupture_size.largest_factor) for p in self.planes
         )
         return max(math.hypot(length / 2, width) for length, width in sizes)
+
+    def _half_km(self, m_max: float) -> float:
+        """Half the diagonal of the largest rupture on a map."""
+        sizes = (
+            (self._dimensions_km(np.array(m_max), p, 1), math.cos(math.radians(p.dip))) for p in self.planes
+        )
+        return max(math.hypot(length, width * cos) / 2 for (length, width), cos in sizes)
 
     def span(self, sites: Viewpoints, m_max: float) -> Span:
         near, far = self.geometry.distance_range_km(sites.vectors)
@@ -195,18 +209,25 @@ class Distributed:
         if self.rupture_size:
             # Far out the depths' cuts are close together, and one set of rings serves them all.
             distinct = np.unique(np.round(np.log(cuts_km) / LN_STEP), return_index=True)[1]
-            cuts_km = np.outer(cuts_km[distinct], AROUND_CUT).ravel()
+            cuts_km, around = cuts_km[distinct], AROUND_CUT[:: max(1, round(0.75 / steps.fineness))]
+            if self.is_compact and cuts_km.size:
+                around = np.arange(0.95, 1 + overhang_km / cuts_km[-1], step / 8)
+            cuts_km = np.outer(cuts_km, around).ravel()
         edges_km = np.unique([*(OFFSET_KM * np.expm1(step * np.arange(count + 1))), *cuts_km])
         edges_km = np.minimum(edges_km[: np.searchsorted(edges_km, end_km) + 1], FARTHEST_KM)
         if not (self.by_bearing and self._is_sided(steps)):
             return Rings(edges_km, np.ones(len(edges_km) - 1, dtype=np.intp))
-        return Rings(edges_km, _arcs(edges_km[1:], overhang_km, steps.fineness))
+        return Rings(edges_km, _arcs(edges_km[1:], self._half_km(m_max), steps.fineness))
 
     def _is_sided(self, steps: Steps) -> bool:
         return bool(self.rupture_size or steps.needs & {"rx", "ry0"})
 
     def ruptures(self, sites: Viewpoints, magnitudes: Floats, steps: Steps) -> Iterator[Ruptures]:
-        rings = self.rings(float(magnitudes.max()), steps)
+        # A small zone has few cells, and nothing to even out their errors.
+        small = self.is_compact and self.is_crowded and self.rupture_size
+        rings = self.rings(
+            float(magnitudes.max()), steps._replace(fineness=steps.fineness * (3 if small else 1))
+        )
         if steps.sharp:
             room = SHARP_RUPTURES / (TYPICAL_CELLS * len(magnitudes) * len(self.depths_km))
             finer = steps._replace(fineness=steps.fineness * min(max(room, 1), SHARPEST))
@@ -239,7 +260,7 @@ class Distributed:
             along, across = np.abs(repi_km * np.cos(angle)), repi_km * np.sin(angle)
             cos, sin = math.cos(math.radians(plane.dip)), math.sin(math.radians(plane.dip))
             for (depth_km, p_depth), (factor, p_area) in product(self.depths_km, factors):
-                rhypo = np.hypot(repi_km, depth_km - site_depth_km)
+                rhypo = np.sqrt(repi_km**2 + (depth_km - site_depth_km) ** 2)
                 fixed = {"rake": plane.rake, "dip": plane.dip, "hypo_depth": depth_km}
                 for start in range(0, len(magnitudes), size):
                     index = np.arange(start, min(start + size, len(magnitudes)))[:, None]
@@ -268,7 +289,7 @@ class Distributed:
     def _orientations(self, bearing: Floats, m_max: float, steps: Steps) -> Iterator[tuple[Plane, Floats]]:
         """Each plane, with the angle from its strike to the sites."""
         # Random strikes take half a turn, since a rectangle is the same from both ends.
-        overhang_km = self.overhang_km(m_max)
+        overhang_km = self._half_km(m_max)
         count = (
             int(_arcs(np.array(overhang_km + 10), overhang_km, steps.fineness)) // 2
             if self._is_sided(steps)

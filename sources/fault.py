@@ -12,6 +12,7 @@ from sources import sphere
 from sources.distances import Seen, Windows, whole_rupture
 from sources.ruptures import (
     CHUNK,
+    FEW_RUPTURES,
     METRICS,
     SHARP_RUPTURES,
     Outline,
@@ -64,6 +65,9 @@ class OnSurfaces:
     def outlines(self) -> list[Outline]:
         return [surface.outline for surface in self.all_surfaces]
 
+    def has_few_ruptures(self, magnitudes: int) -> bool:
+        return magnitudes <= FEW_RUPTURES
+
     def span(self, sites: Viewpoints, m_max: float) -> Span:
         near = whole_rupture(self.all_surfaces, sites, ["rjb"])
         squares = [
@@ -106,6 +110,9 @@ class Floating(OnSurfaces):
     @property
     def all_surfaces(self) -> Sequence[Surface]:
         return [self.surface]
+
+    def has_few_ruptures(self, magnitudes: int) -> bool:
+        return False
 
     def ruptures(self, sites: Viewpoints, magnitudes: Floats, steps: Steps) -> Iterator[Ruptures]:
         surface, size = self.surface, self.rupture_size
@@ -264,6 +271,9 @@ class Listed(OnSurfaces):
     @property
     def description(self) -> str:
         return f"{len(self.members):,} listed rupture{'s' * (len(self.members) > 1)}"
+
+    def has_few_ruptures(self, magnitudes: int) -> bool:
+        return len(self.members) <= FEW_RUPTURES
 
     def ruptures(self, sites: Viewpoints, magnitudes: Floats, steps: Steps) -> Iterator[Ruptures]:
         for group, (member, own) in enumerate(zip(self.members, self.magnitudes, strict=True)):

@@ -1,7 +1,8 @@
 """What the hazard integral asks of a set of epicentres, and the simplest such set: listed points."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -93,3 +94,50 @@ class Points:
 
 def single_point(vector: Floats) -> Points:
     return Points(vector[None], np.ones(1), np.zeros(1, dtype=np.intp))
+
+
+@dataclass(frozen=True, eq=False)
+class Union:
+    """Several geometries of one group each, as the groups of one."""
+
+    members: tuple[Geometry, ...]
+
+    @property
+    def size(self) -> int:
+        return sum(member.size for member in self.members)
+
+    @property
+    def description(self) -> str:
+        return " and ".join(member.description for member in self.members)
+
+    @cached_property
+    def drawn(self) -> Outline:
+        outlines = [member.drawn for member in self.members]
+        return Outline(np.concatenate([one.vectors for one in outlines]), any(one.closed for one in outlines))
+
+    def shares(self, sites: Floats, edges_km: Floats) -> Shares:
+        return _as_groups([member.shares(sites, edges_km) for member in self.members])
+
+    def cells(self, sites: Floats, rings: Rings) -> tuple[Shares, Floats]:
+        rows, bearings = zip(*(member.cells(sites, rings) for member in self.members), strict=True)
+        return _as_groups(rows), np.concatenate(bearings)
+
+    def distance_range_km(self, sites: Floats) -> tuple[Floats, Floats]:
+        near, far = zip(*(member.distance_range_km(sites) for member in self.members), strict=True)
+        return np.min(near, axis=0), np.max(far, axis=0)
+
+    def points(self, spacing_km: float) -> Points:
+        parts = [member.points(spacing_km) for member in self.members]
+        groups = np.repeat(np.arange(len(parts)), [part.size for part in parts])
+        return Points(
+            np.concatenate([p.vectors for p in parts]), np.concatenate([p.share for p in parts]), groups
+        )
+
+
+def _as_groups(parts: Sequence[Shares]) -> Shares:
+    return Shares(
+        *map(
+            np.concatenate,
+            zip(*(part._replace(group=part.group + i) for i, part in enumerate(parts)), strict=True),
+        )
+    )

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from sources.recurrence import LN10, GutenbergRichter, Quadrature, Recurrence
+from sources.recurrence import LN10, GutenbergRichter, Quadrature, Recurrence, gauss_legendre
 from sources.sphere import Floats
 
 EXACT = Quadrature(0.05, 5)
@@ -120,7 +120,7 @@ class Shaped:
 
     def _integral(self, low: float, high: float, quadrature: Quadrature) -> tuple[Floats, Floats]:
         edges = quadrature._replace(steps=quadrature.steps + self.shape.steps).edges(low, high)
-        points, weights = np.polynomial.legendre.leggauss(quadrature.order)
+        points, weights = gauss_legendre(quadrature.order)
         widths = np.diff(edges)[:, None]
         magnitudes = (edges[:-1, None] + widths * (points + 1) / 2).ravel()
         return magnitudes, (widths * weights / 2).ravel() * self.shape.density(magnitudes)

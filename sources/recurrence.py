@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from sources.sphere import Floats
 
 LN10 = math.log(10)
+gauss_legendre = cache(np.polynomial.legendre.leggauss)
 
 
 class Quadrature(NamedTuple):
@@ -85,7 +87,7 @@ class GutenbergRichter:
         beta = self.b * LN10
         below = np.expm1(-beta * (edges - self.m_min))
         panel_rates = self.total_rate * np.diff(below) / below[-1]
-        points, weights = np.polynomial.legendre.leggauss(quadrature.order)
+        points, weights = gauss_legendre(quadrature.order)
         inside = np.diff(edges)[:, None] * (points + 1) / 2
         density = weights * np.exp(-beta * inside)
         rates = panel_rates[:, None] * density / density.sum(axis=1, keepdims=True)

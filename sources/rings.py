@@ -28,7 +28,7 @@ class Edges(NamedTuple):
     def of(cls, x: Floats, y: Floats) -> Self:
         """From vertices on (polygon, vertex), not closed."""
         dx, dy = np.roll(x, -1, axis=1) - x, np.roll(y, -1, axis=1) - y
-        length = np.hypot(dx, dy)
+        length = np.sqrt(dx * dx + dy * dy)
         start = (x * dx + y * dy) / length
         return cls((x * dy - y * dx) / length, start, start + length)
 
@@ -43,10 +43,10 @@ class Edges(NamedTuple):
         return self.area() * (p * p + (a * a + a * b + b * b) / 3) / 2
 
     def nearest(self) -> Floats:
-        return np.hypot(self.offset, np.clip(0, self.start, self.end))
+        return np.sqrt(self.offset**2 + np.minimum(np.maximum(self.start, 0), self.end) ** 2)
 
     def farthest(self) -> Floats:
-        return np.hypot(self.offset, np.maximum(-self.start, self.end))
+        return np.sqrt(self.offset**2 + np.maximum(-self.start, self.end) ** 2)
 
     def winding(self) -> Floats:
         """For each polygon: 0 if the origin is outside, otherwise 1 or -1 by its direction."""

@@ -13,6 +13,7 @@ METRICS = ("rrup", "rjb", "rhypo", "repi")
 PROPERTIES = frozenset((*METRICS, "rx", "ry0", "rake", "dip", "ztor", "width", "hypo_depth"))
 # Ruptures that are computed at once, so that the arrays stay in the processor's cache.
 CHUNK = 50_000
+FEW_RUPTURES = 200
 # With the median alone, ruptures are spaced as finely as this many for one site allow.
 SHARP_RUPTURES = 1_500_000
 
@@ -87,6 +88,9 @@ class Layout(Hashable, Protocol):
 
     @property
     def outlines(self) -> list[Outline]: ...
+
+    def has_few_ruptures(self, magnitudes: int) -> bool:
+        """Whether they are so few that each leaves its own mark on a hazard curve."""
 
     def span(self, sites: Viewpoints, m_max: float) -> Span: ...
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from sources.recurrence import gauss_legendre
 from sources.sphere import Floats
 
 Line = tuple[float, float]
@@ -60,7 +61,7 @@ class RuptureSize:
         """Factors on the area and their probabilities, at `count` Gauss-Legendre points."""
         if not self.area_sigma:
             return [(1.0, 1.0)]
-        points, weights = np.polynomial.legendre.leggauss(count)
+        points, weights = gauss_legendre(count)
         z = self.area_truncation * points
         weights = weights * np.exp(-(z**2) / 2)
         return list(zip((10 ** (self.area_sigma * z)).tolist(), weights / weights.sum(), strict=True))

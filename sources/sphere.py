@@ -60,7 +60,9 @@ def bearing(origin: Floats, target: Floats) -> Floats:
 
 def bearing_back(sine_of_latitude: Floats, outward: Floats, arc: Floats) -> Floats:
     """The bearing back to a start, from `arc` km along a great circle that left it heading `outward`."""
-    cosine, angle = np.sqrt(1 - sine_of_latitude**2), arc / RADIUS_KM
+    # Single precision is ample for a bearing, and its sines and cosines are many times as fast.
+    cosine = np.sqrt(1 - sine_of_latitude**2)
+    angle, outward = (arc / RADIUS_KM).astype(np.float32), outward.astype(np.float32)
     return np.arctan2(
         -cosine * np.sin(outward), sine_of_latitude * np.sin(angle) - cosine * np.cos(angle) * np.cos(outward)
     )

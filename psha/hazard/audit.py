@@ -20,6 +20,7 @@ from psha.job.job import Setting
 from sources.recurrence import Incremental
 from sources.source import SeismicSource
 
+AUDITED = ("level_error", "share_outside_range", "effect_of_distance_limit", "effect_of_minimum_magnitude")
 LOWER_BY = 0.5
 # Only the sources that start at the job's smallest magnitude are extended; others begin where they mean to.
 SAME_START = 0.1
@@ -90,7 +91,7 @@ def audit(terms: Terms, main: HazardSum, ordinates: Ordinates) -> dict[str, Floa
             "level_error": error + (STAIR if main.is_sharp else SMALLEST_ERROR) / job.request.accuracy,
             "share_outside_range": np.minimum(np.nan_to_num(at_ordinate(outside / total)), 1),
         }
-        for name, added in (("effect_of_distance_limit", beyond), ("effect_of_minimum_magnitude", below)):
+        for name, added in zip(AUDITED[2:], (beyond, below), strict=True):
             growth = np.log1p(np.maximum(added, 0) / ordinates.rates)
             new_slope = slope + np.nan_to_num(growth[0] - growth[1], neginf=0) / width
             # On a plateau the local slope would promise any rise at all.

@@ -4,15 +4,16 @@ The relation is evaluated once for each rupture, and the normal tail once for ea
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gmpe.imt import Floats, Imt
 from gmpe.model import SMALLEST_SIGMA, GroundMotionModel, Motion
-from psha.hazard.cloud import Adder, Cloud
+from psha.hazard.cloud import Adder, Cloud, add_to
 from psha.hazard.exceedance import SmoothTable, tail_at
 from psha.hazard.nodes import Resolution, outside_range, typical_scenarios
 from psha.hazard.views import View
@@ -25,6 +26,7 @@ MEDIAN_STEP, SIGMA_STEP, SHARP_STEP = 0.025, 0.015, 0.0002
 # Smaller medians than this, in ln, exceed no level that is ever asked for.
 NO_MOTION = -60.0
 TABLE_SIZE = 4_000_000
+FEW_TERMS = 9
 
 
 class Member(NamedTuple):
@@ -33,6 +35,11 @@ class Member(NamedTuple):
     rows: Indices
     v: Floats
     counts: Counts | None
+    is_few: bool
+
+    @property
+    def is_exact(self) -> bool:
+        return self.is_few or self.counts is not None
 
 
 class Crowd(NamedTuple):
@@ -50,7 +57,16 @@ class Nodes(NamedTuple):
     shares: Floats
 
 
-class BinnedBatch(NamedTuple):
+class Layers(NamedTuple):
+    """How ruptures are gathered: the number of slots; rows, cells and rates; and each source's slots."""
+
+    slots: int
+    layers: list[tuple[Indices | slice, Indices, Floats]]
+    spans: list[tuple[Member, slice, bool]]
+
+
+@dataclass(frozen=True)
+class BinnedBatch:
     """Everything that meets one relation. `site_values` are those that it reads, on the block's sites."""
 
     model: GroundMotionModel
@@ -87,74 +103,122 @@ class BinnedBatch(NamedTuple):
             )
 
     def adder(self, imt: Imt) -> Adder:
-        motion, view = self.motion(imt), self.crowd.view
-        nodes = self._nodes(imt, motion)
-        count, gathered, counted = nodes.motion.sigma.size, [], []
-        for member, rows in zip(self.members, self.crowd.rows, strict=True):
-            if member.counts:
-                counted.append((member, rows, Motion(*(part[rows] for part in motion))))
-                continue
-            index, column = nodes.corners[:, rows], view.column[rows]
-            first, width = index.min(), np.ptp(index) + 1
-            cells, shares = view.site[rows] * width + index - first, nodes.shares[:, rows] * view.share[rows]
-            size, (terms, magnitudes) = self.sites * width, member.v.shape
-            # Whichever of the terms and the magnitudes are fewer is gathered.
-            if by_term := terms <= max(4, magnitudes // 6):
-                weights = np.array(
-                    [np.bincount(cells.ravel(), (shares * v[column]).ravel(), size) for v in member.v]
-                )
-            else:
-                weights = np.bincount((column * size + cells).ravel(), shares.ravel(), magnitudes * size)
-                weights = weights.reshape(magnitudes, size)
-            weights = weights if by_term or terms > magnitudes else member.v @ weights
-            mixing = None if by_term or terms <= magnitudes else member.v
-            gathered.append((member.rows, mixing, first, weights.reshape(-1, self.sites, width)))
+        motion = self.motion(imt)
+        adders = [
+            self._one_by_one(member, rows, Motion(*(part[rows] for part in motion)))
+            for member, rows in zip(self.members, self.crowd.rows, strict=True)
+            if member.is_exact
+        ]
+        if len(adders) < len(self.members):
+            adders.append(self._on_nodes(self._nodes(imt, motion)))
 
         def add(result: Floats, ln_levels: Floats, position: Indices) -> None:
-            sites, size = np.flatnonzero(position >= 0), max(1, TABLE_SIZE // count)
-            for levels in (slice(start, start + size) for start in range(0, len(ln_levels), size)):
-                table = SmoothTable(nodes.motion, ln_levels[levels], self.truncation or None).flat.T
-                for rows, mixing, first, weights in gathered:
-                    some = weights if len(sites) == self.sites else weights[:, sites]
-                    rates = np.tensordot(some, table[first : first + some.shape[2]], 1)
-                    result[rows[:, None], position[sites], levels] += (
-                        rates if mixing is None else np.tensordot(mixing, rates, 1)
-                    )
-            for member, rows, own in counted:
-                for i, ln_level in enumerate(ln_levels):
-                    exceedance = tail_at(own.z(ln_level), self.truncation)
-                    rates = np.bincount(
-                        view.site[rows], self._shares(member, rows, exceedance) * exceedance, self.sites
-                    )
-                    result[member.rows[:, None], position[sites], i] += member.v[:, :1] * rates[sites]
+            for one in adders:
+                one(result, ln_levels, position)
 
         return add
 
+    def _one_by_one(self, member: Member, rows: Indices, motion: Motion) -> Adder:
+        """Exact, where nodes would blur the end of a truncated curve or the ruptures are not Poisson."""
+        view = self.crowd.view
+        sites, starts = np.unique(view.site[rows], return_index=True)
+        v, size = member.v[:, view.column[rows]], max(1, TABLE_SIZE // len(rows))
+
+        def add(result: Floats, ln_levels: Floats, position: Indices) -> None:
+            kept = position[sites] >= 0
+            for levels in (slice(start, start + size) for start in range(0, len(ln_levels), size)):
+                exceedance = tail_at(motion.z(ln_levels[levels, None]), self.truncation)
+                exceedance *= self._shares(member, rows, exceedance)
+                for row, own in zip(member.rows, v, strict=True):
+                    result[row, position[sites[kept]], levels] += np.add.reduceat(
+                        own * exceedance, starts, 1
+                    ).T[kept]
+
+        return add
+
+    def _on_nodes(self, nodes: Nodes) -> Adder:
+        count, (slots, layers, spans) = nodes.motion.sigma.size, self._layers
+        weights = np.zeros(slots * self.sites * count)
+        for rows, cells, values in layers:
+            index, shares = nodes.corners[:, rows] + cells * count, nodes.shares[:, rows] * values
+            weights += np.bincount(index.ravel(), shares.ravel(), len(weights))
+        by_site = weights.reshape(slots, self.sites, count)
+
+        def add(result: Floats, ln_levels: Floats, position: Indices) -> None:
+            sites, size = np.flatnonzero(position >= 0), max(1, TABLE_SIZE // count)
+            some = (by_site if len(sites) == self.sites else by_site[:, sites]).reshape(-1, count)
+            for levels in (slice(start, start + size) for start in range(0, len(ln_levels), size)):
+                table = SmoothTable(nodes.motion, ln_levels[levels], self.truncation or None).flat
+                rates = (some @ table.T).reshape(slots, len(sites), -1)
+                for member, own, by_term in spans:
+                    part = rates[own] if by_term else np.tensordot(member.v, rates[own], 1)
+                    add_to(result[..., levels], member.rows, position[sites], part)
+
+        return add
+
+    @cached_property
+    def _layers(self) -> Layers:
+        """A source takes a slot for each of its terms if they are few, and otherwise for each magnitude."""
+        view, spans, slots = self.crowd.view, [], 0
+        layers: list[list[tuple[Indices, Indices, Floats]]] = [[] for _ in range(FEW_TERMS)]
+        for member, rows in zip(self.members, self.crowd.rows, strict=True):
+            if member.is_exact:
+                continue
+            (terms, magnitudes), column = member.v.shape, view.column[rows]
+            by_term = terms <= FEW_TERMS
+            for k, v in enumerate(member.v if by_term else [np.ones(magnitudes)]):
+                slot = slots + (k if by_term else column)
+                layers[k].append((rows, slot * self.sites + view.site[rows], view.share[rows] * v[column]))
+            spans.append((member, slice(slots, slots := slots + (terms if by_term else magnitudes)), by_term))
+        joined: list[Any] = [
+            [np.concatenate(part) for part in zip(*layer, strict=True)] for layer in layers if layer
+        ]
+        if len(joined[0][0]) == len(view.site):
+            # In the crowd's own order, nothing need be picked out.
+            order = np.argsort(joined[0][0])
+            joined[0] = slice(None), joined[0][1][order], joined[0][2][order]
+        return Layers(slots, joined, spans)
+
     def _nodes(self, imt: Imt, motion: Motion) -> Nodes:
-        moves = motion.ln_median > NO_MOTION
-        ln_median = np.where(moves, motion.ln_median, motion.ln_median.max(initial=NO_MOTION))
+        x, moves = motion.ln_median, None
+        if x.min() <= NO_MOTION:
+            moves = x > NO_MOTION
+            x = np.where(moves, x, x.max(initial=NO_MOTION))
         if self.steps.sharp:
-            used, index = np.unique(np.rint(ln_median / SHARP_STEP), return_inverse=True)
-            return Nodes(Motion(SHARP_STEP * used, np.zeros(len(used))), index[None], moves[None] * 1.0)
+            used, index = np.unique(np.rint(x / SHARP_STEP), return_inverse=True)
+            nodes, index, shares = (
+                Motion(SHARP_STEP * used, np.zeros(len(used))),
+                index[None],
+                np.ones((1, len(x))),
+            )
+            return Nodes(nodes, index, shares if moves is None else shares * moves)
         # One node is the sigma of an ordinary earthquake, so that a constant sigma is met exactly.
         anchor = max(float(self.model.evaluate(imt, _ordinary()).sigma), SMALLEST_SIGMA)
-        fineness = self.steps.ln_fineness
-        x = ln_median * (fineness / MEDIAN_STEP)
-        y = np.log(np.maximum(motion.sigma, SMALLEST_SIGMA) / anchor) * (fineness / SIGMA_STEP)
+        x_step, y_step = MEDIAN_STEP / self.steps.ln_fineness, SIGMA_STEP / self.steps.ln_fineness
+        x, y = x / x_step, np.log(np.maximum(motion.sigma, SMALLEST_SIGMA) / anchor) / y_step
         i, j = np.floor(x), np.floor(y)
-        x, y, i_low, j_low = x - i, y - j, i.min(), j.min()
-        width, sides = int(j.max() - j_low) + 2, 2 if y.any() else 1
-        corner = ((i - i_low) * width + (j - j_low)).astype(np.intp)
-        index = corner + np.array([0, width, 1, width + 1])[: 2 * sides, None]
-        x = x * moves
-        shares = np.array([a * b for b in (1 - y, y)[:sides] for a in (moves - x, x)])
-        present = np.zeros(corner.max() + width + 2, dtype=bool)
-        present[index] = True
-        i, j = np.divmod(np.flatnonzero(present), width)
-        nodes = Motion(
-            (i + i_low) * (MEDIAN_STEP / fineness), anchor * np.exp((j + j_low) * (SIGMA_STEP / fineness))
+        x -= i
+        y -= j
+        i_low, j_low = i.min(), j.min()
+        width, corners = int(j.max() - j_low) + 2, 4 if y.any() else 2
+        corner, offsets = (
+            (i * width + j - (i_low * width + j_low)).astype(np.intp),
+            (0, width, 1, width + 1)[:corners],
         )
-        return Nodes(nodes, (np.cumsum(present) - 1)[index], shares)
+        shares = np.empty((corners, len(x)))
+        shares[0], shares[1] = 1 - x, x
+        if corners == 4:
+            np.multiply(shares[:2], y, out=shares[2:])
+            shares[:2] -= shares[2:]
+        present = np.zeros(corner.max() + width + 2, dtype=bool)
+        present[corner] = True
+        present[np.flatnonzero(present)[:, None] + offsets] = True
+        number, index = np.cumsum(present) - 1, np.empty((corners, len(x)), dtype=np.intp)
+        for offset, own in zip(offsets, index, strict=True):
+            number[offset:].take(corner, out=own, mode="clip")
+        i, j = np.divmod(np.flatnonzero(present), width)
+        nodes = Motion((i + i_low) * x_step, anchor * np.exp((j + j_low) * y_step))
+        return Nodes(nodes, index, shares if moves is None else shares * moves)
 
     def _shares(self, member: Member, rows: Indices, exceedance: Floats) -> Floats:
         """The ruptures' shares. One that is not Poisson gets the share that gives its true chance."""

@@ -1,27 +1,29 @@
 """The core: a pure function from a job's terms and a block of its sites to arrays."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gmpe.imt import Floats, Imt
 from psha.hazard import curves
-from psha.hazard.audit import audit
-from psha.hazard.curves import Curves
+from psha.hazard.audit import AUDITED, audit
+from psha.hazard.curves import Curves, Ordinates
 from psha.hazard.disaggregation import disaggregate
+from psha.hazard.places import has_point_ruptures
 from psha.hazard.summation import HazardSum, is_tabled
 from psha.hazard.terms import Term, Terms
 from psha.job.job import Job
-from sources.distributed import Distributed
 from sources.sphere import Indices
 
 # Numbers that are held at once: the rates of all terms, the geometry factors, and pairs of a site and an
 # edge or point.
 RATES_SIZE, FOOTPRINTS_SIZE, PAIRS_SIZE = 12_000_000, 30_000_000, 2_000_000
 MOST_SITES_IN_BLOCK, MOST_SITES_LISTED = 1000, 64
-TYPICAL_NODES, TYPICAL_MAGNITUDES, TYPICAL_BINS = 500, 40, 10_000
-FEW_SITES = 25
+TYPICAL_NODES, TYPICAL_BINS = 500, 10_000
+# Finite ruptures take the room of this many groups of point ruptures; with several recurrences, the second.
+FINITE_GROUPS, MIXED_GROUPS = 60, 600
+MOST_PATH_CURVES, PATH_SLACK = 100, 2
 
 # The default levels in g: five to a decade, and whole decades outside, which are kept only where needed.
 USUAL_LEVELS = (1e-4, 10.0)
@@ -52,11 +54,11 @@ def listed_levels(job: Job, imt: Imt) -> Floats:
 def blocks(terms: Sequence[Term], job: Job) -> list[slice]:
     """Runs of sites whose working arrays fit the sizes above."""
     places, listed = {}, 0
-    for source, _, model, _ in terms:
-        layout = source.layout
-        tabled = isinstance(layout, Distributed) and is_tabled(layout, model, job)
-        finite = not isinstance(layout, Distributed) or layout.rupture_size
-        places[layout] = TYPICAL_MAGNITUDES if finite or not tabled else min(len(source.recurrences), 400)
+    for term in terms:
+        layout, tabled = term.source.layout, is_tabled(term, job)
+        plain = tabled and has_point_ruptures(layout)
+        groups = len(term.source.recurrences)
+        places[layout] = min(groups, 400) if plain else FINITE_GROUPS if groups == 1 else MIXED_GROUPS
         listed += not tabled
     size = min(
         RATES_SIZE // (max(len(terms), 1) * len(curves.LATTICE)),
@@ -70,6 +72,7 @@ def blocks(terms: Sequence[Term], job: Job) -> list[slice]:
 
 def compute_block(terms: Terms, block: slice, advance: Callable[[], None] = lambda: None) -> BlockResult:
     """`advance` is called after each measure, and once more at the end."""
+    terms = terms.for_curves
     job, request = terms.job, terms.job.request
     total = HazardSum(list(terms), job, block)
     measures = []
@@ -79,11 +82,28 @@ def compute_block(terms: Terms, block: slice, advance: Callable[[], None] = lamb
     ordinates = curves.ordinates(
         [one.dense for one in measures], [1 / years for years in request.return_periods]
     )
-    others = audit(terms, total, ordinates) if request.audit and request.return_periods else {}
+    others = _audit(terms, total, ordinates, block) if job.audit_step else {}
     if job.disaggregation:
         others |= disaggregate(terms, total, job.disaggregation, ordinates.ln_level)
     advance()
     return BlockResult(measures, others)
+
+
+def _audit(terms: Terms, total: HazardSum, ordinates: Ordinates, block: slice) -> dict[str, Floats]:
+    step = terms.job.audit_step
+    if step == 1:
+        return audit(terms, total, ordinates)
+    found, own = (
+        {name: np.full(ordinates.ln_level.shape, np.nan) for name in AUDITED},
+        slice(-block.start % step, None, step),
+    )
+    if block.start + own.start < block.stop:
+        some = total.at(slice(block.start + own.start, block.stop, step))
+        for name, values in audit(
+            terms, some, Ordinates(*(part[..., own, :, :] for part in ordinates))
+        ).items():
+            found[name][own] = values
+    return found
 
 
 def _measure(terms: Terms, total: HazardSum, imt: Imt, site_count: int) -> MeasureResult:
@@ -102,7 +122,7 @@ def _measure(terms: Terms, total: HazardSum, imt: Imt, site_count: int) -> Measu
         }
         if terms.quantiles:
             found["rate_quantile"], found["poe_quantile"] = terms.quantiles(rates, years)
-        if request.by_source or (request.by_source is None and len(job.sites) <= FEW_SITES):
+        if job.keeps_sources:
             found["rate_by_source"] = terms.by_source(terms.probability[:, None, None] * rates)
             found["rate_given_relation"] = np.tensordot(terms.given_each_relation, rates, 1)
         if request.by_path:
@@ -111,20 +131,32 @@ def _measure(terms: Terms, total: HazardSum, imt: Imt, site_count: int) -> Measu
             )
         return found
 
-    def statistics(ln_levels: Floats, sites: Indices) -> Floats:
-        parts = [
-            np.array([terms.mean(rates), *(terms.quantiles(rates, years)[0] if terms.quantiles else ())])
-            for rates in term_rates(ln_levels, sites)
-        ]
-        return np.concatenate(parts, axis=-1)
+    def mean_and(others: Callable[[Floats], Iterable[Floats]]) -> Callable[[Floats, Indices], Floats]:
+        return lambda ln_levels, sites: np.concatenate(
+            [np.array([terms.mean(rates), *others(rates)]) for rates in term_rates(ln_levels, sites)], axis=-1
+        )
+
+    def dense(statistics: Callable[[Floats, Indices], Floats], slack: Sequence[float]) -> Curves:
+        targets = [1 / period for period in request.return_periods]
+        tolerances = curves.TOLERANCE * np.array([1, *slack]) / request.accuracy**2
+        return curves.dense_curves(imt, statistics, site_count, targets, tolerances)
 
     parts = [variables(rates) for rates in term_rates(np.log(listed_levels(job, imt)), np.arange(site_count))]
     listed = {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
-    slack = np.array([1, *[curves.SAMPLED_SLACK if job.is_sampled else 1] * len(request.quantiles)])
-    targets = [1 / period for period in request.return_periods]
-    return MeasureResult(
-        listed,
-        curves.dense_curves(
-            imt, statistics, site_count, targets, curves.TOLERANCE * slack / request.accuracy**2
-        ),
+    quantiles, slack = (
+        terms.quantiles,
+        [curves.SAMPLED_SLACK if job.is_sampled else 1] * len(request.quantiles),
     )
+    if quantiles is None or total.is_sharp or len(quantiles) > MOST_PATH_CURVES:
+        return MeasureResult(
+            listed, dense(mean_and(lambda rates: quantiles(rates, years)[0] if quantiles else ()), slack)
+        )
+
+    # A quantile needs many levels, since it has a corner wherever two paths cross. The paths need few.
+    paths = curves.interpolated(dense(mean_and(quantiles.totals), [PATH_SLACK] * len(quantiles)))
+
+    def from_paths(ln_levels: Floats, sites: Indices) -> Floats:
+        rates = paths(ln_levels, sites)
+        return np.concatenate([rates[:1], quantiles.of_totals(rates[1:])])
+
+    return MeasureResult(listed, dense(from_paths, slack))

@@ -140,7 +140,7 @@ def _planned(job: Job, progress: Progress | None) -> tuple[Terms, list[slice]]:
     terms = Terms(
         job, stage(progress, "Relations", sum(len(forms.values) for forms in job.relations.values()))
     )
-    return terms, blocks(list(terms), job)
+    return terms, blocks(list(terms.for_curves), job)
 
 
 def _all_parts(terms: Terms, site_blocks: list[slice], means: Means) -> dict[int, Part]:

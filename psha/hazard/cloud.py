@@ -33,3 +33,12 @@ class Batch(Protocol):
 
     def clouds(self, probability: Floats, imts: Sequence[Imt]) -> Iterator[Cloud]:
         """`probability` is each term's."""
+
+
+def add_to(result: Floats, rows: Indices, sites: Indices, rates: Floats) -> None:
+    """`sites` are rising. An unbroken run of sites is several times as fast as a list."""
+    if len(rows) < len(sites) == sites[-1] - sites[0] + 1:
+        for row, own in zip(rows.tolist(), rates, strict=True):
+            result[row, sites[0] : sites[-1] + 1] += own
+    else:
+        result[rows[:, None], sites] += rates

@@ -5,7 +5,7 @@ cannot be trusted (at the end of a truncated curve, say) the interval is halved,
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -101,25 +101,46 @@ def _merged(
 
 
 def padded(array: Floats, width: int) -> Floats:
-    return np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, width - array.shape[-1])], constant_values=np.nan)
+    result = np.full((*array.shape[:-1], width), np.nan)
+    result[..., : array.shape[-1]] = array
+    return result
 
 
 class _LogCurves:
     """ln rate against ln level, and the polynomials through neighbouring nodes whose rates are above zero."""
 
     def __init__(self, curves: Curves) -> None:
-        self.x = np.broadcast_to(curves.ln_levels, curves.rates.shape)
-        positive = curves.rates > 0
+        self.x, positive = curves.ln_levels, curves.rates > 0
         self.y = np.log(np.where(positive, curves.rates, np.nan))
         self._count = positive.sum(axis=-1, keepdims=True)
+        # Newton's divided differences of each order, from each node on.
+        self._differences = [self.y]
+        for order in range(1, 5):
+            own = np.full(self.y.shape, np.nan)
+            own[..., :-order] = np.diff(self._differences[-1])[..., : 1 - order or None]
+            own[..., :-order] /= self.x[:, order:] - self.x[:, :-order]
+            self._differences.append(own)
 
-    def window(self, first: Indices, size: int) -> tuple[list[Floats], list[Floats]]:
-        """The levels of `size` nodes from `first` on, moved to fit, and Newton's coefficients there."""
-        first = np.maximum(np.minimum(first, self._count - size), 0)
-        x, y = ([np.take_along_axis(part, first + k, -1) for k in range(size)] for part in (self.x, self.y))
-        for order in range(1, size):
-            y[order:] = [(y[k] - y[k - 1]) / (x[k] - x[k - order]) for k in range(order, size)]
-        return x, y
+    def _start(self, first: Indices, size: int) -> Indices:
+        return np.maximum(np.minimum(first, self._count - size), 0)
+
+    def levels(self, first: Indices, size: int) -> list[Floats]:
+        """Those of `size` nodes from `first` on, moved to fit."""
+        start = self._start(first, size) + self.x.shape[1] * np.arange(len(self.x))[:, None]
+        return [self.x.take(start + k) for k in range(size)]
+
+    def coefficients(self, first: Indices, size: int, orders: Iterable[int]) -> list[Floats]:
+        """Newton's, for the polynomial through those nodes."""
+        rows = self.y.shape[-1] * np.arange(self._count.size).reshape(self._count.shape)
+        start = self._start(first, size) + rows
+        return [self._differences[order].take(start) for order in orders]
+
+    def cubics(self, interval: Indices) -> tuple[list[Floats], list[Floats]]:
+        return self.levels(interval - 1, 4), self.coefficients(interval - 1, 4, range(4))
+
+
+def _cubic(x: Sequence[Floats], c: Sequence[Floats], at: Floats) -> Floats:
+    return c[0] + (at - x[0]) * (c[1] + (at - x[1]) * (c[2] + (at - x[2]) * c[3]))
 
 
 def interpolation_error(curves: Curves) -> Floats:
@@ -130,10 +151,31 @@ def interpolation_error(curves: Curves) -> Floats:
     log = _LogCurves(curves)
     interval, width = np.arange(log.x.shape[-1] - 1), np.diff(log.x)
     middle = log.x[..., :-1] + width / 2
-    fourth = np.maximum(*(np.abs(log.window(interval - back, 5)[1][4]) for back in (1, 2)))
-    error = fourth * np.abs(np.prod([middle - x for x in log.window(interval - 1, 4)[0]], axis=0))
+    error = np.maximum(*(np.abs(log.coefficients(interval - back, 5, [4])[0]) for back in (1, 2)))
+    for x in log.levels(interval - 1, 4):
+        error *= np.abs(middle - x)
     error /= np.maximum(-np.diff(log.y) / width, FLAT_SLOPE)
     return np.where(curves.rates[..., :-1] > 0, np.fmin(error, width), 0)
+
+
+def interpolated(curves: Curves) -> Callable[[Floats, Indices], Floats]:
+    """The curves as a function like that of `dense_curves`, by the same cubics that `invert` reads."""
+    log = _LogCurves(curves)
+    nodes, coefficients = log.cubics(np.arange(log.x.shape[-1]))
+
+    def rates(ln_levels: Floats, sites: Indices) -> Floats:
+        own = curves.ln_levels[sites]
+        last = np.isfinite(own).sum(axis=1, keepdims=True) - 1
+        i = np.clip((own[:, None] <= ln_levels[:, None]).sum(axis=2) - 1, 0, last - 1)
+        at, above = (sites[:, None], i), (sites[:, None], i + 1)
+        x, c = ([part[:, *at] for part in parts] for parts in (nodes[:3], coefficients))
+        cubic = _cubic(x, c, ln_levels)
+        upper, lower = curves.rates[:, *at], curves.rates[:, *above]
+        share = (ln_levels - curves.ln_levels[at]) / (curves.ln_levels[above] - curves.ln_levels[at])
+        smooth = np.clip(np.exp(np.minimum(cubic, np.log(upper + 1e-300))), lower, upper)
+        return np.where((lower > 0) & np.isfinite(cubic), smooth, upper + share * (lower - upper))
+
+    return rates
 
 
 def invert(curves: Curves, rate: float) -> tuple[Floats, Indices]:
@@ -145,15 +187,14 @@ def invert(curves: Curves, rate: float) -> tuple[Floats, Indices]:
     above = (curves.rates >= rate).sum(axis=-1, keepdims=True)
     crosses = (above > 0) & (above < np.isfinite(log.x).sum(axis=-1, keepdims=True))
     interval = np.where(crosses, above - 1, 0)
-    low, high = (np.take_along_axis(log.x, interval + k, -1) for k in (0, 1))
+    low, high = (np.take_along_axis(log.x[None], interval + k, -1) for k in (0, 1))
     upper, lower = (np.take_along_axis(curves.rates, interval + k, -1) for k in (0, 1))
-    x, c = log.window(interval - 1, 4)
+    x, c = log.cubics(interval)
     with np.errstate(divide="ignore", invalid="ignore"):
         straight = low + (high - low) * (upper - rate) / (upper - lower)
     for _ in range(40):
         middle = (low + high) / 2
-        ln_rate = c[0] + (middle - x[0]) * (c[1] + (middle - x[1]) * (c[2] + (middle - x[2]) * c[3]))
-        exceeded = ln_rate >= math.log(rate)
+        exceeded = _cubic(x, c, middle) >= math.log(rate)
         low, high = np.where(exceeded, middle, low), np.where(exceeded, high, middle)
     ln_level = np.where((lower > 0) & np.isfinite(c[3]), low, straight)
     return np.exp(np.where(crosses, ln_level, np.nan))[..., 0], interval[..., 0]

@@ -26,6 +26,11 @@ def _tail(truncation: float | None) -> tuple[Floats, Floats]:
     return z, (tail - tail[-1]) / (tail[0] - tail[-1])
 
 
+@lru_cache(maxsize=32)
+def _slopes(truncation: float | None) -> Floats:
+    return np.diff(_tail(truncation)[1], append=0)
+
+
 def tail_at(z: Floats, truncation: float | None) -> Floats:
     """P at any z."""
     return (z < 0) * 1.0 if truncation == 0 else np.interp(z, *_tail(truncation))
@@ -39,31 +44,25 @@ class SmoothTable:
 
     def __init__(self, motion: Motion, ln_levels: Floats, truncation: float | None) -> None:
         z, tail = _tail(truncation)
-        slopes, step, last = np.diff(tail, append=0), z[1] - z[0], len(z) - 1.0
+        slopes, step, last = _slopes(truncation), z[1] - z[0], len(z) - 1.0
         # The place of z among the tail's points is scale x ln level + shift.
         scale = 1 / (step * np.maximum(motion.sigma.ravel(), SMALLEST_SIGMA))
         shift = -motion.ln_median.ravel() * scale - z[0] / step
         self._table = np.empty((len(ln_levels), *motion.ln_median.shape))
-        for start in range(0, len(scale), CACHE_SIZE):
-            cells = slice(start, start + CACHE_SIZE)
-            # Most levels are far below or above every median, where nothing need be looked up.
-            lowest, highest = (
-                (-shift[cells] / scale[cells]).min(),
-                ((last - shift[cells]) / scale[cells]).max(),
-            )
-            for place, ln_level in zip(
-                self._table.reshape(len(ln_levels), -1)[:, cells], ln_levels, strict=True
-            ):
-                if not lowest < ln_level < highest:
-                    place[:] = ln_level <= lowest
-                    continue
-                np.multiply(scale[cells], ln_level, out=place)
-                place += shift[cells]
-                place.clip(0.0, last, out=place)
+        for cells in (slice(start, start + CACHE_SIZE) for start in range(0, len(scale), CACHE_SIZE)):
+            table, own_scale, own_shift = self.flat[:, cells], scale[cells], shift[cells]
+            # Many levels are far below or above every median, where nothing need be looked up.
+            ends = (-own_shift / own_scale).min(), ((last - own_shift) / own_scale).max()
+            low, high = np.searchsorted(ln_levels, ends, side="right")
+            table[:low], table[high:], size = 1, 0, max(1, CACHE_SIZE // len(own_scale))
+            for levels in (slice(start, min(start + size, high)) for start in range(low, high, size)):
+                place = own_scale * ln_levels[levels, None]
+                place += own_shift
+                np.minimum(np.maximum(place, 0, out=place), last, out=place)
                 below = place.astype(np.intp)
                 place -= below
-                place *= slopes[below]
-                place += tail[below]
+                place *= slopes.take(below, mode="clip")
+                np.add(place, tail.take(below, mode="clip"), out=table[levels])
 
     @property
     def flat(self) -> Floats:

@@ -3,11 +3,12 @@
 A rupture's distance follows from its magnitude and from the distance and bearing of the site from its
 epicentre. So the epicentres are spread onto a polar lattice, and each lattice point's ruptures onto the
 distance nodes. That second step is the same for every site, and for sources with the same kind of rupture.
+Both steps hold their shares in single precision, which halves their time and memory.
 """
 
 import math
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,10 @@ from sources.ruptures import Steps
 from sources.sphere import Indices
 
 ANYWHERE = single_point(np.array([1.0, 0.0, 0.0]))
-MOST_KERNELS = 1000
+MOST_KERNELS = 300
+FEW_SITES, FEW_GROUPS = 6, 30
+# Pairs of a site and a lattice point or cell that are spread at once.
+CHUNK = 100_000
 
 
 class Lattice(NamedTuple):
@@ -32,92 +36,136 @@ class Lattice(NamedTuple):
     # The number of points on each circle, and the index of its first.
     arcs: Indices
     starts: Indices
+    # The distance and bearing of each point.
+    points: tuple[Floats, Floats]
 
 
-class Epicentres:
-    """A source's epicentres on the lattice about each site."""
+class Epicentres(NamedTuple):
+    """Shares on (magnitude, lattice point, site), for the points and sites that have any.
 
-    def __init__(self, layout: Distributed, sites: Floats, m_max: float, steps: Steps) -> None:
-        self.m_max, lattice = m_max, _lattice(replace(layout, geometry=ANYWHERE), m_max, steps)
-        cells, bearing = layout.geometry.cells(sites, lattice.rings)
-        self.sites, site = _compacted(cells.site, len(sites))
-        inner, outer = spread(lattice.radii_km, cells.repi_km)
-        turns, corners, shares = bearing / (2 * math.pi) + 1, [], []
-        for circle, share in ((inner, cells.share * (1 - outer)), (inner + 1, cells.share * outer)):
-            arcs, start = lattice.arcs[circle], lattice.starts[circle]
-            place = turns * arcs
-            arc = place.astype(np.intp)
-            later = share * (place - arc)
-            corners += [start + arc % arcs, start + (arc + 1) % arcs]
-            shares += [share - later, later]
-        self.points, point = _compacted(np.ravel(corners), lattice.starts[-1])
-        self._index, self._group = point.reshape(4, -1) * len(self.sites) + site, cells.group
-        self._shares = np.array(shares)
-        self._plain: Floats | None = None
+    The first axis is of one where all epicentres have the same recurrence.
+    """
 
-    def weights(self, by_group: Floats | None) -> Floats:
-        """On (point, site), with each group scaled if that is asked for."""
-        if by_group is None and self._plain is not None:
-            return self._plain
-        shares = self._shares if by_group is None else self._shares * by_group[self._group]
-        shape = len(self.points), len(self.sites)
-        weights: Any = np.bincount(self._index.ravel(), shares.ravel(), math.prod(shape)).reshape(shape)
-        self._plain = weights if by_group is None else self._plain
-        return weights
+    kind: Distributed
+    m_max: float
+    points: Indices
+    sites: Indices
+    shares: Floats
+
+
+def epicentres(
+    layout: Distributed, sites: Floats, m_max: float, mixing: Floats | None, steps: Steps
+) -> Epicentres:
+    """`mixing`, on (group, magnitude), is each group's own rates."""
+    kind = replace(layout, geometry=ANYWHERE)
+    lattice, mixing = _lattice(kind, m_max, steps), np.ones((1, 1)) if mixing is None else mixing
+    # Few groups are spread once each and then mixed; many are mixed for each magnitude.
+    few = len(mixing) <= FEW_GROUPS
+    shares = np.zeros(
+        (len(mixing) if few else mixing.shape[1], lattice.starts[-1], len(sites)), dtype=np.float32
+    )
+    reached, used = np.zeros(len(sites), dtype=bool), np.zeros(lattice.starts[-1], dtype=bool)
+    size = max(1, CHUNK // max(len(used), layout.size))
+    for chunk in (slice(start, start + size) for start in range(0, len(sites), size)):
+        cells, bearing = layout.geometry.cells(sites[chunk], lattice.rings)
+        corners, parts = _corners(lattice, cells.repi_km, bearing, cells.share)
+        reached[chunk][cells.site] = used[corners] = True
+        index = corners * len(sites) + (cells.site + chunk.start + shares[0].size * cells.group * few)
+        for target, factor in (
+            [(shares, np.ones(()))] if few else zip(shares, mixing.T[:, cells.group], strict=True)
+        ):
+            np.add.at(target.reshape(-1), index.ravel(), (parts * factor).astype(np.float32).ravel())
+    if len(mixing) > 1 and few:
+        shares = np.tensordot(mixing.T.astype(np.float32), shares, 1)
+    # Cutting the lattice down takes time too, and pays only where much of it is empty.
+    used |= used.mean() > 0.8
+    shares = shares if used.all() else shares[:, used]
+    shares = shares if reached.all() else shares.compress(reached, axis=2)
+    return Epicentres(kind, m_max, np.flatnonzero(used), np.flatnonzero(reached), shares)
+
+
+def _corners(lattice: Lattice, repi_km: Floats, bearing: Floats, share: Floats) -> tuple[Indices, Floats]:
+    """The four lattice points around each cell, and their parts of its share."""
+    inner, outer = spread(lattice.radii_km, repi_km)
+    turns = bearing / (2 * math.pi)
+    turns -= np.floor(turns)
+    corners, parts = np.empty((4, len(share)), dtype=np.intp), np.empty((4, len(share)))
+    outer *= share
+    for k, circle, own in ((0, inner, share - outer), (2, inner + 1, outer)):
+        arcs, start = lattice.arcs.take(circle), lattice.starts.take(circle)
+        place = turns * arcs
+        arc = np.minimum(place.astype(np.intp), arcs - 1)
+        np.subtract(own, np.multiply(own, place - arc, out=parts[k + 1]), out=parts[k])
+        np.add(start, arc, out=corners[k])
+        arc += 1
+        np.add(start, arc * (arc < arcs), out=corners[k + 1])
+    return corners, parts
 
 
 def finite_footprint(
-    layout: Distributed,
-    epicentres: Epicentres,
-    magnitudes: Floats,
-    mixing: Floats | None,
-    metric: str,
-    nodes: Axis,
-    steps: Steps,
+    placed: Epicentres, magnitudes: Floats, metric: str, nodes: Axis, steps: Steps
 ) -> Footprint | None:
-    """Weights on (site, magnitude, node). `mixing`, on (group, magnitude), is each group's own rates."""
-    kind, parts = replace(layout, geometry=ANYWHERE), {}
-    for i, magnitude in enumerate(magnitudes.tolist()):
-        kernel = _kernel(kind, magnitude, epicentres.m_max, metric, nodes, steps)
-        if (own := kernel[:, epicentres.points]).nnz:
-            first, last = own.indices.min(), own.indices.max()
-            weights = epicentres.weights(None if mixing is None else mixing[:, i])
-            parts[i] = first, (own @ weights)[first : last + 1]
+    """Weights on (site, magnitude, node). None if no site is reached."""
+    parts = {}
+    for i, magnitude in enumerate(magnitudes.tolist()) if placed.sites.size else ():
+        kernel = _kernel(placed.kind, magnitude, placed.m_max, metric, nodes, steps)
+        weights = kernel.times(placed.points, placed.shares[i % len(placed.shares)])
+        if (used := np.flatnonzero(weights.any(axis=1))).size:
+            parts[i] = used[0], weights[used[0] : used[-1] + 1]
     if not parts:
         return None
     first, end = min(at for at, _ in parts.values()), max(at + len(part) for at, part in parts.values())
     # Stored by magnitude, since each meets its own part of the table.
-    result = np.zeros((len(magnitudes), end - first, len(epicentres.sites)))
+    result = np.zeros((len(magnitudes), end - first, len(placed.sites)))
     for i, (at, part) in parts.items():
         result[i, at - first : at - first + len(part)] = part
-    return Footprint(epicentres.sites, int(first), result.transpose(2, 0, 1))
+    return Footprint(placed.sites, int(first), result.transpose(2, 0, 1))
+
+
+class Kernel:
+    """Where the ruptures of an epicentre at each lattice point fall: nodes and weights on (entry, point)."""
+
+    def __init__(self, nodes: Indices, weights: Floats) -> None:
+        self._nodes, self._weights, self._size = nodes, weights, int(nodes.max()) + 1
+
+    def times(self, points: Indices, shares: Floats) -> Floats:
+        """Weights on (node, site), from shares on (point, site)."""
+        if shares.shape[1] > FEW_SITES:
+            return (self._matrix if len(points) == self._nodes.shape[1] else self._matrix[:, points]) @ shares
+        nodes, weights = self._nodes.take(points, 1).ravel(), self._weights.take(points, 1)
+        return np.transpose([np.bincount(nodes, (weights * own).ravel(), self._size) for own in shares.T])
+
+    @cached_property
+    def _matrix(self) -> Any:
+        from scipy.sparse import csc_array  # takes longer to import than a few sites take to run
+
+        entries, points = self._nodes.shape
+        starts = entries * np.arange(points + 1, dtype=np.int32)
+        matrix = csc_array(
+            (self._weights.flatten("F"), self._nodes.flatten("F"), starts), (self._size, points)
+        )
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
 
 
 @lru_cache(maxsize=MOST_KERNELS)
-def _kernel(kind: Distributed, magnitude: float, m_max: float, metric: str, nodes: Axis, steps: Steps) -> Any:
-    """A sparse matrix on (node, lattice point): where the ruptures of one epicentre fall."""
-    from scipy.sparse import csc_array  # slow to import, and a job of point ruptures never needs it
-
-    lattice, nodes_km = _lattice(kind, m_max, steps), nodes.distances_km
-    circle = np.repeat(np.arange(len(lattice.arcs)), lattice.arcs)
-    repi_km = lattice.radii_km[circle]
-    bearing = 2 * math.pi * (np.arange(len(circle)) - lattice.starts[circle]) / lattice.arcs[circle]
-    indices, weights = [], []
-    seen = kind.around(
-        repi_km, bearing, np.zeros(()), np.array([magnitude]), steps._replace(needs=frozenset([metric]))
-    )
-    for _, probability, scenarios in seen:
-        below, above = spread(nodes_km, scenarios[metric].ravel())
-        share = probability * (scenarios["rrup"].ravel() <= steps.limit_km)
-        indices += [below, below + 1]
-        weights += [share * (1 - above), share * above]
-    starts = len(indices) * np.arange(len(repi_km) + 1)
-    kernel = csc_array(
-        (np.ravel(weights, "F"), np.ravel(indices, "F"), starts), (len(nodes_km), len(repi_km))
-    )
-    kernel.sum_duplicates()
-    kernel.eliminate_zeros()
-    return kernel
+def _kernel(
+    kind: Distributed, magnitude: float, m_max: float, metric: str, nodes: Axis, steps: Steps
+) -> Kernel:
+    lattice, only = _lattice(kind, m_max, steps), steps._replace(needs=frozenset([metric]))
+    seen = [
+        (probability * (found["rrup"][0] <= steps.limit_km), found[metric].ravel())
+        for _, probability, found in kind.around(*lattice.points, np.zeros(()), np.array([magnitude]), only)
+    ]
+    shape = 2, len(seen), lattice.starts[-1]
+    indices, weights = np.empty(shape, dtype=np.int32), np.empty(shape, dtype=np.float32)
+    for k, (share, distances_km) in enumerate(seen):
+        indices[0, k], above = nodes.spread(distances_km)
+        above *= share
+        weights[0, k], weights[1, k] = share - above, above
+    np.add(indices[0], 1, out=indices[1])
+    return Kernel(indices.reshape(-1, shape[2]), weights.reshape(-1, shape[2]))
 
 
 @lru_cache(maxsize=MOST_KERNELS)
@@ -125,11 +173,6 @@ def _lattice(kind: Distributed, m_max: float, steps: Steps) -> Lattice:
     rings = kind.rings(m_max, steps)
     edges_km, arcs = rings.edges_km, np.pad(rings.arcs, 1, mode="edge")
     radii_km = np.concatenate([[0], np.sqrt((edges_km[1:] ** 2 + edges_km[:-1] ** 2) / 2), edges_km[-1:]])
-    return Lattice(rings, radii_km, arcs, np.append(0, np.cumsum(arcs)))
-
-
-def _compacted(indices: Indices, size: int) -> tuple[Indices, Indices]:
-    """The values that occur, and each index's place among them."""
-    present = np.zeros(size, dtype=bool)
-    present[indices] = True
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[indices]
+    starts, circle = np.append(0, np.cumsum(arcs)), np.repeat(np.arange(len(arcs)), arcs)
+    bearing = 2 * math.pi * (np.arange(len(circle)) - starts[circle]) / arcs[circle]
+    return Lattice(rings, radii_km, arcs, starts, (radii_km[circle], bearing.astype(np.float32)))

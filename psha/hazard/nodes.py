@@ -41,6 +41,17 @@ class Axis(NamedTuple):
     def distances_km(self) -> Floats:
         return _distance_nodes(self)
 
+    def spread(self, distances_km: Floats) -> tuple[Indices, Floats]:
+        """As `spread` on these nodes, but without a search where they are evenly spaced."""
+        nodes_km = self.distances_km
+        if self.steps_km:
+            return spread(nodes_km, distances_km)
+        below = (np.log(distances_km + OFFSET_KM) / self.ln_step - math.log(OFFSET_KM) / self.ln_step).astype(
+            np.intp
+        )
+        share = (distances_km - nodes_km.take(below)) / np.diff(nodes_km).take(below)
+        return below, np.minimum(np.maximum(share, 0), 1)
+
 
 class Resolution(NamedTuple):
     quadrature: Quadrature
@@ -68,10 +79,6 @@ class Resolution(NamedTuple):
 
     def for_ruptures(self, limit_km: float | None, needs: frozenset[str]) -> Steps:
         return Steps(self.fineness, self.sharp, limit_km or math.inf, self.cuts_km, needs)
-
-    def for_listing(self) -> "Resolution":
-        """Without what a list of ruptures does not depend on."""
-        return self._replace(only_outside=False)
 
 
 def resolution(
@@ -178,14 +185,16 @@ def common_magnitudes(magnitudes: Sequence[Floats], quadrature: Quadrature) -> F
 
 def spread(nodes: Floats, x: Floats) -> tuple[Indices, Floats]:
     """The node at or below each x, and the share of x's weight that goes to the node above."""
-    below = np.clip(np.searchsorted(nodes, x, side="right") - 1, 0, max(len(nodes) - 2, 0))
+    below = np.searchsorted(nodes[1:-1], x, side="right")
     if len(nodes) == 1:
         return below, np.zeros(len(x))
-    return below, np.clip((x - nodes[below]) / (nodes[below + 1] - nodes[below]), 0, 1)
+    return below, np.minimum(np.maximum((x - nodes[below]) / np.diff(nodes)[below], 0), 1)
 
 
 def onto(nodes: Floats, magnitudes: Floats, rates: Floats) -> Floats:
     """Rates on (..., magnitude) as rates on (..., node)."""
+    if len(nodes) == len(magnitudes) and np.abs(nodes - magnitudes).max() < 1e-10:
+        return rates
     below, share = spread(nodes, np.round(magnitudes, 10))
     result = np.zeros((len(nodes) + 1, *rates.shape[-2::-1]))
     np.add.at(result, below, (rates * (1 - share)).T)

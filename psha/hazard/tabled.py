@@ -11,7 +11,7 @@ import numpy as np
 
 from gmpe.imt import Floats, Imt
 from gmpe.model import GroundMotionModel, Motion
-from psha.hazard.cloud import Adder, Cloud
+from psha.hazard.cloud import Adder, Cloud, add_to
 from psha.hazard.exceedance import SharpTable, SmoothTable
 from psha.hazard.footprint import Footprint
 from psha.hazard.nodes import STEP_GAP_KM, Resolution, outside_range
@@ -30,6 +30,7 @@ class TableKey(NamedTuple):
     region: str
     # Where the table is on a horizontal distance and is made for one depth alone, that depth.
     depth_km: float = 0.0
+    finite: bool = False
 
 
 class Product(NamedTuple):
@@ -102,7 +103,7 @@ class TabledBatch(NamedTuple):
                     rates = product.rates(
                         table, g.weights if mask.all() else g.weights[mask], g.first - first
                     )
-                    result[product.rows[:, None], position[g.sites[mask]], levels] += rates
+                    add_to(result[..., levels], product.rows, position[g.sites[mask]], rates)
 
         return add
 

@@ -12,6 +12,7 @@ from gmpe.imt import Floats
 from gmpe.model import GroundMotionModel, Range
 from psha.errors import InputError
 from psha.files.reading import Reading
+from psha.hazard.pooling import pooled
 from psha.job.job import Job, Setting
 from psha.logic_tree.alternatives import Alternatives, Combinations
 from psha.logic_tree.mean_probability import MeanProbability
@@ -38,7 +39,7 @@ def prepare(model: GroundMotionModel, job: Job, region: str) -> GroundMotionMode
         return model
     reach = job.reach[region]
     low_km, high_km = reach.distances_km(model.declaration.distance)
-    limited = job.request.audit and any(setting.is_limited for setting in job.settings.values)
+    limited = job.request.audit is not False and any(setting.is_limited for setting in job.settings.values)
     # The margin is for the next node out, in the widest steps that the audit takes.
     distances_km = Range(low_km, (FARTHER if limited else 1) * MARGIN * (high_km + 1))
     return model.prepared(job.request.imts, reach.magnitudes, distances_km)
@@ -87,6 +88,16 @@ class Terms:
                 models[region].append(prepared(relation.model, region))
                 self._derived()
         return models
+
+    @cached_property
+    def for_curves(self) -> "Terms":
+        """These terms, or fewer with the same statistics where no result is wanted by source."""
+        job = self.job if self.job.keeps_sources or self.job.disaggregation else pooled(self.job)
+        if job is self.job:
+            return self
+        fewer = Terms(job)
+        fewer.models = self.models
+        return fewer
 
     @cached_property
     def mean_probability(self) -> MeanProbability:

@@ -14,7 +14,7 @@ from sources.ruptures import METRICS, Layout, Scenarios, Steps, Viewpoints
 from sources.sphere import Indices
 
 # The width of a class in ln(Rrup + 2 km). The widths for the other properties are in proportion.
-LN_WIDTH, SHARP_LN_WIDTH = 0.06, 0.001
+LN_WIDTH, SHARP_LN_WIDTH = 0.075, 0.001
 # Rx and Ry0 are told apart over the hanging wall, out to this many widths and kilometres; elsewhere only
 # the side of the fault is.
 HANGING_WIDTHS, HANGING_KM, VERTICAL = 3.0, 10.0, 89.9

@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from gmpe.imt import Floats, Imt
 from gmpe.model import Declaration, GroundMotionModel, Range
 from psha.files.reading import Reading
@@ -20,6 +22,10 @@ from sources.source import SeismicSource
 from sources.sphere import unit_vectors
 
 MOST_ENUMERATED = 60_000
+FEW_SITES = 25
+# The step is a prime, so that it does not pick out the columns of a grid.
+MOST_AUDITED, MAP_AUDIT_STEP = 500, 13
+FEW_KINDS, SITES_OF_A_KIND = 3, 300
 # What a relation may read of a site, and its value where the job gives none.
 SITE_INPUTS = {"vs30": math.nan, "vs30measured": 0.0, "z1pt0": math.nan, "z2pt5": math.nan, "backarc": 0.0}
 
@@ -61,6 +67,17 @@ class Setting:
     def is_limited(self) -> bool:
         return any((self.max_distance_km, *self.limits_km.values()))
 
+    @cached_property
+    def is_varied(self) -> bool:
+        """Whether the sites are of many kinds, with few of each."""
+        kinds = len(np.unique(self.vs30))
+        return kinds > max(FEW_KINDS, len(self.vs30) / SITES_OF_A_KIND)
+
+    def read_by(self, model: GroundMotionModel, sites: slice) -> dict[str, Floats]:
+        return {
+            name: own[sites] for name, own in self.site_values.items() if name in model.declaration.inputs
+        }
+
     def in_region(self, name: str) -> "Setting":
         return self._regional.get(name, self)
 
@@ -86,7 +103,7 @@ class Request:
     by_source: bool | None
     by_path: bool
     accuracy: float
-    audit: bool
+    audit: bool | None
     damping: float
     component: str
 
@@ -169,6 +186,18 @@ class Job:
             for key in ("ground_motion", f"ground_motion.{self.relation_regions[relation]}")
         )
         return {one.key: one.labels.index(relation) for one in sets if one and relation in one.labels}
+
+    @property
+    def keeps_sources(self) -> bool:
+        """Whether the result has curves by source and by relation."""
+        return len(self.sites) <= FEW_SITES if self.request.by_source is None else self.request.by_source
+
+    @property
+    def audit_step(self) -> int:
+        """Every site with a number that this divides is audited; with 0, none."""
+        if self.request.audit is False or not self.request.return_periods:
+            return 0
+        return 1 if self.request.audit or len(self.sites) <= MOST_AUDITED else MAP_AUDIT_STEP
 
     @property
     def is_sampled(self) -> bool:

@@ -86,6 +86,8 @@ def outside_ranges(
 
 
 def _check_outputs(job: Job, reading: Reading) -> None:
+    if job.audit_step > 1:
+        reading.note(f"one site in {job.audit_step} is audited; for all, set hazard.audit = true")
     curves = len(job.sites) * len(job.request.imts)
     if job.request.by_path and job.tree.path_count > min(MOST_PATHS_KEPT, MOST_NUMBERS_KEPT // (40 * curves)):
         reading.fault("hazard.by_path", f"{job.tree.path_count:,} paths are too many to keep. Use quantiles")

@@ -79,7 +79,7 @@ class Outputs(Schema):
     by_source: bool | None = None
     by_path: bool = False
     accuracy: Annotated[float, Field(ge=0.5, le=10)] = 1.0
-    audit: bool = True
+    audit: bool | None = None
 
 
 KEYS = (*Measures.model_fields, *Outputs.model_fields, *Branchable.model_fields, *REFERENCE_KEYS)

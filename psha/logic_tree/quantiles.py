@@ -27,13 +27,25 @@ class Quantiles:
         self._selection, self._weights = selection[order], weights[order]
         self._quantiles, self._method = quantiles, method
 
+    def __len__(self) -> int:
+        return len(self._weights)
+
+    def totals(self, rates: Floats) -> Floats:
+        """Rates on (path, ...), from those on (combination, ...)."""
+        return (self._selection @ rates.reshape(len(rates), -1)).reshape(-1, *rates.shape[1:])
+
+    def of_totals(self, totals: Floats) -> Floats:
+        """Rates on (quantile, ...), from those on (path, ...)."""
+        flat = np.ascontiguousarray(totals.reshape(len(totals), -1).T)
+        return self._of(flat, 1)[0].reshape(-1, *totals.shape[1:])
+
     def __call__(self, rates: Floats, years: float) -> tuple[Floats, Floats]:
         """Rates, and probabilities in `years`, on (quantile, ...), from rates on (combination, ...)."""
         flat = rates.reshape(len(rates), -1)
         result = np.empty((2, len(self._quantiles), flat.shape[1]))
         size = max(1, BATCH // len(self._weights))
         for start in range(0, flat.shape[1], size):
-            totals = np.ascontiguousarray((self._selection @ flat[:, start : start + size]).T)
+            totals = np.ascontiguousarray(self.totals(flat[:, start : start + size]).T)
             result[:, :, start : start + size] = self._of(totals, years)
         rate, probability = result.reshape(2, len(self._quantiles), *rates.shape[1:])
         return rate, probability

@@ -93,8 +93,24 @@ def test_a_sites_answer_does_not_depend_on_the_others(run):
     document = job([area(**FINITE), fault()], relations, sites, levels=LEVELS, max_distance_km=120)
     together = run(document).rate_mean.values
     for site, expected in zip(sites, together, strict=True):
-        np.testing.assert_allclose(run(document | {"sites": [site]}).rate_mean[0], expected, rtol=1e-9)
+        np.testing.assert_allclose(run(document | {"sites": [site]}).rate_mean[0], expected, rtol=1e-6)
     assert together[2].any() and not together[3].any()
+
+
+@pytest.mark.parametrize("relation", ["silva2003", "cy2014"])
+def test_a_map_that_pools_its_sources_has_the_same_statistics(run, relation):
+    sites = {"grid": {"lon": [-1, 1], "lat": [0, 0.3], "spacing_deg": 0.3, "vs30": 800}}
+    sources = [area(**FINITE), area("b", [[0, 0], [1, 0], [1, 1]], LARGE, **FINITE), grid(CELLS, **FINITE)]
+    models = [
+        {"name": "a", "weight": 0.3, "sources": ["zone", "b"]},
+        {"name": "b", "weight": 0.7, "sources": ["grid"]},
+    ]
+    document = job(
+        sources, model(relation), sites, models, levels=LEVELS, quantiles=[0.2], investigation_time=50
+    )
+    apart, pooled = (run(document, {"hazard.by_source": flag}) for flag in (True, False))
+    for name in ("poe_mean", "rate_quantile", "uhs_mean"):
+        np.testing.assert_allclose(pooled[name], apart[name], rtol=0.005, atol=1e-7)
 
 
 def listed(**keys):

@@ -1,0 +1,88 @@
+"""Terms gathered by what their geometry depends on, so that they can share it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gmpe.imt import Floats
+from psha.hazard.nodes import common_magnitudes, onto, quadrature_for
+from psha.hazard.terms import Term
+from sources.distributed import Distributed
+from sources.fault import Listed
+from sources.recurrence import Quadrature, Recurrence
+from sources.ruptures import Layout
+from sources.sphere import Indices
+
+
+class Place(NamedTuple):
+    """What G or a view depends on, besides the steps. `sites` are those of one site class."""
+
+    layout: Layout
+    limit_km: float | None
+    sites: tuple[int, ...] | None
+    groups: int
+    quadrature: Quadrature
+    # Set where the groups' recurrences are folded into it, magnitude by magnitude.
+    mixed: tuple[Recurrence, ...] | None = None
+
+
+class Part(NamedTuple):
+    """A term, by its row, with the share, layout and sites that it has in one batch."""
+
+    row: int
+    term: Term
+    weight: float
+    layout: Layout
+    sites: tuple[int, ...] | None = None
+
+
+class Gathered(NamedTuple):
+    """The terms of one place, with v on (term, group, magnitude)."""
+
+    place: Place
+    rows: Indices
+    magnitudes: Floats
+    v: Floats
+
+
+class Recurrences:
+    """The factor v, computed once for each recurrence and rule."""
+
+    def __init__(self) -> None:
+        self.by_group = cache(_rates_by_group)
+
+    def gathered(self, parts: Iterable[Part], quadrature: Quadrature, tabled: bool) -> Iterator[Gathered]:
+        """The parts by place. Groups are mixed unless G is one for all magnitudes and they are the fewer."""
+        by_place: dict[Place, list[tuple[int, Floats, Floats]]] = defaultdict(list)
+        rule_of = cache(lambda layout: quadrature_for(layout, quadrature))
+        for row, (source, _, _, setting), weight, layout, sites in parts:
+            magnitudes, v = self.by_group(source.recurrences, rule_of(layout))
+            few = tabled and has_point_ruptures(layout) and len(v) <= len(magnitudes)
+            mixed = None if few or (len(v) == 1 and not isinstance(layout, Listed)) else source.recurrences
+            place = Place(layout, setting.max_distance_km, sites, len(v), rule_of(layout), mixed)
+            by_place[place].append(
+                (row, magnitudes, weight * (np.ones((1, len(magnitudes))) if mixed else v))
+            )
+        for place, members in by_place.items():
+            distinct = list({id(own): own for _, own, _ in members}.values())
+            common = distinct[0] if len(distinct) == 1 else common_magnitudes(distinct, place.quadrature)
+            # A row comes twice where its planes or depths hold one value twice.
+            rows = {row: i for i, row in enumerate(dict.fromkeys(row for row, _, _ in members))}
+            v = np.zeros((len(rows), len(members[0][2]), len(common)))
+            for row, own, rates in members:
+                v[rows[row]] += onto(common, own, rates)
+            yield Gathered(place, np.array(list(rows)), common, v)
+
+
+def has_point_ruptures(layout: Layout) -> bool:
+    return isinstance(layout, Distributed) and layout.rupture_size is None
+
+
+def _rates_by_group(recurrences: tuple[Recurrence, ...], quadrature: Quadrature) -> tuple[Floats, Floats]:
+    """Magnitudes, and the annual rates on (group, magnitude)."""
+    parts = [recurrence.rates(quadrature) for recurrence in recurrences]
+    magnitudes = common_magnitudes([own for own, _ in parts], quadrature)
+    return magnitudes, np.array([onto(magnitudes, *part) for part in parts])

@@ -1,0 +1,121 @@
+"""Building the batches of the tabled sum for one block of sites."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from gmpe.imt import Floats
+from gmpe.model import GroundMotionModel
+from psha.hazard.finite_footprint import Epicentres, epicentres, finite_footprint
+from psha.hazard.footprint import Footprint, footprint
+from psha.hazard.nodes import Axis, Resolution, common_magnitudes, onto
+from psha.hazard.places import Part, Place, Recurrences, has_point_ruptures
+from psha.hazard.tabled import Product, TabledBatch, TableKey
+from psha.job.job import Setting
+from sources.distributed import Distributed
+from sources.recurrence import Quadrature
+from sources.ruptures import Steps, Viewpoints
+
+# Stands in where G does not depend on magnitude, so that all rules share it.
+ANY_RULE = Quadrature(1)
+# Finite ruptures have been smoothed over a lattice already, and can do with distance nodes this much wider.
+FINITE_WIDENING = 2
+
+SiteClass = tuple[GroundMotionModel, tuple[tuple[str, float], ...], tuple[int, ...] | None]
+
+
+class TableFactors:
+    def __init__(self, sites: Viewpoints, block: slice, recurrences: Recurrences) -> None:
+        self._sites, self._block, self._recurrences = sites, block, recurrences
+        self._site_classes, self._footprint = cache(self._find_site_classes), cache(self._make_footprint)
+        self._epicentres = cache(self._place_epicentres)
+
+    def parts(self, part: Part, model: GroundMotionModel, with_rrup: bool) -> Iterator[tuple[TableKey, Part]]:
+        """The tables that a term needs: one for each class of site and each rake that the relation reads."""
+        term, layout = part.term, part.layout
+        assert isinstance(layout, Distributed)
+        for variant, fixed, sites in self._site_classes(model, term.setting):
+            declared = variant.declaration
+            rakes = dict.fromkeys(p.rake for p in layout.planes) if "rake" in declared.inputs else [None]
+            for rake in rakes:
+                key = TableKey(variant, (*fixed, ("rake", rake or 0.0)), term.setting.truncation, term.region)
+                own = layout if len(rakes) == 1 else layout.with_rake(rake or 0.0)
+                if own.rupture_size:
+                    yield key._replace(finite=True), part._replace(layout=own, sites=sites)
+                    continue
+                weight = part.weight * math.fsum(plane.probability for plane in own.planes)
+                apart = with_rrup and declared.distance in ("rjb", "repi")
+                for depths_km in [(pair,) for pair in own.depths_km] if apart else [own.depths_km]:
+                    plain = Distributed(own.geometry, depths_km)
+                    yield (
+                        key._replace(depth_km=depths_km[0][0] * apart),
+                        Part(part.row, term, weight, plain, sites),
+                    )
+
+    def batch(self, key: TableKey, parts: list[Part], steps: Resolution, keep: bool) -> TabledBatch | None:
+        steps = steps._replace(ln_step=FINITE_WIDENING * steps.ln_step) if key.finite else steps
+        places = list(self._recurrences.gathered(parts, steps.quadrature, tabled=True))
+        # From every source, reached or not, so that a site's result does not depend on its block.
+        magnitudes, products = common_magnitudes([one.magnitudes for one in places], steps.quadrature), []
+        axis = key.model.declaration.distance, steps.nodes
+        for place, rows, own, v in places:
+            if not place.mixed and has_point_ruptures(place.layout):
+                if g := self._footprint(place._replace(quadrature=ANY_RULE), *axis, (), Steps()):
+                    products.append(Product(rows, onto(magnitudes, own, v), g))
+                continue
+            used = np.flatnonzero(onto(magnitudes, own, np.ones(len(own))))
+            v = v[:, 0, :1] * np.ones(len(used)) if place.mixed else onto(magnitudes, own, v[:, 0])[:, used]
+            rupture_steps = steps.for_ruptures(place.limit_km, frozenset())
+            if g := self._footprint(place, *axis, tuple(magnitudes[used].tolist()), rupture_steps):
+                products.append(Product(rows, v, g, used))
+        return TabledBatch(key, steps, magnitudes, products, keep) if products else None
+
+    def _take(self, sites: tuple[int, ...] | None) -> Viewpoints:
+        return self._sites if sites is None else self._sites.take(np.array(sites))
+
+    def _find_site_classes(self, model: GroundMotionModel, setting: Setting) -> list[SiteClass]:
+        values = setting.read_by(model, self._block)
+        if not values:
+            return [(model, (), None)]
+        classes, at_site = defaultdict(list), cache(model.at_site)
+        for site, row in enumerate(np.transpose(list(values.values())).tolist()):
+            # Only one and the same NaN makes keys equal.
+            own = {name: math.nan if math.isnan(v) else v for name, v in zip(values, row, strict=True)}
+            variant = at_site(own["vs30"]) if "vs30" in own else model
+            fixed = tuple(item for item in own.items() if item[0] in variant.declaration.inputs)
+            classes[variant, fixed].append(site)
+        return [(*key, tuple(sites) if len(classes) > 1 else None) for key, sites in classes.items()]
+
+    def _make_footprint(
+        self, place: Place, metric: str, axis: Axis, magnitudes: tuple[float, ...], steps: Steps
+    ) -> Footprint | None:
+        """`magnitudes` are given where G depends on them."""
+        layout = place.layout
+        assert isinstance(layout, Distributed)
+        if layout.rupture_size:
+            # Rounded up, so that the forms and relations of a source share them.
+            m_max, own = math.ceil(2 * magnitudes[-1]) / 2, magnitudes if place.mixed else ()
+            placed = self._epicentres(
+                place if own else place._replace(quadrature=ANY_RULE), m_max, own, steps
+            )
+            g = finite_footprint(placed, np.array(magnitudes), metric, axis, steps)
+        else:
+            sites, mixing = self._take(place.sites).vectors, self._mixing(place, magnitudes)
+            g = footprint(layout, sites, metric, axis, place.limit_km, place.groups, mixing)
+        return g if g is None or place.sites is None else g._replace(sites=np.array(place.sites)[g.sites])
+
+    def _place_epicentres(
+        self, place: Place, m_max: float, magnitudes: tuple[float, ...], steps: Steps
+    ) -> Epicentres:
+        assert isinstance(place.layout, Distributed)
+        return epicentres(
+            place.layout, self._take(place.sites).vectors, m_max, self._mixing(place, magnitudes), steps
+        )
+
+    def _mixing(self, place: Place, magnitudes: tuple[float, ...]) -> Floats | None:
+        if place.mixed is None:
+            return None
+        return onto(np.array(magnitudes), *self._recurrences.by_group(place.mixed, place.quadrature))

@@ -1,0 +1,61 @@
+"""Building the batches of the binned sum for one block of sites."""
+
+from functools import cache
+
+import numpy as np
+
+from gmpe.model import GroundMotionModel
+from psha.hazard import views
+from psha.hazard.binned import BinnedBatch, Crowd, Member
+from psha.hazard.nodes import Resolution
+from psha.hazard.places import Part, Place, Recurrences
+from psha.job.job import Setting
+from sources.fault import Listed
+from sources.ruptures import Viewpoints
+
+ViewKey = tuple[Place, tuple[float, ...], Resolution, frozenset[str]]
+
+
+class ViewFactors:
+    def __init__(self, sites: Viewpoints, block: slice, recurrences: Recurrences) -> None:
+        self._sites, self._block, self._recurrences = sites, block, recurrences
+        self._view, self._crowd = cache(self._make_view), cache(self._make_crowd)
+
+    def batch(
+        self,
+        model: GroundMotionModel,
+        setting: Setting,
+        parts: list[Part],
+        steps: Resolution,
+        needs: frozenset[str],
+    ) -> BinnedBatch | None:
+        keys, members = [], []
+        for place, rows, magnitudes, v in self._recurrences.gathered(parts, steps.quadrature, tabled=False):
+            key, layout = (
+                (place, tuple(magnitudes.tolist()), steps._replace(only_outside=False), needs),
+                place.layout,
+            )
+            if self._view(*key):
+                keys.append(key)
+                counts = layout.counts if isinstance(layout, Listed) else None
+                members.append(Member(rows, v[:, 0], counts, is_few=layout.has_few_ruptures(len(magnitudes))))
+        if not keys:
+            return None
+        values, count = setting.read_by(model, self._block), len(self._sites.vectors)
+        return BinnedBatch(model, values, count, setting.truncation, steps, self._crowd(tuple(keys)), members)
+
+    def _make_view(
+        self, place: Place, magnitudes: tuple[float, ...], steps: Resolution, needs: frozenset[str]
+    ) -> views.View | None:
+        mixing = self._recurrences.by_group(place.mixed, place.quadrature)[1] if place.mixed else None
+        apart_km, mags = tuple(sorted({*steps.distance_steps_km, *steps.cuts_km})), np.array(magnitudes)
+        rupture_steps = steps.for_ruptures(place.limit_km, needs)
+        found = views.view(place.layout, self._sites, mags, mixing, rupture_steps, steps.fineness, apart_km)
+        return found and found._replace(scenarios=found.scenarios | {"mag": mags[found.column]})
+
+    def _make_crowd(self, keys: tuple[ViewKey, ...]) -> Crowd:
+        parts = [part for key in keys if (part := self._view(*key))]
+        view, order = views.joined(parts)
+        rows = np.empty_like(order)
+        rows[order] = np.arange(len(order))
+        return Crowd(view, np.split(rows, np.cumsum([len(part.site) for part in parts])[:-1]))
