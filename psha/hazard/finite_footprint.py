@@ -22,8 +22,8 @@ from sources.ruptures import Steps
 from sources.sphere import Indices
 
 ANYWHERE = single_point(np.array([1.0, 0.0, 0.0]))
-MOST_KERNELS = 300
-FEW_SITES, FEW_GROUPS = 6, 30
+MOST_KERNELS = 800
+FEW_SITES, FEW_GROUPS = 10, 30
 # Pairs of a site and a lattice point or cell that are spread at once.
 CHUNK = 100_000
 

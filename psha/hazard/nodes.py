@@ -21,6 +21,8 @@ LN_STEP, PANEL, ORDER = 0.015, 0.25, 3
 # Those steps suit a sigma of 0.5 or more. Less scatter, or tighter truncation, divides them by one of these.
 ORDINARY_SIGMA, ORDINARY_TRUNCATION = 0.5, 3.0
 FINENESS = (1, 1.5, 2, 3, 4, 6)
+# Ruptures are spaced on two axes at once, and their errors largely cancel, so they follow only in part.
+RUPTURE_FINENESS: dict[float, float] = {2: 1.5, 3: 1.5, 4: 2, 6: 2}
 # With no scatter the curve is a staircase, whose steps in ln motion must be under the 0.5% that is promised.
 SHARP_LN_STEP, SHARP_PANEL = 0.0015, 0.25 / 32
 MOST_OWN_MAGNITUDES = 300
@@ -102,8 +104,7 @@ def resolution(
         ln_step / accuracy,
         declared.distance_steps_km,
         sharp,
-        # Ruptures are spaced on two axes at once, and their errors largely cancel.
-        math.sqrt(fineness) * accuracy,
+        RUPTURE_FINENESS.get(fineness, 1) * accuracy,
         fineness * accuracy,
         (declared.magnitudes, (*([low_km - STEP_GAP_KM] if low_km else []), high_km)),
     )

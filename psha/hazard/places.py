@@ -1,9 +1,9 @@
 """Terms gathered by what their geometry depends on, so that they can share it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -15,6 +15,20 @@ from sources.fault import Listed
 from sources.recurrence import Quadrature, Recurrence
 from sources.ruptures import Layout
 from sources.sphere import Indices
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def remembered(method: Method) -> Method:
+    """A cache that goes with its object at once. `functools.cache` would keep a block's arrays alive."""
+
+    def wrapper(self: Any, *arguments: Hashable) -> Any:
+        known = vars(self).setdefault(f"{method.__name__}_results", {})
+        if arguments not in known:
+            known[arguments] = method(self, *arguments)
+        return known[arguments]
+
+    return cast(Method, wrapper)
 
 
 class Place(NamedTuple):

@@ -38,7 +38,7 @@ class HazardSum:
         self._move(block)
         self._resolution = cache(
             lambda model, region, truncation: nodes.resolution(
-                model, self.imts, job.reach[region], truncation, job.request.accuracy
+                model, job.request.imts, job.reach[region], truncation, job.request.accuracy
             )
         )
         self._build(terms, lambda steps, _: steps, with_rrup=False)

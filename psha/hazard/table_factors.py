@@ -12,7 +12,7 @@ from gmpe.model import GroundMotionModel
 from psha.hazard.finite_footprint import Epicentres, epicentres, finite_footprint
 from psha.hazard.footprint import Footprint, footprint
 from psha.hazard.nodes import Axis, Resolution, common_magnitudes, onto
-from psha.hazard.places import Part, Place, Recurrences, has_point_ruptures
+from psha.hazard.places import Part, Place, Recurrences, has_point_ruptures, remembered
 from psha.hazard.tabled import Product, TabledBatch, TableKey
 from psha.job.job import Setting
 from sources.distributed import Distributed
@@ -30,8 +30,6 @@ SiteClass = tuple[GroundMotionModel, tuple[tuple[str, float], ...], tuple[int, .
 class TableFactors:
     def __init__(self, sites: Viewpoints, block: slice, recurrences: Recurrences) -> None:
         self._sites, self._block, self._recurrences = sites, block, recurrences
-        self._site_classes, self._footprint = cache(self._find_site_classes), cache(self._make_footprint)
-        self._epicentres = cache(self._place_epicentres)
 
     def parts(self, part: Part, model: GroundMotionModel, with_rrup: bool) -> Iterator[tuple[TableKey, Part]]:
         """The tables that a term needs: one for each class of site and each rake that the relation reads."""
@@ -56,7 +54,11 @@ class TableFactors:
                     )
 
     def batch(self, key: TableKey, parts: list[Part], steps: Resolution, keep: bool) -> TabledBatch | None:
-        steps = steps._replace(ln_step=FINITE_WIDENING * steps.ln_step) if key.finite else steps
+        if key.finite:
+            # The nodes follow the lattice, so that relations of like sigma share both.
+            steps = steps._replace(
+                ln_step=FINITE_WIDENING * steps.ln_step * steps.ln_fineness / steps.fineness
+            )
         places = list(self._recurrences.gathered(parts, steps.quadrature, tabled=True))
         # From every source, reached or not, so that a site's result does not depend on its block.
         magnitudes, products = common_magnitudes([one.magnitudes for one in places], steps.quadrature), []
@@ -76,7 +78,8 @@ class TableFactors:
     def _take(self, sites: tuple[int, ...] | None) -> Viewpoints:
         return self._sites if sites is None else self._sites.take(np.array(sites))
 
-    def _find_site_classes(self, model: GroundMotionModel, setting: Setting) -> list[SiteClass]:
+    @remembered
+    def _site_classes(self, model: GroundMotionModel, setting: Setting) -> list[SiteClass]:
         values = setting.read_by(model, self._block)
         if not values:
             return [(model, (), None)]
@@ -89,7 +92,8 @@ class TableFactors:
             classes[variant, fixed].append(site)
         return [(*key, tuple(sites) if len(classes) > 1 else None) for key, sites in classes.items()]
 
-    def _make_footprint(
+    @remembered
+    def _footprint(
         self, place: Place, metric: str, axis: Axis, magnitudes: tuple[float, ...], steps: Steps
     ) -> Footprint | None:
         """`magnitudes` are given where G depends on them."""
@@ -107,7 +111,8 @@ class TableFactors:
             g = footprint(layout, sites, metric, axis, place.limit_km, place.groups, mixing)
         return g if g is None or place.sites is None else g._replace(sites=np.array(place.sites)[g.sites])
 
-    def _place_epicentres(
+    @remembered
+    def _epicentres(
         self, place: Place, m_max: float, magnitudes: tuple[float, ...], steps: Steps
     ) -> Epicentres:
         assert isinstance(place.layout, Distributed)

@@ -1,6 +1,5 @@
 """Building the batches of the binned sum for one block of sites."""
 
-from functools import cache
 
 import numpy as np
 
@@ -8,7 +7,7 @@ from gmpe.model import GroundMotionModel
 from psha.hazard import views
 from psha.hazard.binned import BinnedBatch, Crowd, Member
 from psha.hazard.nodes import Resolution
-from psha.hazard.places import Part, Place, Recurrences
+from psha.hazard.places import Part, Place, Recurrences, remembered
 from psha.job.job import Setting
 from sources.fault import Listed
 from sources.ruptures import Viewpoints
@@ -19,7 +18,6 @@ ViewKey = tuple[Place, tuple[float, ...], Resolution, frozenset[str]]
 class ViewFactors:
     def __init__(self, sites: Viewpoints, block: slice, recurrences: Recurrences) -> None:
         self._sites, self._block, self._recurrences = sites, block, recurrences
-        self._view, self._crowd = cache(self._make_view), cache(self._make_crowd)
 
     def batch(
         self,
@@ -44,7 +42,8 @@ class ViewFactors:
         values, count = setting.read_by(model, self._block), len(self._sites.vectors)
         return BinnedBatch(model, values, count, setting.truncation, steps, self._crowd(tuple(keys)), members)
 
-    def _make_view(
+    @remembered
+    def _view(
         self, place: Place, magnitudes: tuple[float, ...], steps: Resolution, needs: frozenset[str]
     ) -> views.View | None:
         mixing = self._recurrences.by_group(place.mixed, place.quadrature)[1] if place.mixed else None
@@ -53,7 +52,8 @@ class ViewFactors:
         found = views.view(place.layout, self._sites, mags, mixing, rupture_steps, steps.fineness, apart_km)
         return found and found._replace(scenarios=found.scenarios | {"mag": mags[found.column]})
 
-    def _make_crowd(self, keys: tuple[ViewKey, ...]) -> Crowd:
+    @remembered
+    def _crowd(self, keys: tuple[ViewKey, ...]) -> Crowd:
         parts = [part for key in keys if (part := self._view(*key))]
         view, order = views.joined(parts)
         rows = np.empty_like(order)
