@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from sources.ruptures import METRICS, Layout, Span, Viewpoints
 
 # Pairs of a site and an edge or point that are held at once.
 BATCH = 1_000_000
+SITES_AT_ONCE = 20_000
 MOST_COMBINATIONS = 2_000_000
 MOST_PATHS_KEPT, MOST_NUMBERS_KEPT = 10_000, 100_000_000
 # Of a disaggregation whose edges are left to us.
@@ -164,15 +166,17 @@ def _check_counts(job: Job, reading: Reading) -> None:
 def _reach(job: Job, reading: Reading) -> dict[str, Reach]:
     nearest_km, reached = np.full(len(job.sites), np.inf), np.zeros(len(job.sites), dtype=bool)
     found: dict[str, list[Reach]] = {}
+    runs = [slice(start, start + SITES_AT_ONCE) for start in range(0, len(job.sites), SITES_AT_ONCE)]
     for source in job.sources:
         limit_km = _limit_km(job, source)
         magnitudes = Range(
             *(f(m for form in source.forms.values for m in form.magnitude_range) for f in (min, max))
         )
-        for layout in dict.fromkeys(form.layout for form in source.forms.values):
-            near, far, excess_km = span(layout, job.sites.viewpoints, magnitudes.high)
+        for layout, sites in product(dict.fromkeys(form.layout for form in source.forms.values), runs):
+            near, far, excess_km = span(layout, job.sites.viewpoints.take(sites), magnitudes.high)
             within = near["rrup"] <= limit_km
-            nearest_km, reached = np.minimum(nearest_km, near["rrup"]), reached | within
+            nearest_km[sites] = np.minimum(nearest_km[sites], near["rrup"])
+            reached[sites] |= within
             if within.any():
                 ranges = (
                     Range(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ def read_settings(
         limits_km = dict(given.max_distance_km)
         parts = given.truncation, limits_km.pop(request.OTHER_REGIONS, None), values, limits_km
         # Equal settings are one object, so that the variants of a job share their terms.
-        key = *parts[:2], *(own.tobytes() for own in values.values()), *limits_km.items()
+        key = *parts[:2], *(sha256(own.data).digest() for own in values.values()), *limits_km.items()
         variants.append((picks, reading.once(key, partial(Setting, *parts))))
         _check_limits(given.max_distance_km, regions, reading)
     return sites, variants
