@@ -1,14 +1,15 @@
 """Blocks computed by the workers of a dask.distributed scheduler, which need none of the job's files."""
 
+import logging
 import pickle
 import threading
 import time
 import warnings
 import zlib
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import cloudpickle
@@ -22,7 +23,7 @@ from psha.running.installation import installed
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-CONNECT_S, WAIT_S = 10, 1
+CONNECT_S, WAIT_S, POLL_S = 10, 1, 0.01
 # One block for each thread to compute, and one for it to go on with.
 IN_FLIGHT_PER_THREAD = 2
 INSTALL = "Install the same psha everywhere, and start the cluster again"
@@ -35,22 +36,31 @@ _unpacked = threading.local()
 def connected(address: str) -> Iterator["Client"]:
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError.at(
             "",
             "--scheduler",
             "dask.distributed is not installed. Install psha with its extra: stochastic-psha[cluster]",
         ) from None
+    cure = "Give the address that `dask scheduler` printed, such as tcp://HOST:8786"
+    try:
+        _, port = get_address_host_port(address)
+    except (ValueError, NotImplementedError):
+        port = 0
+    if not 0 < port < 2**16:
+        raise InputError.at("--scheduler", address, f"this is not an address with a port. {cure}")
     try:
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
-    except (OSError, ValueError, TypeError, OverflowError) as error:
-        raise InputError.at(
-            "--scheduler",
-            address,
-            f"no scheduler answers there ({error}). Give the address that `dask scheduler` printed",
-        ) from None
-    with client:
-        yield client
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError.at("--scheduler", address, f"no scheduler answers there ({error}). {cure}") from None
+    # It would print a traceback for a lost scheduler, which the run reports itself.
+    (logger := logging.getLogger("distributed.client")).disabled = True
+    try:
+        with client:
+            yield client
+    finally:
+        logger.disabled = False
 
 
 def check_cluster(client: Any) -> None:
@@ -78,8 +88,6 @@ def cluster_parts(
     terms: Terms, blocks: Mapping[int, slice], client: "Client", note: Callable[[str], None]
 ) -> Generator[tuple[int, Part], None, None]:
     """Each block's number and part, as they are finished. Closing the generator withdraws the rest."""
-    from distributed import wait
-
     try:
         packed = zlib.compress(cloudpickle.dumps(terms.portable()), 1)
     except (TypeError, pickle.PicklingError) as error:
@@ -103,12 +111,7 @@ def cluster_parts(
                 while waiting and len(flying) < IN_FLIGHT_PER_THREAD * threads:
                     number, block = waiting.popleft()
                     flying[client.submit(_compute, installed(), parcel, block, pure=False)] = number
-                if not flying:
-                    time.sleep(WAIT_S)
-                    continue
-                with suppress(TimeoutError):
-                    wait(list(flying), WAIT_S, return_when="FIRST_COMPLETED")
-            for future in [future for future in flying if future.done()]:
+            for future in _finished(flying):
                 with _explained(client):
                     part = future.result()
                 future.release()
@@ -117,6 +120,14 @@ def cluster_parts(
         parcel.release()
         for future in flying:
             future.release()
+
+
+def _finished(futures: Collection["Future[Part]"]) -> list["Future[Part]"]:
+    """Those that are, after a short wait for one. `distributed.wait` serves only the default client."""
+    until = time.monotonic() + WAIT_S
+    while not (done := [future for future in futures if future.done()]) and time.monotonic() < until:
+        time.sleep(POLL_S)
+    return done
 
 
 def _compute(version: str, parcel: bytes, block: slice) -> Part:

@@ -4,7 +4,6 @@ import hashlib
 import math
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -68,10 +67,9 @@ def identity(terms: Terms, blocks: Sequence[slice]) -> Identity:
 
 
 def _name(path: Path, job_file: Path) -> str:
-    """Relative to the job, so that its folder can be moved. On Windows, another drive has no such name."""
-    with suppress(ValueError):
-        return Path(os.path.relpath(path, job_file.resolve().parent)).as_posix()
-    return str(path)
+    """Relative to the job, so that a study's folder can be moved, unless the two have no folder in common."""
+    folder = job_file.resolve().parent
+    return Path(os.path.relpath(path, folder)).as_posix() if path.parts[:2] == folder.parts[:2] else str(path)
 
 
 def _samples(terms: Terms) -> Iterator[tuple[str, float]]:

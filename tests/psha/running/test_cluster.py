@@ -3,12 +3,14 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 import psha
+from psha.relations import own
 from psha.running import cluster
 from tests.psha.running.runs import ENVIRONMENT, MAP, assert_same
 
@@ -41,7 +43,9 @@ def two_workers(tmp_path_factory):
         scheduler = stack.enter_context(
             dask(folder, "scheduler", "--port", "0", "--scheduler-file", "at.json")
         )
-        client = stack.enter_context(Client(scheduler_file=str(folder / "at.json"), timeout=60))
+        client = stack.enter_context(
+            Client(scheduler_file=str(folder / "at.json"), timeout=60, set_as_default=False)
+        )
         worker = "worker", client.scheduler.address, "--nthreads", "1", "--no-nanny"
         workers = [stack.enter_context(dask(folder, *worker)) for _ in range(2)]
         client.wait_for_workers(2, timeout=60)
@@ -119,11 +123,30 @@ def test_another_version_and_a_lost_scheduler_are_explained(load, command, two_w
     assert "resuming" in command("run", "job.toml", "-o", "map.nc").err
 
 
+@pytest.mark.slow
+def test_a_relation_that_the_workers_lack_is_named(load, two_workers, monkeypatch):
+    Path("only_here.py").write_text(
+        "import dataclasses, gmpe.published.sadigh1997 as base\n"
+        "@dataclasses.dataclass(frozen=True)\nclass Own(base.RELATION): pass"
+    )
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setitem(own.registered, "own", import_module("only_here").Own)
+    with pytest.raises(psha.InputError, match=r"a worker lacks what the job needs .*only_here"):
+        psha.run(load(MAP | {"ground_motion": [{"model": "own"}]}), client=two_workers.client)
+
+
 def test_a_missing_extra_is_named(load, command, monkeypatch):
     load(MAP)
     monkeypatch.setitem(sys.modules, "distributed", None)
     status, _, err = command("run", "job.toml", "--scheduler", "nowhere")
     assert status == 2 and "stochastic-psha[cluster]" in err
+
+
+@pytest.mark.parametrize("address", ["", "foo://", "tcp://:port"])
+def test_what_is_no_address_is_refused(load, command, address):
+    load(MAP)
+    status, _, err = command("run", "job.toml", "--scheduler", address)
+    assert status == 2 and "this is not an address with a port" in err
 
 
 def test_a_scheduler_that_does_not_answer_is_named(load, command, monkeypatch):

@@ -44,6 +44,15 @@ def test_a_streamed_file_is_the_one_that_would_be_saved(load, document):
     assert sorted(path.name for path in Path().iterdir()) == ["job.toml", "saved.nc", "streamed.nc"]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows cannot replace a file that is open")
+def test_a_result_that_is_open_is_not_changed_by_the_next_run(load):
+    def at(rate):
+        return psha.run(load(job([point(recurrence=single(rate=rate))])), output="result.nc")
+
+    with at(0.01) as first, at(0.02) as second:
+        np.testing.assert_allclose(second.rate_mean, 2 * first.rate_mean, atol=1e-20)
+
+
 def test_levels_and_warnings_are_those_of_all_the_blocks(load, monkeypatch):
     apart = psha.run(loaded := load(EXPLAINED), workers=1)
     monkeypatch.setattr(calculation, "blocks", lambda *_: [slice(0, len(SITES))])
