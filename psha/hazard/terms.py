@@ -139,10 +139,13 @@ class Terms:
 
     def portable(self) -> "Terms":
         """A copy to pickle for another process: everything is derived, and the job's files are left out."""
-        _ = self.models, self.mean_probability, self.quantiles
-        other = copy(self)
-        other.job, other._derived = replace(self.job, document={}, reading=Reading("")), lambda: None
-        return other
+        summed = self.for_curves
+        _ = self.models, summed.mean_probability, summed.quantiles
+        copies = {one: copy(one) for one in (self, summed)}
+        for other in copies.values():
+            other.job, other._derived = replace(other.job, document={}, reading=Reading("")), lambda: None
+            other.for_curves = copies[summed]
+        return copies[self]
 
     def notes(self) -> list[str]:
         """What the derivations found."""

@@ -62,12 +62,17 @@ def idle_parent(monkeypatch):
     monkeypatch.setattr(local, "_take", after_a_worker)
 
 
-def test_the_result_does_not_depend_on_the_workers(load, request, caplog):
+@pytest.mark.parametrize("by_source", [True, False])
+def test_the_result_does_not_depend_on_the_workers(load, request, caplog, by_source):
     relations = [{"model": "sadigh1997", "weight": 0.5}, {"model": "bssa2014", "weight": 0.5}]
-    alone = psha.run(loaded := load(MAP | {"ground_motion": relations}), workers=1)
+    alone = psha.run(
+        loaded := load(MAP | {"ground_motion": relations}, {"hazard.by_source": by_source}), workers=1
+    )
     request.getfixturevalue("idle_parent")
     before = psutil.Process().children()
-    assert_same(psha.run(loaded, workers=3), alone)
+    # The progress, which cannot be pickled, stays here.
+    lock = threading.Lock()
+    assert_same(psha.run(loaded, workers=3, progress=lambda *_: lock), alone)
     assert not caplog.text and psutil.Process().children() == before
 
 
