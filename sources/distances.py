@@ -129,12 +129,15 @@ def _gc2_sums(x: Floats, y: Floats, first: Indices, last: Indices) -> tuple[Floa
     dx, dy = np.diff(x), np.diff(y)
     length = np.maximum(np.hypot(dx, dy), 1e-12)
     u, t = -(x[..., :-1] * dx + y[..., :-1] * dy) / length, (y[..., :-1] * dx - x[..., :-1] * dy) / length
-    off = np.maximum(np.abs(t), NEAREST_ACROSS_KM)
-    weight = np.arctan2(length * off, off * off - u * (length - u)) / off
-    reach = _running(length)
+    weight, reach = gc2_weight(u, t, length), _running(length)
     sums = (_running(part) for part in (weight, weight * t, weight * (u + reach[..., :-1])))
     weights, across, ahead = (part[..., last] - part[..., first] for part in sums)
     return weights, across, ahead, reach
+
+
+def gc2_weight(u: Floats, t: Floats, length: Floats) -> Floats:
+    off = np.maximum(np.abs(t), NEAREST_ACROSS_KM)
+    return np.arctan2(length * off, off * off - u * (length - u)) / off
 
 
 def _running(values: Floats) -> Floats:

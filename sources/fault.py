@@ -24,7 +24,8 @@ from sources.ruptures import (
 )
 from sources.scaling import RuptureSize
 from sources.sphere import Floats, Indices
-from sources.surface import Surface
+from sources.strips import strip_scenarios
+from sources.surface import Surface, at_places
 
 # Floating ruptures are this far apart for a near site, and twice as far beyond each of these distances.
 SPACING_KM, WIDER_BEYOND_KM = 0.75, (10.0, 30.0, 70.0)
@@ -34,6 +35,7 @@ AREA_POINTS, SHARP_AREA_POINTS = 9, 40
 ROW_KM = 1.0
 # Ruptures that keep their shape share their windows down the dip if their widths are this close, in ln.
 SHAPE_STEP = 0.05
+FEW_SITES = 8
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -82,6 +84,26 @@ class OnSurfaces:
         )
 
 
+class Places(NamedTuple):
+    """Where one size of rupture may lie, with shares on (window down the dip, window along the strike)."""
+
+    magnitude: int
+    down: Windows
+    along: Windows
+    share: Floats
+
+
+def _chunks(sets: list[Places], size: int) -> Iterator[list[Places]]:
+    """Runs of up to `size` ruptures, or one set where that is larger."""
+    chunk: list[Places] = []
+    for one in sets:
+        if chunk and sum(other.share.size for other in chunk) + one.share.size > size:
+            yield chunk
+            chunk = []
+        chunk.append(one)
+    yield chunk
+
+
 @dataclass(frozen=True)
 class Floating(OnSurfaces):
     """Each rupture lies wholly on the surface and follows its bends, placed uniformly along it and down it.
@@ -123,7 +145,7 @@ class Floating(OnSurfaces):
         lengths_km, widths_km = size.dimensions_km(areas_km2, surface.width_km, surface.length_km)
         free_km2 = np.sum((surface.length_km - lengths_km) * (surface.width_km - widths_km))
         for spacing_km, index in self._site_classes(sites, steps, free_km2):
-            seen = Seen(surface, sites.take(index))
+            sets = []
             for number, (magnitude, k) in enumerate(np.ndindex(areas_km2.shape)):
                 # Without scatter, one spacing would put every magnitude's steps at the same levels.
                 shift = (0.5 + number * GOLDEN) % 1 if steps.sharp else None
@@ -133,18 +155,41 @@ class Floating(OnSurfaces):
                     along, p_along = _windows(lengths_km.item(number), surface.length_km, spacing_km, shift)
                     down, p_down = _windows(widths_km.item(number), surface.width_km, spacing_km, shift)
                     blocks = [(down, along, np.outer(p_down, p_along))]
-                for down, along, even in blocks:
-                    count = max(1, CHUNK // even.size)
-                    for start in range(0, len(index), count):
-                        chosen = index[start : start + count]
-                        some = seen if count >= len(index) else Seen(surface, sites.take(chosen))
-                        scenarios = some.scenarios(down, along, steps.needs) | {"rake": np.array(self.rake)}
-                        weighted = even * self._weight_at(scenarios["hypo_depth"])
-                        share = weighted * (even.sum() / weighted.sum()) if weighted.any() else even
-                        site = chosen[:, None, None]
-                        yield Ruptures(
-                            site, np.array(magnitude), first_group(), scatter[k][1] * share, scenarios, True
-                        )
+                sets += [
+                    Places(magnitude, *block[:2], scatter[k][1] * self._weighted(*block)) for block in blocks
+                ]
+            for places in _chunks(sets, CHUNK // FEW_SITES if surface.is_traced else 0):
+                yield from self._measured(places, sites, index, steps)
+
+    def _measured(
+        self, sets: list[Places], sites: Viewpoints, index: Indices, steps: Steps
+    ) -> Iterator[Ruptures]:
+        sizes, rake = [one.share.size for one in sets], {"rake": np.array(self.rake)}
+        magnitude, down, along, share = np.array(sets[0].magnitude), *sets[0][1:]
+        if traced := self.surface.is_traced:
+            magnitude = np.repeat([one.magnitude for one in sets], sizes)
+            share = np.concatenate([one.share.ravel() for one in sets])
+            down = Windows(*np.hstack([np.repeat(one.down, len(one.along.start), axis=1) for one in sets]))
+            along = Windows(*np.hstack([np.tile(one.along, len(one.down.start)) for one in sets]))
+        count = max(1, CHUNK // sum(sizes))
+        for own in (index[start : start + count] for start in range(0, len(index), count)):
+            seen = Seen(self.surface, sites.take(own))
+            found = (
+                strip_scenarios(seen, down, along, steps.needs)
+                if traced
+                else seen.scenarios(down, along, steps.needs)
+            )
+            yield Ruptures(
+                own.reshape(-1, *[1] * share.ndim), magnitude, first_group(), share, found | rake, True
+            )
+
+    def _weighted(self, down: Windows, along: Windows, even: Floats) -> Floats:
+        if not self.depth_weights:
+            return even
+        surface = self.surface
+        centres_km = at_places(surface.depths_km, (surface.down, surface.along), (down.middle, along.middle))
+        weighted = even * self._weight_at(centres_km)
+        return weighted * (even.sum() / weighted.sum()) if weighted.any() else even
 
     def _shaped_blocks(
         self, area_km2: float, spacing_km: float, shift: float | None

@@ -39,6 +39,7 @@ class Surface:
     area_km2: float
     # Of each patch, in degrees.
     dips: Floats
+    is_traced: bool = False
 
     @classmethod
     def from_trace(cls, trace: Line, dip: float, upper_km: float, lower_km: float, at_surface: bool) -> Self:
@@ -62,7 +63,7 @@ class Surface:
         dips = np.full((1, len(top) - 1), dip)
         area_km2 = float(reach_km[-1]) * (lower_km - upper_km) / math.sin(math.radians(dip))
         return cls(
-            vectors, depths_km, reach_km / reach_km[-1], np.array([0.0, 1.0]), reach_km, area_km2, dips
+            vectors, depths_km, reach_km / reach_km[-1], np.array([0.0, 1.0]), reach_km, area_km2, dips, True
         )
 
     @classmethod

@@ -4,9 +4,10 @@ Each quantity is a change in the mean rate, at the dense curve's levels on eithe
 the curve's slope it becomes a relative change in the ordinate.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -30,8 +31,11 @@ SMALLEST_ERROR = 2e-4
 STAIR = 0.003
 FLATTEST = 1.0
 
+# The built-in map, or that of a pool of threads.
+Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
-def audit(terms: Terms, main: HazardSum, ordinates: Ordinates) -> dict[str, Floats]:
+
+def audit(terms: Terms, main: HazardSum, ordinates: Ordinates, each: Each) -> dict[str, Floats]:
     job, listed, probability = terms.job, list(terms), terms.probability
 
     def rate(
@@ -41,19 +45,21 @@ def audit(terms: Terms, main: HazardSum, ordinates: Ordinates) -> dict[str, Floa
     ) -> Floats:
         """With steps twice as wide as the run's."""
         coarse = main.like(some, lambda steps, _: change(nodes.coarser(steps)))
-        total = np.zeros(ordinates.ln_nodes.shape)
-        for measure, imt in enumerate(job.request.imts) if coarse.batches else ():
-            side, site, target = np.nonzero(
-                np.isfinite(ordinates.ln_nodes + ordinates.ln_level)[..., measure]
+
+        def of_measure(measure: int) -> Floats:
+            ln_nodes, rates_of = ordinates.ln_nodes[..., measure], coarse.of(job.request.imts[measure])
+            at, found = (
+                np.nonzero(np.isfinite(ln_nodes + ordinates.ln_level[..., measure])),
+                np.zeros(ln_nodes.shape),
             )
-            rates_of = coarse.of(imt)
-            total[side, site, target, measure] = curves.at_pairs(
-                lambda *where, of=rates_of: np.tensordot(weights, of(*where), 1)[None],
-                ordinates.ln_nodes[side, site, target, measure],
-                site,
-                1,
+            found[at] = curves.at_pairs(
+                lambda *where: np.tensordot(weights, rates_of(*where), 1)[None], ln_nodes[at], at[1], 1
             )
-        return total
+            return found
+
+        if not coarse.batches:
+            return np.zeros(ordinates.ln_nodes.shape)
+        return np.stack(list(each(of_measure, range(len(job.request.imts)))), axis=-1)
 
     def chosen(kept: Callable[[Term], bool]) -> tuple[list[Term], Floats]:
         mask = np.array([kept(term) for term in listed])

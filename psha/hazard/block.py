@@ -7,7 +7,7 @@ import numpy as np
 
 from gmpe.imt import Floats, Imt
 from psha.hazard import curves
-from psha.hazard.audit import AUDITED, audit
+from psha.hazard.audit import AUDITED, Each, audit
 from psha.hazard.curves import Curves, Ordinates
 from psha.hazard.disaggregation import disaggregate
 from psha.hazard.places import has_point_ruptures
@@ -70,29 +70,32 @@ def blocks(terms: Sequence[Term], job: Job) -> list[slice]:
     return [slice(start, min(start + max(size, 1), count)) for start in range(0, count, max(size, 1))]
 
 
-def compute_block(terms: Terms, block: slice, advance: Callable[[], None] = lambda: None) -> BlockResult:
-    """`advance` is called after each measure, and once more at the end."""
+def compute_block(
+    terms: Terms, block: slice, advance: Callable[[], None] = lambda: None, each: Each = map
+) -> BlockResult:
+    """`advance` is called after each measure, and once more at the end. `each` may share out the measures."""
     terms = terms.for_curves
     job, request = terms.job, terms.job.request
-    total = HazardSum(list(terms), job, block)
-    measures = []
-    for imt in request.imts:
-        measures.append(_measure(terms, total, imt, block.stop - block.start))
+    total, measures = HazardSum(list(terms), job, block), []
+    for measure in each(lambda imt: _measure(terms, total, imt, block.stop - block.start), request.imts):
+        measures.append(measure)
         advance()
     ordinates = curves.ordinates(
         [one.dense for one in measures], [1 / years for years in request.return_periods]
     )
-    others = _audit(terms, total, ordinates, block) if job.audit_step else {}
+    others = _audit(terms, total, ordinates, block, each) if job.audit_step else {}
     if job.disaggregation:
         others |= disaggregate(terms, total, job.disaggregation, ordinates.ln_level)
     advance()
     return BlockResult(measures, others)
 
 
-def _audit(terms: Terms, total: HazardSum, ordinates: Ordinates, block: slice) -> dict[str, Floats]:
+def _audit(
+    terms: Terms, total: HazardSum, ordinates: Ordinates, block: slice, each: Each
+) -> dict[str, Floats]:
     step = terms.job.audit_step
     if step == 1:
-        return audit(terms, total, ordinates)
+        return audit(terms, total, ordinates, each)
     found, own = (
         {name: np.full(ordinates.ln_level.shape, np.nan) for name in AUDITED},
         slice(-block.start % step, None, step),
@@ -100,7 +103,7 @@ def _audit(terms: Terms, total: HazardSum, ordinates: Ordinates, block: slice) -
     if block.start + own.start < block.stop:
         some = total.at(slice(block.start + own.start, block.stop, step))
         for name, values in audit(
-            terms, some, Ordinates(*(part[..., own, :, :] for part in ordinates))
+            terms, some, Ordinates(*(part[..., own, :, :] for part in ordinates)), each
         ).items():
             found[name][own] = values
     return found

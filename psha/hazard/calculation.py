@@ -17,8 +17,9 @@ from psha.job.job import Job
 from psha.results.parts import Part, compute_part
 from psha.results.summary import Summary
 from psha.results.variables import messages
+from psha.running.cores import available_cores, threads
 
-# A command needs no xarray, and a job of one block none of `psha.running`. They are imported where used.
+# A command needs no xarray, and a job of one block little of `psha.running`. They are imported where used.
 if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
@@ -146,7 +147,8 @@ def _planned(job: Job, progress: Progress | None) -> tuple[Terms, list[slice]]:
 def _all_parts(terms: Terms, site_blocks: list[slice], means: Means) -> dict[int, Part]:
     if len(site_blocks) == 1 and means.client is None:
         advance = stage(means.progress, "Hazard", len(terms.job.request.imts) + 1)
-        return {0: compute_part(terms, site_blocks[0], advance)}
+        with threads(means.workers) as each:
+            return {0: compute_part(terms, site_blocks[0], advance, each)}
     parts, advance = {}, stage(means.progress, "Hazard", len(site_blocks))
     with closing(_shared(terms, dict(enumerate(site_blocks)), means)) as finishing:
         for number, part in finishing:
@@ -162,7 +164,7 @@ def _shared(
         from psha.running.cluster import cluster_parts
 
         return cluster_parts(terms, numbered, means.client, means.note)
-    from psha.running.local import available_cores, local_parts
+    from psha.running.local import local_parts
 
     return local_parts(terms, numbered, means.workers or available_cores(), means.note)
 

@@ -1,6 +1,5 @@
 """Building the batches of the binned sum for one block of sites."""
 
-
 import numpy as np
 
 from gmpe.model import GroundMotionModel

@@ -103,10 +103,11 @@ def _classes(
             yield np.rint(np.log((scenarios[metric] + 4) / (rrup + 4)) / (1.5 * width))
         if apart_km:
             yield np.searchsorted(apart_km, scenarios[metric])
-    if needs & {"rx", "ry0"}:
+    if needs & {"rx", "ry0"} and scenarios["dip"].min() < VERTICAL:
         rx, reach_km = scenarios["rx"], HANGING_WIDTHS * scenarios["width"] + HANGING_KM
-        hanging = (rx >= 0) & (rrup < reach_km + scenarios["ztor"]) & (scenarios["dip"] < VERTICAL)
-        yield np.where(hanging, np.log(np.abs(rx) + 4) / (3 * width), rx >= 0)
+        above = (rx >= 0) & (scenarios["dip"] < VERTICAL)
+        hanging = above & (rrup < reach_km + scenarios["ztor"])
+        yield np.where(hanging, np.log(np.abs(rx) + 4) / (3 * width), above)
         yield hanging * np.log(scenarios["ry0"] + 8) / (2 * width)
     for name, scale in (("ztor", 35), ("hypo_depth", 35), ("width", 35), ("dip", 80)):
         if name in needs and scenarios[name].size > 1:

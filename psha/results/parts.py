@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from gmpe.imt import Floats
+from psha.hazard.audit import Each
 from psha.hazard.block import compute_block
 from psha.hazard.curves import padded
 from psha.hazard.disaggregation import spectrum_of
@@ -18,9 +19,11 @@ Part = Mapping[str, np.ndarray]
 CASES, EXTENT = "cases", "extent"
 
 
-def compute_part(terms: Terms, block: slice, advance: Callable[[], None] = lambda: None) -> Part:
+def compute_part(
+    terms: Terms, block: slice, advance: Callable[[], None] = lambda: None, each: Each = map
+) -> Part:
     job, request = terms.job, terms.job.request
-    measures, others = compute_block(terms, block, advance)
+    measures, others = compute_block(terms, block, advance, each)
     dense_iml = np.exp(by_measure([one.dense.ln_levels for one in measures]))
     rates = by_measure([one.dense.rates for one in measures])
     part = {"dense_iml": dense_iml, "dense_rate_mean": rates[0]}

@@ -4,7 +4,6 @@ They are processes because a block holds Python's lock for a third to a half of 
 of `multiprocessing`, which run the user's script again or fork a notebook, and outlive their parent.
 """
 
-import math
 import os
 import pickle
 import subprocess
@@ -12,7 +11,6 @@ import sys
 from collections import deque
 from collections.abc import Callable, Generator, Mapping
 from contextlib import ExitStack, suppress
-from pathlib import Path
 from queue import Empty, Queue
 from threading import Thread
 
@@ -24,21 +22,11 @@ from psha.results.parts import Part, compute_part
 
 START = "import sys; sys.path[:] = sys.argv[1:]; from psha.running.worker import serve; serve()"
 THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-# The share of the processor that a Linux container is allowed.
-QUOTA = Path("/sys/fs/cgroup/cpu.max")
 # Finished parts that may wait for this process, for each worker.
 MOST_WAITING = 4
 
 # A block's number with its part, or with what went wrong. A worker that never started has no number.
 Outcome = tuple[int | None, Part | str]
-
-
-def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        allowed, period = map(int, QUOTA.read_text().split())
-        cores = min(cores, math.ceil(allowed / period))
-    return cores
 
 
 def local_parts(

@@ -159,7 +159,9 @@ def test_default_levels_bracket_every_target(run):
 
 
 def test_a_rate_that_no_level_reaches_is_nan_with_the_reason(load):
-    with pytest.warns(psha.HazardWarning, match=r"return period 10 years.*NaN.*here.*total rate of at most 0\.05"):
+    with pytest.warns(
+        psha.HazardWarning, match=r"return period 10 years.*NaN.*here.*total rate of at most 0\.05"
+    ):
         result = psha.run(load(job(return_periods=[10, 475])))
     assert np.isnan(result.uhs_mean.values.ravel()).tolist() == [True, False]
     assert "NaN" in result.attrs["warnings"]

@@ -11,6 +11,7 @@ from sources.distributed import Distributed, Plane
 from sources.geometry import Rings, single_point
 from sources.ruptures import PROPERTIES, Steps, Viewpoints
 from sources.scaling import SCALINGS, RuptureSize
+from sources.strips import strip_scenarios
 from sources.surface import Surface, at_places
 from sources.zone import Zone
 from tests.jobs import KM_PER_DEGREE
@@ -94,6 +95,19 @@ def test_a_part_of_a_surface_is_as_near_as_the_nearest_of_a_fine_mesh(
     assert found["rrup"][0, 0, 0] == pytest.approx(np.hypot(horizontal, depths).min(), abs=0.06)
     assert found["rjb"][0, 0, 0] == pytest.approx(horizontal.min(), abs=0.12)
     assert found["ztor"][0, 0] == pytest.approx(depths.min(), abs=0.02)
+
+
+@pytest.mark.parametrize("dip", [25, 90])
+@given(st.floats(9.5, 11.5), st.floats(59.8, 60.7), SHARES, SHARES, SHARES, SHARES)
+def test_a_traced_faults_closed_form_agrees_with_its_cells(dip, lon, lat, top, bottom, start, end):
+    surface = Surface.from_trace(
+        [[10, 60], [10.1, 60.2], [10.5, 60.3], [10.6, 60.5]], dip, 2, 18, at_surface=True
+    )
+    seen = Seen(surface, Viewpoints(sphere.unit_vectors([lon], [lat]), np.array([0.5])))
+    windows = [Windows(np.array([a]), np.array([1 - b])) for a, b in ((top, bottom), (start, end))]
+    expected = seen.scenarios(*windows, PROPERTIES)
+    for name, values in strip_scenarios(seen, *windows, PROPERTIES).items():
+        assert values.item() == pytest.approx(expected[name].item(), abs=0.01), name
 
 
 def test_gc2_is_the_weighted_mean_over_the_top_edge():
