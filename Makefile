@@ -1,8 +1,9 @@
 PYTHON ?= python3
+OPENQUAKE ?= .venv/openquake
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: example test verify lint format benchmarks peer-page wheel-check
+.PHONY: example test verify lint format benchmarks against-openquake scaling peer-page wheel-check
 
 example: $(INSTALLED)
 	$(BIN)/psha run configs/first-run.toml
@@ -27,6 +28,13 @@ benchmarks: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[benchmarks]'
 	$(BIN)/python -m benchmarks.jobs
 	$(BIN)/python -m benchmarks.stochastic
+
+# OPENQUAKE is a virtual environment for the other program, which is made if it is missing.
+against-openquake: $(INSTALLED)
+	$(BIN)/python -m benchmarks.against_openquake $(OPENQUAKE)
+
+scaling: $(INSTALLED)
+	$(BIN)/python -m benchmarks.scaling
 
 peer-page: $(INSTALLED)
 	$(BIN)/python -m benchmarks.peer

@@ -7,31 +7,52 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import tomli_w
 
 ROOT = Path(__file__).resolve().parent.parent
 REFERENCE = Path(os.environ.get("PSHA_REFERENCE_DATA", ROOT.parent / "shared")).resolve()
+PSHA = Path(sys.executable).with_name("psha")
 REPEATS = 3
+CANADA = REFERENCE / "openquake/canada_2015_southeast"
+RUN_CANADA = (
+    "run",
+    CANADA / "jobs/hazard/secan_collapsed_rates/job_sites.ini",
+    "--set=hazard.max_distance_km=790",
+    "--set=hazard.return_periods=[2475]",
+)
 
 
-def measure(name: str, *arguments: object) -> float:
-    """Print and return the median time of a command."""
-    seconds, peak_kb = [], 0
-    for _ in range(REPEATS):
-        with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
-            command = [Path(sys.executable).with_name("psha"), *map(str, arguments)]
-            environment = os.environ | {"PSHA_CACHE_DIR": str(Path(folder, "cache"))}
-            start = time.perf_counter()
-            process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds.append(time.perf_counter() - start)
-            peak_kb = max(peak_kb, usage.ru_maxrss // (1024 if sys.platform == "darwin" else 1))
-            if status:
-                log.seek(0)
-                raise SystemExit(f"{name} failed:\n{log.read()}")
-    print(f"{name:45} {statistics.median(seconds):6.1f} s {peak_kb / 1000:6.0f} MB", flush=True)
-    return statistics.median(seconds)
+class Cost(NamedTuple):
+    seconds: float
+    # Of the largest process.
+    peak_mb: float
+
+
+def cost(command: list[object], folder: str) -> Cost:
+    with tempfile.TemporaryFile("w+") as log:
+        environment = os.environ | {"PSHA_CACHE_DIR": str(Path(folder, "cache"))}
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)), cwd=folder, env=environment, stdout=log, stderr=log
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            log.seek(0)
+            raise SystemExit(f"{command} failed:\n{log.read()}")
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+
+
+def measure(name: str, *arguments: object, repeats: int = REPEATS) -> Cost:
+    """Print and return the median time of a `psha` command, and its peak memory."""
+    costs = []
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as folder:
+            costs.append(cost([PSHA, *arguments], folder))
+    found = Cost(statistics.median(one.seconds for one in costs), max(one.peak_mb for one in costs))
+    print(f"{name:45} {found.seconds:6.2f} s {found.peak_mb:6.0f} MB", flush=True)
+    return found
 
 
 def many_zones(path: Path) -> Path:
@@ -62,22 +83,22 @@ def many_zones(path: Path) -> Path:
 
 
 def main() -> None:
+    measure("psha --help", "--help")
     measure("the first-run job", "run", ROOT / "configs/first-run.toml")
     with tempfile.TemporaryDirectory() as folder:
         measure("25 zones with three branches each", "run", many_zones(Path(folder, "zones.toml")))
     measure("27 combinations of stress, Q and kappa", "run", ROOT / "configs/stress-q-kappa.toml")
     measure("one Silva table", "gmpe", "derive", "silva2003", "--set", "form=silva")
-    canada = REFERENCE / "openquake/canada_2015_southeast"
-    if not canada.is_dir():
-        print(f"Canada's model is skipped: {canada} is missing; set PSHA_REFERENCE_DATA")
-        return
-    settings = (
-        f"sites={canada / 'localities.csv'}",
-        "hazard.max_distance_km=790",
-        "hazard.return_periods=[2475]",
+    study = ROOT / "configs/sensitivity-study.toml"
+    ratio = (
+        measure("the example study", "sensitivity", study).seconds
+        / measure("its plain run", "run", study).seconds
     )
-    job = canada / "jobs/hazard/secan_collapsed_rates/job_sites.ini"
-    measure("Canada's model at 379 places", "run", job, *(f"--set={setting}" for setting in settings))
+    print(f"the study takes {ratio:.1f} times as long as its plain run")
+    if not CANADA.is_dir():
+        print(f"Canada's model is skipped: {CANADA} is missing; set PSHA_REFERENCE_DATA")
+        return
+    measure("Canada's model at 379 places", *RUN_CANADA, f"--set=sites={CANADA / 'localities.csv'}")
 
 
 if __name__ == "__main__":

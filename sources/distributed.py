@@ -1,7 +1,7 @@
 """Seismicity spread over epicentres, each with a point rupture or a rectangle about its hypocentre."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sources.geometry import Geometry, Rings
+from sources.rectangle import rectangle_distances
 from sources.ruptures import (
     CHUNK,
     FEW_RUPTURES,
@@ -50,50 +51,6 @@ class Plane(NamedTuple):
 def point_distance_km(metric: str, repi_km: Floats, depth_km: float) -> Floats:
     """For a point rupture Rjb is epicentral and Rrup is hypocentral: sqrt(Repi^2 + depth^2)."""
     return np.sqrt(repi_km**2 + depth_km**2) if metric in ("rrup", "rhypo") else repi_km
-
-
-def rectangle_distances(
-    rx: Floats, ry0: Floats, top_km: Floats, width_km: Floats, dip: float, needs: Collection[str]
-) -> Scenarios:
-    """Rrup and Rjb of a rectangle whose top is `top_km` below the site.
-
-    >>> found = rectangle_distances(*np.array([-3.0, 0, 4, 10]), 90, ["rjb"])
-    >>> float(found["rjb"]), float(found["rrup"])
-    (3.0, 5.0)
-    """
-    cos, sin = math.cos(math.radians(dip)), math.sin(math.radians(dip))
-    down, normal, along = rx * cos - top_km * sin, rx * sin + top_km * cos, ry0 * ry0
-    down = down - np.clip(down, 0, width_km)
-    found = {"rrup": np.sqrt(along + normal * normal + down * down)}
-    if "rjb" in needs:
-        across = rx - np.clip(rx, 0, width_km * cos)
-        found["rjb"] = np.sqrt(along + across * across)
-    return found
-
-
-def broadside(
-    rjb_km: Floats,
-    top_km: float,
-    width_km: float = 0,
-    dip: float = 90,
-    rake: float = 0,
-    hanging_wall: bool = False,
-) -> Scenarios:
-    """A rupture as a site sees it from opposite its middle. With no width it is a point."""
-    cos, sin = math.cos(math.radians(dip)), math.sin(math.radians(dip))
-    top, width, centre_km = np.array(float(top_km)), np.array(float(width_km)), top_km + width_km * sin / 2
-    rx, repi_km = rjb_km + width_km * cos if hanging_wall else -rjb_km, rjb_km + width_km * cos / 2
-    found = {
-        "rx": rx,
-        "ry0": np.zeros(()),
-        "repi": repi_km,
-        "rhypo": np.hypot(repi_km, centre_km),
-        "rjb": rjb_km,
-    }
-    found |= {
-        name: np.array(float(v)) for name, v in (("dip", dip), ("rake", rake), ("hypo_depth", centre_km))
-    }
-    return found | {"ztor": top, "width": width} | rectangle_distances(rx, found["ry0"], top, width, dip, ())
 
 
 def _arcs(repi_km: Floats, overhang_km: float, fineness: float) -> Indices:

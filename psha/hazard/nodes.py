@@ -10,7 +10,8 @@ import numpy as np
 from gmpe.imt import Floats, Imt
 from gmpe.model import Declaration, GroundMotionModel
 from psha.job.job import SITE_INPUTS, Reach
-from sources.distributed import Distributed, broadside
+from sources.distributed import Distributed
+from sources.rectangle import broadside
 from sources.recurrence import Quadrature
 from sources.ruptures import Layout, Scenarios, Steps
 from sources.sphere import FARTHEST_KM, Indices

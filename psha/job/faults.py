@@ -11,7 +11,8 @@ from psha.job.document import Document
 from psha.job.recurrence import read_recurrence
 from psha.job.rupture_keys import Common, DeepPoint, Sized, read_surfaces
 from psha.job.schema import Depth, Magnitude, NotNegative, Positive, Rake, Schema, normalised, one_of
-from sources.fault import Counts, Floating, Listed, Whole
+from sources.fault import Counts, Listed, Whole
+from sources.floating import Floating
 from sources.recurrence import Incremental
 from sources.ruptures import Layout
 from sources.source import SeismicSource

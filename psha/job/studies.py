@@ -11,7 +11,7 @@ from psha.errors import suggestion
 from psha.files.reading import Reading
 from psha.job.document import Document, flattened, show
 from psha.job.schema import Dip, Listed, Magnitude, Name, NotNegative, Positive, Rake, Schema, validate
-from sources.distributed import broadside
+from sources.rectangle import broadside
 from sources.ruptures import Scenarios
 
 

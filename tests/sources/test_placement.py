@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sources import sphere
-from sources.fault import Floating
+from sources.floating import Floating
 from sources.ruptures import Steps, Viewpoints
 from sources.scaling import SCALINGS, RuptureSize
 from sources.surface import Surface

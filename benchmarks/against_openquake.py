@@ -1,0 +1,90 @@
+"""psha and OpenQuake as whole processes, on the same job.ini and cores: time, memory and error.
+
+python -m benchmarks.against_openquake VENV [WORKLOAD ...]
+"""
+
+import csv
+import importlib.util
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from types import ModuleType
+
+import pandas as pd
+import xarray as xr
+
+from benchmarks.jobs import PSHA, REFERENCE, Cost, cost
+
+BENCH = REFERENCE / "bench"
+WORKLOADS = ("site-study", "regional-map", "fault-site")
+REPEATS = 5
+
+
+def _script(path: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(path.stem, path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def _as_result(exports: Path, years: float) -> Path:
+    """OpenQuake's curves in our layout, so that one check serves both programs."""
+    _script(BENCH / "to_expected.py").convert(exports, exports)
+    rows = pd.DataFrame(csv.DictReader((exports / "expected.csv").open())).astype(
+        dict.fromkeys(("lon", "lat", "level", "poe"), float)
+    )
+    rows["site"] = rows.groupby(["lon", "lat"]).ngroup()
+    rows["number"] = rows.groupby("imt").level.rank(method="dense").astype(int)
+    poe = rows.set_index(["stat", "site", "imt", "number"]).poe.to_xarray().rename(number="level")
+    result = xr.Dataset({"poe_mean": poe.sel(stat="mean", drop=True)}, attrs={"investigation_time": years})
+    if (quantiles := poe.drop_sel(stat="mean").rename(stat="quantile")).size:
+        labels = [float(stat.split("-")[1]) for stat in quantiles["quantile"].values]
+        result["poe_quantile"] = quantiles.assign_coords(quantile=labels)
+    result = result.merge(rows.groupby("site")[["lon", "lat"]].first().to_xarray())
+    result["iml"] = ("imt", "level"), rows.groupby(["imt", "number"]).level.first().unstack().values
+    result.to_netcdf(exports / "result.nc")
+    return exports / "result.nc"
+
+
+def _say(name: str, spent: Cost, result: Path, workload: str) -> None:
+    misfits = [
+        row[0] for row in _script(REFERENCE / "check.py").misfits(result, BENCH / workload / "expected.csv")
+    ]
+    print(
+        f"  {name:10} {spent.seconds:7.2f} s {spent.peak_mb:6.0f} MB   error: median "
+        f"{statistics.median(misfits):.2%}, worst {max(misfits):.2%}; "
+        f"{sum(misfit > 0.03 for misfit in misfits)} of {len(misfits)} points over 3%",
+        flush=True,
+    )
+
+
+def compare(workload: str, venv: Path) -> None:
+    job = BENCH / workload / "job.ini"
+    print(workload, flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        ours, exports = Path(folder, "ours.nc"), Path(folder, "exports")
+        # These jobs derive no relation, so nothing but Python's bytecode is kept from one run to the next.
+        first, *others = (cost([PSHA, "run", job, "-o", ours], folder) for _ in range(1 + REPEATS))
+        usual = Cost(statistics.median(one.seconds for one in others), max(one.peak_mb for one in others))
+        _say("psha", usual, ours, workload)
+        theirs = cost(["bash", BENCH / "run-openquake.sh", venv, job, exports], folder)
+        with xr.open_dataset(ours) as result:
+            _say("OpenQuake", theirs, _as_result(exports, result.investigation_time), workload)
+    print(
+        f"  {theirs.seconds / usual.seconds:.1f} times as fast; our first run took {first.seconds:.2f} s",
+        flush=True,
+    )
+
+
+def main() -> None:
+    venv = Path(sys.argv[1]).resolve()
+    if not (venv / "bin" / "oq").exists():
+        subprocess.run(["bash", BENCH / "install-openquake.sh", venv], check=True)
+    for workload in sys.argv[2:] or WORKLOADS:
+        compare(workload, venv)
+
+
+if __name__ == "__main__":
+    main()
