@@ -15,7 +15,7 @@ from gmpe.imt import Floats, Imt
 from gmpe.model import SMALLEST_SIGMA, GroundMotionModel, Motion
 from psha.hazard.cloud import Adder, Cloud, add_to
 from psha.hazard.exceedance import SmoothTable, tail_at
-from psha.hazard.nodes import Resolution, outside_range, typical_scenarios
+from psha.hazard.nodes import ROCK_BASIN, Resolution, outside_range, typical_scenarios
 from psha.hazard.views import View
 from sources.fault import Counts
 from sources.ruptures import CHUNK, Scenarios
@@ -270,4 +270,4 @@ class BinnedBatch:
 
 
 def _ordinary() -> Scenarios:
-    return typical_scenarios(np.array(6.0), np.array(30.0))
+    return typical_scenarios(np.array(6.0), np.array(30.0)) | ROCK_BASIN

@@ -32,6 +32,8 @@ LARGE = 6.0
 STEP_GAP_KM = 1e-9
 TYPICAL_DEPTH_KM = 10.0
 TYPICAL_SITE = {name: np.array(value) for name, value in (SITE_INPUTS | {"vs30": 760.0}).items()}
+# For trying a relation that cannot estimate these from Vs30.
+ROCK_BASIN = {"z1pt0": np.array(50.0), "z2pt5": np.array(0.6)}
 
 
 class Axis(NamedTuple):
@@ -90,7 +92,7 @@ def resolution(
     """Steps that suit the relation's smallest sigma, whatever other relations the job has."""
     declared = model.declaration
     distances_km = np.linspace(*reach.distances_km(declared.distance), 7)
-    probe = typical_scenarios(np.linspace(*reach.magnitudes, 7)[:, None], distances_km)
+    probe = typical_scenarios(np.linspace(*reach.magnitudes, 7)[:, None], distances_km) | ROCK_BASIN
     sigmas = np.array([model.evaluate(imt, probe | {declared.distance: distances_km}).sigma for imt in imts])
     sharp, fineness = truncation == 0 or not sigmas.any(), 1.0
     if sharp:

@@ -186,6 +186,17 @@ def test_an_openquake_relation_runs_with_branches_on_its_arguments(hazardlib, ru
     np.testing.assert_allclose(result.uhs_quantile[1] / result.uhs_quantile[0], 2, rtol=0.002)
 
 
+def test_an_openquake_relation_runs_on_basin_depths_that_the_job_gives(hazardlib, run):
+    with_depths, without = (
+        run(job(relations=[{"model": "openquake", "gsim": "StandIn", "arguments": {"needs": needs}}], **keys))
+        for needs, keys in (
+            (["z1pt0", "z2pt5"], {"reference_z1pt0_m": 40, "reference_z2pt5_km": 1}),
+            ([], {}),
+        )
+    )
+    np.testing.assert_allclose(with_depths.uhs_mean, without.uhs_mean, rtol=0.005)
+
+
 @pytest.mark.parametrize(
     ("keys", "imts", "words"),
     [
