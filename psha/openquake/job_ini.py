@@ -36,6 +36,11 @@ def read_job_ini(reading: Reading) -> Document:
             return convert(values[key]) if values.get(key) else None
         return None
 
+    if read("use_rates", boolean):
+        reading.warn(
+            "use_rates: OpenQuake's mean curve is then the probability at the mean rate. That is rate_mean "
+            "here, and poe_mean is lower where probabilities are large"
+        )
     years, levels = read("investigation_time", number), read("intensity_measure_types_and_levels", _levels)
     options = Options(read("width_of_mfd_bin", number), years, read("source_nodes", words) or ())
     sources = read_sources(values, options, reading)
@@ -100,7 +105,8 @@ def _values(reading: Reading) -> dict[str, str]:
         ) from None
     values: dict[str, str] = {}
     for key, lines in given:
-        value = " ".join(lines).strip()
+        # A relation's arguments are TOML, whose line ends count.
+        value = ("\n" if key == "gsim" else " ").join(lines).strip()
         if values.setdefault(key, value) != value and key not in keys.WITHOUT_EFFECT:
             reading.fault(key, f"this key is given twice, as `{values[key]}` and `{value}`. Keep one")
     return values

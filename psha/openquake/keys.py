@@ -12,7 +12,7 @@ READ = _keys("""
     source_model_file gsim_logic_tree_file gsim investigation_time intensity_measure_types_and_levels
     intensity_measure_types truncation_level maximum_distance width_of_mfd_bin poes quantiles random_seed
     site_model_file region region_grid_spacing reference_vs30_type reference_backarc source_nodes
-    reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec
+    reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec use_rates
 """)
 
 # These are read by a disaggregation, and have no effect on a classical job.
@@ -30,7 +30,7 @@ WITHOUT_EFFECT = _keys("""
     minimum_engine_version minimum_intensity num_rlzs_disagg number_of_logic_tree_samples oversampling
     pointsource_distance ps_grid_spacing reference_depth_to_1pt4km_per_sec rlz_index rupture_mesh_spacing
     sampling_method ses_seed siteid split_by_gsim split_sources split_time std std_hazard_curves strict
-    tile_spec tiling uniform_hazard_spectra use_rates vs30_tolerance
+    tile_spec tiling uniform_hazard_spectra vs30_tolerance
 """)
 
 # These change the model or the sites, unless they are empty, zero or false. So does any other key that

@@ -106,7 +106,7 @@ def _source_set(node: Node, number: int) -> SourceSet:
     if (kind == "sourceModel") != (number == 0):
         raise node.refusal(f"set {number + 1} is of {kind}. The first, and no other, must be of sourceModel")
     if kind not in (*MODEL_TYPES, *CHANGES):
-        raise node.refusal(f"uncertaintyType {kind} is not supported yet. {suggestion(kind, CHANGES)}")
+        raise node.refusal(f"uncertaintyType {kind} is not supported yet. These are: {', '.join(CHANGES)}")
     branches = branches_of(node, FILTERS if kind in CHANGES else FILTERS[:1] if number else ())
     ids = node.get("applyToSources", "").split()
     if "applyToSources" in node.attributes and not ids:

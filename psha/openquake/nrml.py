@@ -135,4 +135,9 @@ def read_nrml(path: Path, tag: str, reading: Reading) -> Node:
         ) from None
     except DefusedXmlException:
         raise InputError.at(path, "", "XML entities are not allowed. Write their values out") from None
-    return Node(root, path).child(tag)
+    node = Node(root, path)
+    if not node.children(tag) and (others := node.children()):
+        raise node.refusal(
+            f"the file holds <{others[0].tag}>, which is not supported here. Name one of <{tag}>"
+        )
+    return node.child(tag)

@@ -89,8 +89,10 @@ def _relation(
         if others or not isinstance(arguments, dict):
             raise ValueError(f"`{' '.join(text.split())[:60]}` is not one relation. Write [NAME] once")
     arguments |= {key: _attribute(value) for key, value in attributes.items()}
+    # OpenQuake's engine applies a mixture, and not its relations.
+    mixture = _mixture(arguments.pop("mixture_model")) if "mixture_model" in arguments else {}
     try:
-        return _own(name, arguments, os.path.relpath(folder, reading.file.parent), imts)
+        return _own(name, arguments, os.path.relpath(folder, reading.file.parent), imts) | mixture
     except ValueError as error:
         if any(key.endswith(("_file", "_table")) for key in arguments) or name == "GMPETable":
             raise
@@ -99,7 +101,13 @@ def _relation(
                 f"{error} To use OpenQuake's own, install openquake.engine beside psha"
             ) from None
     reading.note(f"{name} is computed by the installed OpenQuake")
-    return {"model": "openquake", "gsim": name} | ({"arguments": arguments} if arguments else {})
+    return {"model": "openquake", "gsim": name} | ({"arguments": arguments} if arguments else {}) | mixture
+
+
+def _mixture(given: Any) -> Document:
+    if not isinstance(given, dict) or given.keys() != {"factors", "weights"}:
+        raise ValueError("mixture_model cannot be read. Give it factors and weights")
+    return {"sigma_mixture": {"factors": given["factors"], "probabilities": given["weights"]}}
 
 
 def _attribute(text: str) -> Any:

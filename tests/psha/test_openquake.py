@@ -111,6 +111,11 @@ def test_a_disaggregation_has_openquakes_bins():
     }
 
 
+def test_a_mean_of_rates_draws_a_warning():
+    Path("job.ini").write_text(f"{INI}use_rates = true")
+    assert "That is rate_mean" in psha.load("job.ini").warnings[0]
+
+
 def test_a_key_that_openquake_would_ignore_draws_a_warning():
     Path("job.ini").write_text(f"{INI}minimun_magnitude = 5")
     assert "Did you mean minimum_magnitude?" in psha.load("job.ini").warnings[0]
@@ -136,6 +141,7 @@ def test_a_key_that_openquake_would_ignore_draws_a_warning():
         ("area.xml", 'bValue="0.9"', 'bValue="high"', "`high` is not a number"),
         ("area.xml", "</areaSource>", "", "line"),
         ("area.xml", "<nrml", '<!DOCTYPE nrml [<!ENTITY a "b">]><nrml', "entities"),
+        ("point.xml", "sourceModel", "geometryModel", "the file holds <geometryModel>"),
         ("point.xml", "<sourceGroup", '<sourceGroup src_interdep="mutex"', "mutex"),
         ("sources.xml", "0.3<", "0.2<", "sum to 0.9"),
         ("relations.xml", "SadighEtAl1997", "Nobody1999", "Nobody1999 is not supported"),

@@ -196,6 +196,18 @@ def relation(text):
 MODIFIED = "[ModifiableGMPE]\n  gmpe.BooreEtAl2014 = {}\n  "
 
 
+def test_a_relation_with_arguments_in_the_job_ini():
+    document = translated(gsim=f"{MODIFIED}set_scale_median_scalar.scaling_factor = 2")
+    assert document["ground_motion"] == [{"model": "BooreEtAl2014", "median_factor": 2}]
+
+
+def test_a_mixture_of_sigmas():
+    assert relation("[BooreEtAl2014.mixture_model]\nfactors = [0.8, 1.2]\nweights = [0.4, 0.6]") == {
+        "model": "BooreEtAl2014",
+        "sigma_mixture": {"factors": [0.8, 1.2], "probabilities": [0.4, 0.6]},
+    }
+
+
 def test_modifiers_that_we_have_too():
     text = "set_scale_median_vector.scaling_factor = {PGA = 1.5}\n"
     text += "set_scale_total_sigma_scalar.scaling_factor = 2"
