@@ -69,6 +69,27 @@ def test_the_regional_map(reference):
 
 
 @pytest.mark.slow
+def test_the_fault_site_misses_only_beside_three_bent_faults(reference):
+    folder = reference / "bench" / "fault-site"
+    found = misfits(reference, result_of(folder), folder / "expected.csv")
+    finer = {f"{row['lon']}, {row['lat']}" for row in rows_of(OWN / "finer" / "fault-site.csv")}
+    assert all(any(f"at {site}," in text for site in finer) for misfit, text in found if misfit > TOLERANCE)
+
+
+@pytest.mark.slow
+@pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="3.5% at one site: a bent fault has its stated dip, not its patches'",
+)
+def test_those_faults_on_a_finer_mesh(reference):
+    job_file, names = reference / "bench" / "fault-site" / "job.ini", ("graben", "back_thrust", "range_front")
+    faults = [source for source in psha.load(job_file).document["sources"] if source["name"] in names]
+    result = psha.run(psha.load(job_file, {"sources": faults}))
+    assert misfits(reference, result, OWN / "finer" / "fault-site.csv")[0][0] <= TOLERANCE
+
+
+@pytest.mark.slow
 def test_the_site_study(reference):
     folder = reference / "bench" / "site-study"
     result = result_of(folder, {"hazard.by_path": True})
