@@ -36,14 +36,14 @@ def _as_result(exports: Path, years: float) -> Path:
         dict.fromkeys(("lon", "lat", "level", "poe"), float)
     )
     rows["site"] = rows.groupby(["lon", "lat"]).ngroup()
-    rows["number"] = rows.groupby("imt").level.rank(method="dense").astype(int)
+    rows["number"] = rows.groupby("imt")["level"].rank(method="dense").astype(int)
     poe = rows.set_index(["stat", "site", "imt", "number"]).poe.to_xarray().rename(number="level")
     result = xr.Dataset({"poe_mean": poe.sel(stat="mean", drop=True)}, attrs={"investigation_time": years})
     if (quantiles := poe.drop_sel(stat="mean").rename(stat="quantile")).size:
         labels = [float(stat.split("-")[1]) for stat in quantiles["quantile"].values]
         result["poe_quantile"] = quantiles.assign_coords(quantile=labels)
     result = result.merge(rows.groupby("site")[["lon", "lat"]].first().to_xarray())
-    result["iml"] = ("imt", "level"), rows.groupby(["imt", "number"]).level.first().unstack().values
+    result["iml"] = ("imt", "level"), rows.groupby(["imt", "number"])["level"].first().unstack().values
     result.to_netcdf(exports / "result.nc")
     return exports / "result.nc"
 
