@@ -33,6 +33,8 @@ class Cost(NamedTuple):
 def cost(command: list[object], folder: str) -> Cost:
     with tempfile.TemporaryFile("w+") as log:
         environment = os.environ | {"PSHA_CACHE_DIR": str(Path(folder, "cache"))}
+        # An installed package has its bytecode; a checkout has it only if Python may write it.
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
         start = time.perf_counter()
         process = subprocess.Popen(
             list(map(str, command)), cwd=folder, env=environment, stdout=log, stderr=log

@@ -53,7 +53,8 @@ def run(
             from psha.running.cluster import connected
 
             client = stack.enter_context(connected(scheduler))
-        means = Means(stack.enter_context(progress_bar()), workers, client, lambda text: tell("note", [text]))
+        progress = stack.enter_context(progress_bar())
+        means = Means(progress, workers, client, lambda text: tell("note", [text]), may_fork=True)
         summary = run_to_file(job, output, means, restart)
     _report(summary, output, already_told=job.notes + job.warnings)
 

@@ -17,7 +17,7 @@ from psha.job.job import Job
 from psha.results.parts import Part, compute_part
 from psha.results.summary import Summary
 from psha.results.variables import messages
-from psha.running.cores import available_cores, threads
+from psha.running.cores import available_cores, sharing
 
 # A command needs no xarray, and a job of one block little of `psha.running`. They are imported where used.
 if TYPE_CHECKING:
@@ -41,6 +41,8 @@ class Means(NamedTuple):
     workers: int | None = None
     client: "Client | None" = None
     note: Callable[[str], None] = _log
+    # Only the command's own process, and never a user's script or notebook.
+    may_fork: bool = False
 
 
 def run(
@@ -147,7 +149,7 @@ def _planned(job: Job, progress: Progress | None) -> tuple[Terms, list[slice]]:
 def _all_parts(terms: Terms, site_blocks: list[slice], means: Means) -> dict[int, Part]:
     if len(site_blocks) == 1 and means.client is None:
         advance = stage(means.progress, "Hazard", len(terms.job.request.imts) + 1)
-        with threads(means.workers) as each:
+        with sharing(means.workers, means.may_fork) as each:
             return {0: compute_part(terms, site_blocks[0], advance, each)}
     parts, advance = {}, stage(means.progress, "Hazard", len(site_blocks))
     with closing(_shared(terms, dict(enumerate(site_blocks)), means)) as finishing:

@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 import threading
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +12,7 @@ import pytest
 import psha
 from gmpe.published.sadigh1997 import RELATION
 from psha.relations import own
-from psha.running import local
+from psha.running import cores, local
 from tests.jobs import area, job
 from tests.psha.running.runs import MAP, SITES, assert_same, script
 
@@ -133,3 +135,27 @@ def test_no_workers_are_refused(load, command):
     load(MAP)
     status, _, err = command("run", "job.toml", "--workers", "0")
     assert status == 2 and "Give 1 or more" in err and not Path("outputs").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_forks_answer_in_order_and_their_failures_fall_to_the_parent():
+    parent = os.getpid()
+
+    def work(item):
+        if item == 4 and os.getpid() != parent:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return 1 / (9 - item), os.getpid()
+
+    values, makers = zip(*cores.forked(work, list(range(8)), 3), strict=True)
+    assert values == tuple(1 / (9 - item) for item in range(8))
+    assert [maker == parent for maker in makers] == [True, False, False, True, True, False, True, True]
+    with pytest.raises(ZeroDivisionError):
+        list(cores.forked(work, [0, 9], 2))
+    assert not any(map(psutil.pid_exists, set(makers) - {parent}))
+
+
+def test_the_commands_result_is_the_same_when_it_shares_out_the_measures(load):
+    alone = psha.run(load(job(imts=["PGA", "SA(0.2)", "SA(1)"], quantiles=[0.5])), workers=1)
+    subprocess.run([sys.executable, "-m", "cli", "run", "job.toml", "--workers", "2"], check=True)
+    assert_same(psha.open_result("outputs/job.nc"), alone)
