@@ -56,7 +56,7 @@ def sharing(workers: int | None, may_fork: bool) -> Iterator[Each]:
 
 
 def forked(function: Callable[[Any], Any], items: list[Any], count: int) -> Iterator[Any]:
-    """This process takes every `count`-th item, and any that a fork fails on, so an error is raised from here."""
+    """This process takes every `count`-th item, and any that a fork fails on, so errors come from here."""
     with ExitStack() as stack:
         pipes: dict[int, BinaryIO] = {}
         for turn in range(1, min(count, len(items))):

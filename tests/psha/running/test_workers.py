@@ -124,11 +124,11 @@ def test_no_worker_outlives_a_run_that_is_stopped(load, sent):
 
 
 def test_a_container_s_share_limits_the_cores(monkeypatch):
-    monkeypatch.setattr(local, "QUOTA", Path("cpu.max"))
-    cores = local.available_cores()
+    monkeypatch.setattr(cores, "QUOTA", Path("cpu.max"))
+    cores = cores.available_cores()
     for quota, expected in (("max 100000", cores), ("50000 100000", 1)):
         Path("cpu.max").write_text(quota)
-        assert local.available_cores() == expected
+        assert cores.available_cores() == expected
 
 
 def test_no_workers_are_refused(load, command):
