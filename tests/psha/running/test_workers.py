@@ -125,8 +125,8 @@ def test_no_worker_outlives_a_run_that_is_stopped(load, sent):
 
 def test_a_container_s_share_limits_the_cores(monkeypatch):
     monkeypatch.setattr(cores, "QUOTA", Path("cpu.max"))
-    cores = cores.available_cores()
-    for quota, expected in (("max 100000", cores), ("50000 100000", 1)):
+    usual = cores.available_cores()
+    for quota, expected in (("max 100000", usual), ("50000 100000", 1)):
         Path("cpu.max").write_text(quota)
         assert cores.available_cores() == expected
 
