@@ -53,6 +53,15 @@ def point_distance_km(metric: str, repi_km: Floats, depth_km: float) -> Floats:
     return np.sqrt(repi_km**2 + depth_km**2) if metric in ("rrup", "rhypo") else repi_km
 
 
+def share_within(limit_km: float, scenarios: Scenarios, ring_km: Floats) -> Floats:
+    """How much of a ring of this width is within the limit, if its middle has these ruptures.
+
+    A finite rupture crosses the limit at a distance of its own, where no ring can be made to end.
+    """
+    spread_km = ring_km * scenarios["repi"] / np.maximum(scenarios["rhypo"], 1e-9)
+    return np.minimum(np.maximum(0.5 + (limit_km - scenarios["rrup"]) / np.maximum(spread_km, 1e-9), 0), 1)
+
+
 def _arcs(repi_km: Floats, overhang_km: float, fineness: float) -> Indices:
     """The arcs in a ring. Hazard has a ridge along the strike, narrowest where a rupture's end arrives."""
     half_km = np.clip(overhang_km, 1e-3, repi_km)
@@ -195,12 +204,15 @@ class Distributed:
             some = sites.take(slice(start, start + size))
             cells, bearing = self.geometry.cells(some.vectors, rings)
             site_depth_km = some.depth_km[cells.site] if some.depth_km.any() else np.zeros(())
-            for index, share, scenarios in self.around(
+            ring_km = np.diff(rings.edges_km)[np.searchsorted(rings.edges_km[1:-1], cells.repi_km)]
+            for index, probability, found in self.around(
                 cells.repi_km, bearing, site_depth_km, magnitudes, steps
             ):
-                yield Ruptures(
-                    start + cells.site, index, cells.group, share * cells.share, scenarios, self.is_crowded
-                )
+                share = probability * cells.share
+                if self.rupture_size and self.geometry.drawn.closed and found["rrup"].max() > steps.limit_km:
+                    share = share * share_within(steps.limit_km, found, ring_km)
+                    found["rrup"] = np.minimum(found["rrup"], steps.limit_km)
+                yield Ruptures(start + cells.site, index, cells.group, share, found, self.is_crowded)
 
     def around(
         self, repi_km: Floats, bearing: Floats, site_depth_km: Floats, magnitudes: Floats, steps: Steps

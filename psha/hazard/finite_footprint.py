@@ -16,7 +16,7 @@ import numpy as np
 from gmpe.imt import Floats
 from psha.hazard.footprint import Footprint
 from psha.hazard.nodes import Axis, spread
-from sources.distributed import Distributed
+from sources.distributed import Distributed, share_within
 from sources.geometry import Rings, single_point
 from sources.ruptures import Steps
 from sources.sphere import Indices
@@ -38,6 +38,8 @@ class Lattice(NamedTuple):
     starts: Indices
     # The distance and bearing of each point.
     points: tuple[Floats, Floats]
+    # The width of the ring that each point stands for.
+    widths_km: Floats
 
 
 class Epicentres(NamedTuple):
@@ -155,7 +157,7 @@ def _kernel(
 ) -> Kernel:
     lattice, only = _lattice(kind, m_max, steps), steps._replace(needs=frozenset([metric]))
     seen = [
-        (probability * (found["rrup"][0] <= steps.limit_km), found[metric].ravel())
+        (probability * share_within(steps.limit_km, found, lattice.widths_km)[0], found[metric].ravel())
         for _, probability, found in kind.around(*lattice.points, np.zeros(()), np.array([magnitude]), only)
     ]
     shape = 2, len(seen), lattice.starts[-1]
@@ -175,4 +177,5 @@ def _lattice(kind: Distributed, m_max: float, steps: Steps) -> Lattice:
     radii_km = np.concatenate([[0], np.sqrt((edges_km[1:] ** 2 + edges_km[:-1] ** 2) / 2), edges_km[-1:]])
     starts, circle = np.append(0, np.cumsum(arcs)), np.repeat(np.arange(len(arcs)), arcs)
     bearing = 2 * math.pi * (np.arange(len(circle)) - starts[circle]) / arcs[circle]
-    return Lattice(rings, radii_km, arcs, starts, (radii_km[circle], bearing.astype(np.float32)))
+    points = radii_km[circle], bearing.astype(np.float32)
+    return Lattice(rings, radii_km, arcs, starts, points, np.gradient(radii_km)[circle])

@@ -47,6 +47,9 @@ class ViewFactors:
     ) -> views.View | None:
         mixing = self._recurrences.by_group(place.mixed, place.quadrature)[1] if place.mixed else None
         apart_km, mags = tuple(sorted({*steps.distance_steps_km, *steps.cuts_km})), np.array(magnitudes)
+        if len(mags) == 1 and not steps.sharp:
+            # No other magnitude smooths over the gaps between its ruptures, and one costs little.
+            steps = steps._replace(fineness=2 * steps.fineness)
         rupture_steps = steps.for_ruptures(place.limit_km, needs)
         found = views.view(place.layout, self._sites, mags, mixing, rupture_steps, steps.fineness, apart_km)
         return found and found._replace(scenarios=found.scenarios | {"mag": mags[found.column]})
