@@ -1,5 +1,6 @@
 """The `psha` command: mounts the commands, and turns errors into messages."""
 
+import atexit
 import gc
 import io
 import sys
@@ -54,6 +55,8 @@ def _about(
 def main(arguments: list[str] | None = None) -> None:
     # Imports make many objects and little garbage, and collecting as they go is a tenth of a short run.
     gc.set_threshold(200_000)
+    # Nor is there any gain in collecting as the process ends.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A site's name should not stop a run in a terminal that cannot show it.

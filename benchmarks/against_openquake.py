@@ -9,6 +9,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 
@@ -66,10 +67,13 @@ def compare(workload: str, venv: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         ours, exports = Path(folder, "ours.nc"), Path(folder, "exports")
         # These jobs derive no relation, so nothing but Python's bytecode is kept from one run to the next.
-        first, *others = (cost([PSHA, "run", job, "-o", ours], folder) for _ in range(1 + REPEATS))
+        run = partial(cost, [PSHA, "run", job, "-o", ours], folder)
+        first, *others = (run() for _ in range(1 + REPEATS))
+        theirs = cost(["bash", BENCH / "run-openquake.sh", venv, job, exports], folder)
+        # A shared machine's speed drifts, so ours is timed on both sides of the other's long run.
+        others += [run() for _ in range(REPEATS)]
         usual = Cost(statistics.median(one.seconds for one in others), max(one.peak_mb for one in others))
         _say("psha", usual, ours, workload)
-        theirs = cost(["bash", BENCH / "run-openquake.sh", venv, job, exports], folder)
         with xr.open_dataset(ours) as result:
             _say("OpenQuake", theirs, _as_result(exports, result.investigation_time), workload)
     print(

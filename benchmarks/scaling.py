@@ -40,7 +40,7 @@ def job(rows: int, sources: int, branched: int = 0, fault: bool = False) -> dict
 
 CASES = {
     "sites: 5,000 and 50,000, 10 zones": (job(50, 10), job(500, 10)),
-    "sites: 200 and 2,000, 5 faults": (job(2, 5, fault=True), job(20, 5, fault=True)),
+    "sites: 1,000 and 10,000, 5 faults": (job(10, 5, fault=True), job(100, 5, fault=True)),
     "sources: 50 and 500 zones, 1,000 sites": (job(10, 50), job(10, 500)),
     "sources: 50 and 500 faults, 1 site": (job(0, 50, fault=True), job(0, 500, fault=True)),
     "branch sets: 10 and 100, 100 zones, 1 site": (job(0, 100, 10), job(0, 100, 100)),

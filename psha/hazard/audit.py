@@ -6,7 +6,8 @@ the curve's slope it becomes a relative change in the ordinate.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from operator import call
 from typing import Any
 
 import numpy as np
@@ -31,43 +32,35 @@ SMALLEST_ERROR = 2e-4
 STAIR = 0.003
 FLATTEST = 1.0
 
-# The built-in map, or that of a pool of threads.
+# The built-in map, or one that shares the work among cores.
 Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
 def audit(terms: Terms, main: HazardSum, ordinates: Ordinates, each: Each) -> dict[str, Floats]:
     job, listed, probability = terms.job, list(terms), terms.probability
+    measures = range(len(job.request.imts))
 
-    def rate(
-        some: Sequence[Term],
-        weights: Floats,
-        change: Callable[[Resolution], Resolution] = lambda steps: steps,
-    ) -> Floats:
-        """With steps twice as wide as the run's."""
-        coarse = main.like(some, lambda steps, _: change(nodes.coarser(steps)))
-
-        def of_measure(measure: int) -> Floats:
-            ln_nodes, rates_of = ordinates.ln_nodes[..., measure], coarse.of(job.request.imts[measure])
-            at, found = (
-                np.nonzero(np.isfinite(ln_nodes + ordinates.ln_level[..., measure])),
-                np.zeros(ln_nodes.shape),
-            )
+    def of_measure(coarse: HazardSum, weights: Floats, measure: int) -> Floats:
+        ln_nodes, rates_of = ordinates.ln_nodes[..., measure], coarse.of(job.request.imts[measure])
+        at = np.nonzero(np.isfinite(ln_nodes + ordinates.ln_level[..., measure]))
+        found = np.zeros(ln_nodes.shape)
+        if coarse.batches:
             found[at] = curves.at_pairs(
                 lambda *where: np.tensordot(weights, rates_of(*where), 1)[None], ln_nodes[at], at[1], 1
             )
-            return found
+        return found
 
-        if not coarse.batches:
-            return np.zeros(ordinates.ln_nodes.shape)
-        return np.stack(list(each(of_measure, range(len(job.request.imts)))), axis=-1)
+    def rate(some: Sequence[Term], weights: Floats, change: Callable[[Resolution], Resolution]) -> Floats:
+        """With steps twice as wide as the run's, and then changed."""
+        coarse = main.like(some, lambda steps, _: change(nodes.coarser(steps)))
+        return np.stack([of_measure(coarse, weights, measure) for measure in measures], axis=-1)
 
     def chosen(kept: Callable[[Term], bool]) -> tuple[list[Term], Floats]:
         mask = np.array([kept(term) for term in listed])
         return [term for term, taken in zip(listed, mask, strict=True) if taken], probability[mask]
 
-    total = rate(listed, probability)
     strays = cache(lambda model, region: region in job.reach and job.reach[region].exceeds(model.declaration))
-    outside = rate(*chosen(lambda term: strays(term.model, term.region)), nodes.only_outside)
+    tasks = [partial(rate, *chosen(lambda term: strays(term.model, term.region)), nodes.only_outside)]
 
     cut = cache(lambda layout, m_max, limit_km: bool(limit_km) and main.farthest_km(layout, m_max) > limit_km)
     near, weights = chosen(
@@ -76,12 +69,18 @@ def audit(terms: Terms, main: HazardSum, ordinates: Ordinates, each: Each) -> di
     farther = cache(_farther)
     # The difference is small, so it can do with wider steps still.
     both = [*near, *(term._replace(setting=farther(term.setting)) for term in near)]
-    beyond = rate(both, np.concatenate([-weights, weights]), nodes.coarser)
+    tasks.append(partial(rate, both, np.concatenate([-weights, weights]), nodes.coarser))
 
     smallest = min((reach.magnitudes.low for reach in job.reach.values()), default=0)
     smaller = cache(lambda source: _smaller(source, smallest))
     low, weights = chosen(lambda term: smaller(term.source).total_rate > 0)
-    below = rate([term._replace(source=smaller(term.source)) for term in low], weights, nodes.coarser)
+    tasks.append(partial(rate, [t._replace(source=smaller(t.source)) for t in low], weights, nodes.coarser))
+
+    # Those three are mostly the building of their sums. The whole job's is mostly its measures.
+    whole = main.like(listed, lambda steps, _: nodes.coarser(steps))
+    tasks += [partial(of_measure, whole, probability, measure) for measure in measures]
+    outside, beyond, below, *by_measure = each(call, tasks)
+    total = np.stack(by_measure, axis=-1)
 
     (upper, lower), width = ordinates.rates, ordinates.ln_nodes[1] - ordinates.ln_nodes[0]
     share = (ordinates.ln_level - ordinates.ln_nodes[0]) / width

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
+from importlib import import_module
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -19,26 +20,16 @@ from psha.job.request import Measures
 from psha.job.schema import Schema, validate
 from psha.relations import own
 from psha.relations.common import LABEL_KEYS, Entry
-from psha.relations.saved import read_saved
-from psha.relations.stochastic import read_stochastic
-from psha.relations.tables import read_tabulated
 
 Reader = Callable[[Document, str, Reading, Measures | None], GroundMotionModel | None]
 
 
-def _read_hazardlib(
-    entry: Document, key: str, reading: Reading, measures: Measures | None
-) -> GroundMotionModel | None:
-    from psha.relations.hazardlib import read_hazardlib  # start-up is most of a site run
-
-    return read_hazardlib(entry, key, reading, measures)
-
-
-READERS: dict[str, Reader] = {
-    "stochastic": read_stochastic,
-    "table": read_tabulated,
-    "derived": read_saved,
-    "openquake": _read_hazardlib,
+# Each reader's module and function. Start-up is most of a site run, so they are imported as needed.
+READERS = {
+    "stochastic": ("stochastic", "read_stochastic"),
+    "table": ("tables", "read_tabulated"),
+    "derived": ("saved", "read_saved"),
+    "openquake": ("hazardlib", "read_hazardlib"),
 }
 
 
@@ -103,7 +94,9 @@ def read_relation(
         return None
     with reading.at(key):
         if name in READERS:
-            return READERS[name](entry, key, reading, measures)
+            module, function = READERS[name]
+            read: Reader = getattr(import_module(f"psha.relations.{module}"), function)
+            return read(entry, key, reading, measures)
         relation, origin = class_of(name)
         entry = with_alias_options(entry)
         for option, words in unmade_choices(relation, entry).items():
