@@ -6,6 +6,7 @@ Terms that rows share are computed once, and a new term shares every factor that
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from psha.hazard.disaggregation import spectrum_of
 from psha.hazard.summation import HazardSum
 from psha.hazard.terms import Term
 from psha.job.job import Job
+from psha.running.cores import sharing
 
 # In the units of the dense curves. ln rate is taken as straight in ln level over an interval of up to this
 # width (6%), unless the rate falls across it by more than the next; then it is split, down to the last.
@@ -58,14 +60,16 @@ def spectra(
         [job.request.imts[i] for i in spectrum_of(job)],
     )
     found: dict[tuple[int, int], list[Floats]] = {}
-    for block in blocks(terms, job):
-        total = HazardSum(terms, job, block)
-        for period, imt in enumerate(measures):
-            for site, parts in enumerate(
-                _solve(total, imt, matrices, targets, near[block, :, period], widest)
-            ):
-                found[block.start + site, period] = reduce(parts)
-            advance()
+
+    def of_period(total: HazardSum, block: slice, period: int) -> dict[tuple[int, int], list[Floats]]:
+        solved = _solve(total, measures[period], matrices, targets, near[block, :, period], widest)
+        return {(site, period): reduce(parts) for site, parts in enumerate(solved, block.start)}
+
+    with sharing(None, may_fork=False) as each:
+        for block in blocks(terms, job):
+            for part in each(partial(of_period, HazardSum(terms, job, block), block), range(len(measures))):
+                found |= part
+                advance()
     by_site = (
         [[found[site, period][i] for period in range(len(measures))] for site in range(len(job.sites))]
         for i in range(len(found[0, 0]))
