@@ -7,7 +7,7 @@ import typer
 
 import psha
 from psha.commands import options
-from psha.commands.terminal import own_warnings, progress_bar, say, say_table, tell
+from psha.commands.terminal import progress_bar, say, say_table, tell
 from psha.files.writing import OUTPUTS, check_writable
 
 if TYPE_CHECKING:
@@ -34,8 +34,10 @@ def sensitivity(
 
     Example: psha sensitivity job.toml --vary hazard.truncation=2,3,none
     """
+    from psha.hazard.calculation import Means
     from psha.job.document import parse_sweep
     from psha.results.variables import messages
+    from psha.sensitivity_study.study import study
 
     overrides: dict[str, Any] = options.overrides(settings) | ({"sensitivity.grid": True} if grid else {})
     for key, values in map(parse_sweep, vary or ()):
@@ -43,8 +45,8 @@ def sensitivity(
     job = psha.load(job_file, overrides)
     output = output or OUTPUTS / f"{job_file.stem}-sensitivity.nc"
     check_writable(output, job.hashes)
-    with own_warnings(), progress_bar() as progress:
-        result = psha.sensitivity(job, progress=progress)
+    with progress_bar() as progress:
+        result = study(job, Means(progress, may_fork=True))
     check_writable(output, job.hashes)  # a varied key may have named another input
     psha.save(result, output)
     for label in ("note", "warning"):

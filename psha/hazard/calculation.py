@@ -66,15 +66,11 @@ def run(
     """
     means = Means(progress, workers, client)
     if output is None:
-        return announced(_in_memory(job, means)[0])
+        return announced(compute(job, means)[0])
     from psha.results.storage import open_lazily
 
     run_to_file(job, Path(output), means, restart)
     return announced(open_lazily(output))
-
-
-def compute(job: Job, progress: Progress | None) -> tuple["xr.Dataset", Terms]:
-    return _in_memory(job, Means(progress))
 
 
 def run_to_file(job: Job, output: Path, means: Means, restart: bool) -> Summary:
@@ -118,7 +114,7 @@ def run_to_file(job: Job, output: Path, means: Means, restart: bool) -> Summary:
     return summary
 
 
-def _in_memory(job: Job, means: Means) -> tuple["xr.Dataset", Terms]:
+def compute(job: Job, means: Means) -> tuple["xr.Dataset", Terms]:
     from psha.results.dataset import build_dataset
 
     _check(job, means)

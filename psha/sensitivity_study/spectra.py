@@ -13,12 +13,12 @@ import numpy as np
 
 from gmpe.imt import Floats, Imt
 from psha.hazard import curves
+from psha.hazard.audit import Each
 from psha.hazard.block import blocks
 from psha.hazard.disaggregation import spectrum_of
 from psha.hazard.summation import HazardSum
 from psha.hazard.terms import Term
 from psha.job.job import Job
-from psha.running.cores import sharing
 
 # In the units of the dense curves. ln rate is taken as straight in ln level over an interval of up to this
 # width (6%), unless the rate falls across it by more than the next; then it is split, down to the last.
@@ -46,6 +46,7 @@ def spectra(
     job: Job,
     matrices: Sequence[Any],
     near: Floats,
+    each: Each,
     reduce: Callable[[list[Floats]], list[Floats]] = lambda parts: parts,
     advance: Callable[[], None] = lambda: None,
     widest: int = WIDEST,
@@ -65,11 +66,10 @@ def spectra(
         solved = _solve(total, measures[period], matrices, targets, near[block, :, period], widest)
         return {(site, period): reduce(parts) for site, parts in enumerate(solved, block.start)}
 
-    with sharing(None, may_fork=False) as each:
-        for block in blocks(terms, job):
-            for part in each(partial(of_period, HazardSum(terms, job, block), block), range(len(measures))):
-                found |= part
-                advance()
+    for block in blocks(terms, job):
+        for part in each(partial(of_period, HazardSum(terms, job, block), block), range(len(measures))):
+            found |= part
+            advance()
     by_site = (
         [[found[site, period][i] for period in range(len(measures))] for site in range(len(job.sites))]
         for i in range(len(found[0, 0]))

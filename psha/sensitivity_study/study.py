@@ -7,13 +7,15 @@ import xarray as xr
 
 from gmpe.imt import Floats
 from psha.errors import InputError, some
+from psha.hazard.audit import Each
 from psha.hazard.block import blocks
-from psha.hazard.calculation import Progress, announced, compute, stage
+from psha.hazard.calculation import Means, Progress, announced, compute, stage
 from psha.hazard.disaggregation import spectrum_of
 from psha.hazard.terms import Terms
 from psha.job.document import label
 from psha.job.job import Job
 from psha.results.variables import messages, variables
+from psha.running.cores import sharing
 from psha.sensitivity_study import elasticities, sobol, sweeps
 from psha.sensitivity_study.spectra import WIDEST, Pool, spectra
 
@@ -32,15 +34,31 @@ COORDINATES = (
 
 def sensitivity(job: Job, *, progress: Progress | None = None) -> xr.Dataset:
     """What `psha.run` gives, with held branches, Sobol indices, elasticities and the job's sweeps."""
+    return announced(study(job, Means(progress)))
+
+
+def study(job: Job, means: Means) -> xr.Dataset:
     if isinstance(job, Job) and not (job.request.return_periods and spectrum_of(job)):
         raise InputError.at(
             job.file, "hazard", "a study needs a UHS. Give return_periods, and PGA or SA among the imts"
         )
     singles, grid = sweeps.variants(job) if isinstance(job, Job) else ([], [])
-    result, terms = compute(job, progress)
+    result, terms = compute(job, means)
+    with sharing(means.workers, means.may_fork) as each:
+        return _with_study(result, terms, (singles, grid), each, means.progress)
+
+
+def _with_study(
+    result: xr.Dataset,
+    terms: Terms,
+    variants: tuple[list[sweeps.Variant], list[sweeps.Variant]],
+    each: Each,
+    progress: Progress | None,
+) -> xr.Dataset:
+    job, (singles, grid) = terms.job, variants
     uhs, warnings, notes = result["uhs_mean"].values, messages(result, "warnings"), messages(result, "notes")
 
-    found = _over_the_tree(terms, uhs, progress) if job.tree.sets else {}
+    found = _over_the_tree(terms, uhs, each, progress) if job.tree.sets else {}
     if "variance_total_error" in found:
         notes.append(
             f"Sobol indices are from {job.sensitivity.samples:,} samples (seed {job.request.seed}), "
@@ -48,7 +66,7 @@ def sensitivity(job: Job, *, progress: Progress | None = None) -> xr.Dataset:
         )
     if job.sensitivity.elasticities:
         refused: list[str] = []
-        found |= _elasticities(terms, uhs, refused, progress)
+        found |= _elasticities(terms, uhs, refused, each, progress)
         notes += (
             [f"these have no elasticity, since 1% more is not allowed: {some(refused, 10)}"]
             if refused
@@ -56,7 +74,7 @@ def sensitivity(job: Job, *, progress: Progress | None = None) -> xr.Dataset:
         )
     if singles:
         jobs = [variant.job for variant in singles + grid]
-        swept = np.exp(sweeps.swept_spectra(jobs, uhs, stage(progress, "Sweeps", len(jobs))))
+        swept = np.exp(sweeps.swept_spectra(jobs, uhs, each, stage(progress, "Sweeps", len(jobs))))
         keys, values = zip(*(item for variant in singles for item in variant.settings.items()), strict=True)
         found |= {
             "uhs_sweep": swept[: len(singles)],
@@ -86,17 +104,17 @@ def sensitivity(job: Job, *, progress: Progress | None = None) -> xr.Dataset:
     result = result.assign(variables(job.request.imts, **found)).assign_coords(
         variables(job.request.imts, **coordinates)
     )
-    return announced(result.assign_attrs(warnings="\n".join(warnings), notes="\n".join(notes)))
+    return result.assign_attrs(warnings="\n".join(warnings), notes="\n".join(notes))
 
 
-def _over_the_tree(terms: Terms, uhs: Floats, progress: Progress | None) -> dict[str, Any]:
+def _over_the_tree(terms: Terms, uhs: Floats, each: Each, progress: Progress | None) -> dict[str, Any]:
     job, listed = terms.job, list(terms)
     branches = [(one, i) for one in job.tree.sets.values() for i in range(len(one.weights))]
     design = sobol.Design(job.tree, job.sensitivity.samples, job.request.seed)
     matrices = np.array([terms.given({one.key: i}) for one, i in branches]), terms.selection(design.paths)
     advance = stage(progress, "Branches", len(blocks(listed, job)) * uhs.shape[-1])
     held, *indices = spectra(
-        listed, job, matrices, uhs, lambda parts: [parts[0], *design.indices(parts[1])], advance
+        listed, job, matrices, uhs, each, lambda parts: [parts[0], *design.indices(parts[1])], advance
     )
     return dict(zip(SOBOL, indices, strict=False)) | {
         "uhs_branch": np.exp(held),
@@ -107,7 +125,9 @@ def _over_the_tree(terms: Terms, uhs: Floats, progress: Progress | None) -> dict
     }
 
 
-def _elasticities(terms: Terms, uhs: Floats, refused: list[str], progress: Progress | None) -> dict[str, Any]:
+def _elasticities(
+    terms: Terms, uhs: Floats, refused: list[str], each: Each, progress: Progress | None
+) -> dict[str, Any]:
     job, pool, keys = terms.job, Pool(), []
     pool.add_row(terms, terms.probability)
     most = len(job.sources) * len(elasticities.SOURCE_KEYS) + len(job.relation_regions) * len(
@@ -119,5 +139,5 @@ def _elasticities(terms: Terms, uhs: Floats, refused: list[str], progress: Progr
     if not keys:
         return {}
     # A change of 1% reads the curve's slope, which needs closer levels than its value does.
-    (ln_uhs,) = spectra(list(pool.terms), job, [pool.matrix()], uhs, widest=WIDEST // 4)
+    (ln_uhs,) = spectra(list(pool.terms), job, [pool.matrix()], uhs, each, widest=WIDEST // 4)
     return {"parameter": keys, "elasticity": (ln_uhs[1:] - ln_uhs[0]) / np.log(elasticities.STEP)}

@@ -11,6 +11,7 @@ import numpy as np
 
 from gmpe.imt import Floats
 from psha.errors import Fault, InputError
+from psha.hazard.audit import Each
 from psha.hazard.terms import Terms, prepare
 from psha.job.document import label, show
 from psha.job.job import Job, Reach
@@ -67,7 +68,7 @@ def _shape(job: Job) -> tuple[object, ...]:
     return job.request.imts, len(job.sites), len(job.request.return_periods)
 
 
-def swept_spectra(jobs: list[Job], near: Floats, advance: Callable[[], None]) -> Floats:
+def swept_spectra(jobs: list[Job], near: Floats, each: Each, advance: Callable[[], None]) -> Floats:
     """ln of each job's mean UHS. Jobs with the same sites and targets share one pool of terms."""
     groups: dict[object, list[int]] = {}
     for i, job in enumerate(jobs):
@@ -93,5 +94,5 @@ def swept_spectra(jobs: list[Job], near: Floats, advance: Callable[[], None]) ->
                 terms.probability,
             )
             advance()
-        (result[members],) = spectra(list(pool.terms), wide, [pool.matrix()], near)
+        (result[members],) = spectra(list(pool.terms), wide, [pool.matrix()], near, each)
     return result
