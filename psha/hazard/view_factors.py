@@ -28,10 +28,10 @@ class ViewFactors:
     ) -> BinnedBatch | None:
         keys, members = [], []
         for place, rows, magnitudes, v in self._recurrences.gathered(parts, steps.quadrature, tabled=False):
-            key, layout = (
-                (place, tuple(magnitudes.tolist()), steps._replace(only_outside=False), needs),
-                place.layout,
-            )
+            # With one magnitude to a term, no other smooths over the gaps between its few ruptures.
+            finer = 2 if np.count_nonzero(v, axis=2).max() == 1 and not steps.sharp else 1
+            own = steps._replace(only_outside=False, fineness=finer * steps.fineness)
+            key, layout = (place, tuple(magnitudes.tolist()), own, needs), place.layout
             if self._view(*key):
                 keys.append(key)
                 counts = layout.counts if isinstance(layout, Listed) else None
@@ -47,9 +47,6 @@ class ViewFactors:
     ) -> views.View | None:
         mixing = self._recurrences.by_group(place.mixed, place.quadrature)[1] if place.mixed else None
         apart_km, mags = tuple(sorted({*steps.distance_steps_km, *steps.cuts_km})), np.array(magnitudes)
-        if len(mags) == 1 and not steps.sharp:
-            # No other magnitude smooths over the gaps between its ruptures, and one costs little.
-            steps = steps._replace(fineness=2 * steps.fineness)
         rupture_steps = steps.for_ruptures(place.limit_km, needs)
         found = views.view(place.layout, self._sites, mags, mixing, rupture_steps, steps.fineness, apart_km)
         return found and found._replace(scenarios=found.scenarios | {"mag": mags[found.column]})

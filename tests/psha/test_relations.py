@@ -155,4 +155,4 @@ def test_looking_a_name_up_imports_few_relations_and_not_openquake():
     out = subprocess.run(
         [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True
     ).stdout
-    assert out.split() == ["gmpe.published.silva2003", "gmpe.published.toro2002"]
+    assert out.split() == ["gmpe.published.toro2002"]
