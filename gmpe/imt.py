@@ -16,6 +16,10 @@ LN_G_CM_S2 = math.log(G_CM_S2)
 UNITS = {"PGA": "g", "SA": "g", "PGV": "cm/s", "PGD": "cm"}
 # Tables print rounded frequencies, or store periods in single precision.
 PERIOD_TOLERANCE = 1e-6
+USUAL_PERIODS_S = (
+    *(0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75),
+    *(1, 1.5, 2, 3, 4, 5, 7.5, 10),
+)
 
 
 @dataclass(frozen=True, order=True)

@@ -17,7 +17,12 @@ def gain_squared(frequency_hz: Floats, period_s: float, damping: float) -> Float
 
 
 def pseudo_acceleration(acceleration: Floats, time_step_s: float, period_s: float, damping: float) -> Floats:
-    """(2 pi / T)^2 times the peak relative displacement, for records along the last axis.
+    """The peak of `response`."""
+    return np.abs(response(acceleration, time_step_s, period_s, damping)).max(axis=-1)
+
+
+def response(acceleration: Floats, time_step_s: float, period_s: float, damping: float) -> Floats:
+    """(2 pi / T)^2 times the relative displacement, along the last axis, on finer steps if needed.
 
     The step is exact for ground motion that is linear between samples, and at rest before and after them.
     The free vibration after the record counts.
@@ -33,4 +38,4 @@ def pseudo_acceleration(acceleration: Floats, time_step_s: float, period_s: floa
     # Time is in radians of the oscillator, which keeps the coefficients well scaled at any period.
     step = 2 * math.pi * time_step_s / (substeps * period_s)
     numerator, denominator, _ = cont2discrete(([1.0], [1.0, 2 * damping, 1.0]), step, method="foh")
-    return np.abs(lfilter(numerator.ravel(), denominator, ground)).max(axis=-1)
+    return lfilter(numerator.ravel(), denominator, ground)

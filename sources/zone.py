@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from sources import sphere
 from sources.geometry import Points, Rings, Shares
@@ -117,6 +118,12 @@ class Zone:
             arcs_km = sphere.arc_km(np.stack([nearest, edges.farthest().max(axis=1)]))
             result[:, index] = FARTHEST_KM - arcs_km[::-1] if opposite else arcs_km
         return result[0], result[1]
+
+    def contains(self, vectors: Floats) -> NDArray[np.bool_]:
+        """Which positions are in the zone, or on its edge."""
+        height = vectors @ self.centre
+        x, y = RADIUS_KM * np.stack(sphere.east_north(self.centre)) @ vectors.T / np.maximum(height, 1e-9)
+        return (height > 0) & shapely.intersects_xy(self._gnomonic.buffer(SAME_VERTEX_KM), x, y)
 
     def points(self, spacing_km: float) -> Points:
         """The centroids of a square mesh's cells, each cut to the zone and weighted by its true area."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,14 @@ def window(x: Floats) -> Floats:
     return 5.79 * x**0.673 * np.exp(-3.37 * x) * taper
 
 
+class Spectral(Protocol):
+    """What a series is made from, as `PointSourceModel` gives it."""
+
+    def ln_fourier(self, frequency_hz: Floats, events: Events) -> Floats: ...
+
+    def durations_s(self, events: Events) -> tuple[Floats, Floats]: ...
+
+
 @dataclass(frozen=True)
 class TimeSeries:
     """The window lasts `window_factors` times the source's and the path's durations.
@@ -40,7 +49,7 @@ class TimeSeries:
     window_factors: tuple[float, float] = (1.4, 1.4)
     seed: int = 0
 
-    def accelerograms(self, model: PointSourceModel, events: Events, trials: range) -> Floats:
+    def accelerograms(self, model: Spectral, events: Events, trials: range) -> Floats:
         """Acceleration in g, on (trial, time). `events` is one event, or one for each trial."""
         from scipy import fft  # slow to import, and most runs do not need it
 
@@ -59,12 +68,12 @@ class TimeSeries:
         )
         return fft.irfft(spectrum, noise.shape[1]) / self.time_step_s
 
-    def length(self, model: PointSourceModel, events: Events) -> int:
+    def length(self, model: Spectral, events: Events) -> int:
         """The samples that the longest of these events needs."""
         counts, quiet = self._extent(model, events)
         return int(counts.max()) + 2 * quiet
 
-    def _extent(self, model: PointSourceModel, events: Events) -> tuple[NDArray[np.intp], int]:
+    def _extent(self, model: Spectral, events: Events) -> tuple[NDArray[np.intp], int]:
         """The samples in each window, and in the quiet on either side."""
         source_s, path_s = model.durations_s(events)
         window_s = self.window_factors[0] * source_s + self.window_factors[1] * path_s

@@ -1,0 +1,1 @@
+"""A model's numbers from observations. Logarithms here are to base 10, as in the papers."""

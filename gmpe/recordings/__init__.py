@@ -1,0 +1,1 @@
+"""What is measured on a recording: response spectra, peaks, Fourier spectra and durations."""

@@ -1,0 +1,1 @@
+"""From a catalogue of earthquakes to rates: magnitudes, declustering, estimators and smoothing."""

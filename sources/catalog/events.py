@@ -1,0 +1,49 @@
+"""A catalogue as columns."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sources import sphere
+from sources.sphere import Floats
+
+Texts = NDArray[np.str_]
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """`time` is in UTC. A depth that is not known is NaN, and a magnitude's `type` may be empty."""
+
+    id: Texts
+    time: NDArray[np.datetime64]
+    lon: Floats
+    lat: Floats
+    depth_km: Floats
+    magnitude: Floats
+    type: Texts
+
+    def __len__(self) -> int:
+        return len(self.magnitude)
+
+    def take(self, which: NDArray[Any]) -> Self:
+        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    @property
+    def vectors(self) -> Floats:
+        return sphere.unit_vectors(self.lon, self.lat)
+
+    @property
+    def days(self) -> Floats:
+        return (self.time - np.datetime64("2000-01-01")) / np.timedelta64(1, "D")
+
+    @property
+    def years(self) -> NDArray[np.int64]:
+        """Each event's calendar year."""
+        return self.time.astype("datetime64[Y]").astype(np.int64) + 1970
+
+    @property
+    def decimal_years(self) -> Floats:
+        year = self.time.astype("datetime64[Y]")
+        return self.years + (self.time - year) / ((year + 1).astype(self.time.dtype) - year)
