@@ -9,7 +9,18 @@ from typing import Annotated
 import typer
 
 import psha
-from psha.commands import conversion, hazard, jobs, relations, reports, sensitivity, simulate
+from psha.commands import (
+    catalog,
+    conversion,
+    flatfiles,
+    hazard,
+    jobs,
+    recordings,
+    relations,
+    reports,
+    sensitivity,
+    simulate,
+)
 from psha.commands.terminal import say, tell
 
 app = typer.Typer(
@@ -28,6 +39,7 @@ for command in (
     reports.report,
     reports.compare,
     simulate.simulate,
+    recordings.spectrum,
 ):
     app.command()(command)
 app.add_typer(gmpe, name="gmpe")
@@ -35,6 +47,14 @@ gmpe.command("list")(relations.list_relations)
 gmpe.command("show")(relations.show)
 gmpe.command("eval")(relations.evaluate)
 gmpe.command("derive")(relations.derive)
+gmpe.command("fourier")(recordings.fourier)
+gmpe.command("invert")(recordings.invert)
+gmpe.command("residuals")(flatfiles.residuals)
+gmpe.command("fit")(flatfiles.fit)
+catalogs = typer.Typer(no_args_is_help=True, help="From a catalogue to a source.", rich_markup_mode=None)
+app.add_typer(catalogs, name="catalog")
+for step in (catalog.select, catalog.decluster, catalog.completeness, catalog.fit, catalog.smooth):
+    catalogs.command()(step)
 
 
 def _version(asked: bool) -> None:

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import tomli_w
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -84,6 +85,16 @@ def many_zones(path: Path) -> Path:
     return path
 
 
+def many_events(path: Path) -> Path:
+    """100,000 events from M 2 in 30 years and a square of 10 degrees. A third follow another."""
+    generator = np.random.default_rng(0)
+    table = generator.uniform((1990, 0, 30), (2020, 10, 40), (100_000, 3))
+    table[2::3] = table[1::3] + generator.exponential(0.02, table[1::3].shape)
+    table = np.column_stack([table, 2 + generator.exponential(0.43, len(table))])
+    np.savetxt(path, table, "%.6f", ",", header="year,lon,lat,Mw", comments="")
+    return path
+
+
 def main() -> None:
     measure("psha --help", "--help")
     measure("the first-run job", "run", ROOT / "configs/first-run.toml")
@@ -97,6 +108,13 @@ def main() -> None:
         / measure("its plain run", "run", study).seconds
     )
     print(f"the study takes {ratio:.1f} times as long as its plain run")
+    with tempfile.TemporaryDirectory() as folder:
+        measure(
+            "declustering 100,000 events", "catalog", "decluster", many_events(Path(folder, "events.csv"))
+        )
+    inversion = "gmpe", "invert", ROOT / "configs/ectn/spectra.csv", "--hinges-km=70,130"
+    measure("the ECTN's inversion", *inversion, "--bootstrap=0")
+    measure("the same, with its bootstrap", *inversion)
     if not CANADA.is_dir():
         print(f"Canada's model is skipped: {CANADA} is missing; set PSHA_REFERENCE_DATA")
         return

@@ -10,7 +10,7 @@ from psha.errors import HazardWarning, InputError
 
 if TYPE_CHECKING:
     from gmpe.model import Declaration, GroundMotionModel, Range
-    from psha import plots
+    from psha import calibration, plots
     from psha.hazard.calculation import run
     from psha.job.job import Job
     from psha.job.loading import load
@@ -31,6 +31,7 @@ __all__ = [
     "Job",
     "Range",
     "__version__",
+    "calibration",
     "compare",
     "load",
     "open_result",
@@ -67,8 +68,8 @@ __version__ = "0.1.0"
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plots":
-        return import_module("psha.plots")
+    if name in ("calibration", "plots"):
+        return import_module(f"psha.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'psha' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from os import PathLike
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, SupportsInt
 
 MOST_FAULTS_SHOWN = 50
 
@@ -68,5 +68,5 @@ def some(names: Iterable[object], most: int = 3) -> str:
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: SupportsInt, noun: str) -> str:
+    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"

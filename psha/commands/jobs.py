@@ -22,7 +22,7 @@ def examples() -> dict[str, Path]:
     package = Path(psha.__file__).parent
     folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
     return {
-        path.relative_to(folder).as_posix().removesuffix(".toml"): path
+        path.relative_to(folder).as_posix().removesuffix(".toml").removesuffix("/job"): path
         for path in sorted(folder.rglob("*.toml"))
     }
 
@@ -52,11 +52,16 @@ def init(
             "To name the file to write, use -o" if example.endswith(".toml") else suggestion(example, known)
         )
         raise InputError.at("", example, f"there is no such example. {cure}")
-    if output.exists() or output.is_symlink():
-        raise InputError.at(output, "", "this file exists already. Move it, or name another with -o")
-    with atomically(output) as temporary:
-        temporary.write_bytes(known[example].read_bytes())
-    say(f"Wrote {output}. Its first lines say how to run it.")
+    # An example that has a folder to itself brings its tables.
+    tables = sorted(known[example].parent.glob("*.csv")) if known[example].name == "job.toml" else []
+    copies = {output: known[example]} | {output.parent / table.name: table for table in tables}
+    for path in copies:
+        if path.exists() or path.is_symlink():
+            raise InputError.at(path, "", "this file exists already. Move it, or name another with -o")
+    for path, original in copies.items():
+        with atomically(path) as temporary:
+            temporary.write_bytes(original.read_bytes())
+    say(f"Wrote {', '.join(map(str, copies))}. The job's first lines say how to run it.")
 
 
 def check(job_file: options.JobFile, settings: options.Settings = None) -> None:

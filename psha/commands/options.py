@@ -51,10 +51,11 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
     return result
 
 
-def number_list(option: str, texts: list[str] | None) -> list[float] | None:
+def number_list(option: str, texts: list[str] | str | None) -> list[float] | None:
     """The numbers of an option that may be repeated, or given with commas."""
     if not texts:
         return None
+    texts = [texts] if isinstance(texts, str) else texts
     try:
         return [float(word) for text in texts for word in text.strip("[]").replace(",", " ").split()]
     except ValueError:

@@ -29,6 +29,7 @@ def list_relations() -> None:
     rows += [
         ["stochastic", "Derived inside the run from a preset, any of whose parameters can be set", ""],
         ["derived", "A relation that `psha gmpe derive` saved", ""],
+        ["empirical", "A relation that `psha gmpe fit` saved", ""],
         ["table", "A table in CSV, or in OpenQuake's HDF5 layout", "GMPETable"],
         ["openquake", "Any other relation of an installed OpenQuake, named by `gsim`", ""],
     ]
@@ -133,7 +134,7 @@ def derive(
     from psha.relations.saved import save_relation
     from psha.relations.standalone import read_entry
 
-    extent = options.number_list("--magnitudes", [magnitudes] if magnitudes else None)
+    extent = options.number_list("--magnitudes", magnitudes)
     if extent is not None and not (len(extent) == 2 and 0 <= extent[0] < extent[1] <= 10):
         raise InputError.at(
             "", "--magnitudes", f"{magnitudes} is not a range within 0 to 10. Write, for example, 4,8"

@@ -72,6 +72,10 @@ class Table:
             head for head, name in zip(self.headings, self.columns, strict=True) if head and name not in known
         ]
 
+    def first(self, *names: str) -> str | None:
+        """The first of these columns that the table has."""
+        return next((name for name in names if name in self.columns), None)
+
     def text(self, name: str) -> list[str]:
         if name not in self.columns:
             raise InputError.at(
@@ -105,6 +109,16 @@ class Table:
                 problems[row] = f"{cell} is out of range. It must be {limit}"
         self.refuse(name, problems)
         return np.array(values)
+
+    def optional(self, name: str, low: float = -math.inf, high: float = math.inf) -> Floats:
+        """A column that may have gaps, or be absent."""
+        return (
+            self.numbers(name, low, high, True) if name in self.columns else np.full(len(self.rows), np.nan)
+        )
+
+    def cell(self, row: int, name: str) -> str:
+        """Empty if there is no such column."""
+        return self.rows[row][self.columns.index(name)] if name in self.columns else ""
 
     def flags(self, name: str) -> Floats:
         """A column of true and false as ones and zeros. An empty cell is NaN."""
@@ -143,16 +157,20 @@ class Table:
         )
 
 
-def read_table(reading: Reading, path: Path, required: Sequence[str], headless: Sequence[str] = ()) -> Table:
+def read_table(
+    reading: Reading, path: Path, required: Sequence[str | list[str]], headless: Sequence[str] = ()
+) -> Table:
     """The table under the first line that names the `required` columns, whatever its delimiter.
 
-    `headless` gives the columns of a comma-separated file that starts with numbers, where that is allowed.
+    A list among them gives alternatives. `headless` gives the columns of a comma-separated file that starts
+    with numbers, where that is allowed.
     """
-    text = reading.text(path)
+    text, options = reading.text(path), [[one] if isinstance(one, str) else one for one in required]
     for number, line in enumerate(text.split("\n", TITLE_LINES)[:TITLE_LINES], 1):
         for delimiter in DELIMITERS:
             cells = next(iter(_rows(path, line, delimiter)), (0, []))[1]
-            if set(required) <= {column_name(cell) for cell in cells} and not _is_prose(cells, delimiter):
+            names = {column_name(cell) for cell in cells}
+            if all(map(names.intersection, options)) and not _is_prose(cells, delimiter):
                 return _table(
                     path, cells, [row for row in _rows(path, text, delimiter) if row[0] > number], delimiter
                 )
@@ -161,7 +179,28 @@ def read_table(reading: Reading, path: Path, required: Sequence[str], headless: 
         headings = list(headless[: len(rows[0][1])])
         return _table(path, headings, rows, ",")
     first = f"The first line is `{','.join(rows[0][1])[:80]}`" if rows else "The file is empty"
-    raise InputError.at(path, "header", f"no line names the columns {', '.join(required)}. {first}")
+    raise InputError.at(
+        path, "header", f"no line names the columns {', '.join(one[0] for one in options)}. {first}"
+    )
+
+
+def read_numbers(reading: Reading, path: Path) -> Table:
+    """Columns of numbers, under a heading for each or under none: then column_1, column_2 and so on."""
+    text = reading.text(path)
+    sample = "\n".join(text.split("\n", 2 * TITLE_LINES)[: 2 * TITLE_LINES])
+    # A comma that parts numbers with another delimiter too is a decimal mark.
+    for delimiter in (*DELIMITERS[1:], DELIMITERS[0]):
+        spaced = text.replace("\t", " ") if delimiter == " " else text
+        filled = [cell for cell in (_rows(path, sample, delimiter) or [(0, [])])[-1][1] if cell]
+        if all(map(NUMBER.fullmatch, filled)) and (len(filled) > 1 or delimiter == ",") and filled:
+            rows = _rows(path, spaced, delimiter)
+            first = next(
+                k for k, (_, cells) in enumerate(rows) if all(NUMBER.fullmatch(c) for c in cells if c)
+            )
+            above = [cell.lstrip("# ") for cell in rows[first - 1][1] if cell.strip("#")] if first else []
+            plain = [f"column_{k + 1}" for k in range(len(filled))]
+            return _table(path, above if len(above) == len(filled) else plain, rows[first:], delimiter)
+    raise InputError.at(path, "", "this is not columns of numbers. Save it as CSV, with a column time_s")
 
 
 def _is_prose(cells: list[str], delimiter: str) -> bool:

@@ -20,7 +20,7 @@ RIVALS = (
     ("spacing_deg", "spacing_km"),
     ("sigma", "sigma_modelling"),
 )
-FILE_KEYS = ("sites", "cells", "file")
+FILE_KEYS = ("sites", "cells", "file", "include")
 BRANCH_KEYS = frozenset(("branches", "weights", "distribution"))
 VARY = "sensitivity.vary."
 DEEPEST = 30
@@ -140,7 +140,7 @@ def with_value(document: Document, key: str, value: Any) -> Document:
         # What follows is itself a key, and names no table of the job's own.
         varied = flattened(study.get("vary", {}))
         if isinstance(varied, dict):
-            study["vary"] = varied | {key.removeprefix(VARY): _anchored(key.rpartition(".")[2], plain(value))}
+            study["vary"] = varied | {key.removeprefix(VARY): anchored(key.rpartition(".")[2], plain(value))}
             return result
     holder: Any = result
     rest, done = key, ""
@@ -168,15 +168,18 @@ def with_value(document: Document, key: str, value: Any) -> Document:
     if isinstance(holder, dict):
         for rival in (other for pair in RIVALS if name in pair for other in pair if other != name):
             holder.pop(rival, None)
-    holder[slot] = _anchored(name, plain(value))
+    holder[slot] = anchored(name, plain(value))
     return result
 
 
-def _anchored(name: str, value: Any) -> Any:
+def anchored(name: str, value: Any, folder: Path = Path()) -> Any:
+    """The value of the key `name`, with the files that it names taken as relative to `folder`."""
     if isinstance(value, dict):
-        return {key: _anchored(name if key == "branches" else key, item) for key, item in value.items()}
+        return {
+            key: anchored(name if key == "branches" else key, item, folder) for key, item in value.items()
+        }
     if isinstance(value, list):
-        return [_anchored(name, item) for item in value]
+        return [anchored(name, item, folder) for item in value]
     if isinstance(value, str) and (name in FILE_KEYS or (name == "preset" and value.endswith(".toml"))):
-        return str(Path(value).expanduser().absolute())
+        return str((folder / Path(value).expanduser()).absolute())
     return value

@@ -13,6 +13,7 @@ from psha.files.reading import Reading
 from psha.job import ranges, request
 from psha.job.branching import ALWAYS, TreeBuilder, Variants, When
 from psha.job.document import BRANCH_KEYS, Document, item_names, plain, show, with_overrides
+from psha.job.including import with_included
 from psha.job.job import Job, Relation, Source
 from psha.job.schema import Name, NotNegative, Schema, known_part, validate
 from psha.job.settings import read_settings
@@ -69,7 +70,11 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
     with reading.at(""):
         document = plain(document)
     reading.stop_on_faults()
-    return _job(with_overrides(document, overrides or {}, reading), reading)
+    # Included entries must be there before a key can name them. Only what is set up to `include` is earlier.
+    pairs = list((overrides or {}).items())
+    split = next((k + 1 for k, (key, _) in enumerate(pairs) if key == "include"), 0)
+    document = with_included(with_overrides(document, dict(pairs[:split]), reading), reading)
+    return _job(with_overrides(document, dict(pairs[split:]), reading), reading)
 
 
 def variant_of(job: Job, overrides: Mapping[str, Any]) -> Job:

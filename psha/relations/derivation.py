@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gmpe.coefficients import coefficients
-from gmpe.imt import PGA, PGV, Floats, Imt
+from gmpe.imt import PGA, PGV, USUAL_PERIODS_S, Floats, Imt
 from gmpe.model import GroundMotionModel, Range
 from gmpe.silva_form import COLUMNS
 from gmpe.stochastic.relation import Derivation, StochasticRelation, derived_relation
@@ -20,30 +20,6 @@ from psha.relations.saved import Derived
 from psha.relations.standalone import KEY, build
 from psha.relations.stochastic import resolve
 
-USUAL_PERIODS_S = (
-    0.01,
-    0.02,
-    0.03,
-    0.04,
-    0.05,
-    0.075,
-    0.1,
-    0.15,
-    0.2,
-    0.25,
-    0.3,
-    0.4,
-    0.5,
-    0.75,
-    1,
-    1.5,
-    2,
-    3,
-    4,
-    5,
-    7.5,
-    10,
-)
 # Wider than most models' valid range, so that a saved table serves the jobs that its model would.
 USUAL_MAGNITUDES, USUAL_FARTHEST_KM = Range(3, 9), 2000.0
 

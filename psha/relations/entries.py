@@ -29,6 +29,7 @@ READERS = {
     "stochastic": ("stochastic", "read_stochastic"),
     "table": ("tables", "read_tabulated"),
     "derived": ("saved", "read_saved"),
+    "empirical": ("empirical", "read_empirical"),
     "openquake": ("hazardlib", "read_hazardlib"),
 }
 

@@ -180,6 +180,7 @@ class Parameters(Entry):
     period_range_s: Annotated[Pair[Annotated[float, within(0.002, 100)]], AfterValidator(_rising)] = Field(
         default_factory=lambda: [0.01, 10.0]
     )
+    calibrated_band_hz: OrNone[Band] = None
     vs30_range: OrNone[Limits] = None
     site_condition: str = "the model's own site"
 

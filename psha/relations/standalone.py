@@ -50,10 +50,12 @@ def read_entry(
         reading.stop_on_faults()
         if (
             isinstance(listed := entry.get(KEY), list)
-            and len(listed) == len(entry) == 1
+            and len(listed) == len(entry.keys() - {"format_version"}) == 1
             and isinstance(listed[0], dict)
         ):
             entry = listed[0]
+        elif "coefficients" in entry:
+            entry = {"model": "empirical", "file": reading.file.name}
         elif "parameters" in entry:
             entry = {"model": "stochastic", "preset": reading.file.name}
     elif suffix in FILE_MODELS:

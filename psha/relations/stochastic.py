@@ -9,6 +9,7 @@ from gmpe.published.silva2003 import PGV_CAUTION
 from gmpe.stochastic import rms_duration
 from gmpe.stochastic.relation import FitGrid, Sigma, StochasticRelation
 from gmpe.stochastic.simulation import Simulation
+from psha.errors import some
 from psha.files.reading import Reading
 from psha.job.document import Document
 from psha.job.request import Measures
@@ -87,6 +88,14 @@ def read_stochastic(
             imt.kind != "SA" or p.valid("period_range_s").covers(imt.period_s, imt.period_s)
         ):
             raise ValueError(f"there is no sigma for {imt}. Give sigma (the total) or sigma_modelling")
+    if p.calibrated_band_hz and measures:
+        low, high = p.calibrated_band_hz
+        # A band's ends are the centres of its outer bins.
+        if outside := [imt for imt in measures.imts if not 0.89 / high <= imt.period_s <= 1.12 / low]:
+            reading.warn(
+                f"{key}: the model is calibrated from {low:.3g} to {high:.3g} Hz, and {some(outside)} "
+                "rests also on what it takes for granted outside that"
+            )
     if vertical:
         reading.note(
             f"{key}: vertical motion is the horizontal over H/V, held outside {p.valid('hv_band_hz')} Hz"

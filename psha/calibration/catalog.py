@@ -1,0 +1,223 @@
+"""A catalogue file, read, converted to moment magnitude, declustered and selected."""
+
+import copy
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from psha.calibration.outcome import Calibration, Rows, check, refusing, within
+from psha.errors import InputError, counted, some, suggestion
+from psha.files.dates import read_times
+from psha.files.geojson import read_vertices
+from psha.files.reading import Reading
+from psha.files.table import Table, read_table
+from sources.catalog import magnitudes
+from sources.catalog.declustering import mainshocks
+from sources.catalog.events import Events
+from sources.zone import Zone
+
+# A column named after a scale gives the magnitudes' type too.
+SCALE_COLUMNS = ("ml", "mb", "ms", "mn", "mblg", "md")
+TYPE_COLUMNS = ("magtype", "mag_type", "magnitudetype", "magnitude_type", "mtype")
+NOT_EARTHQUAKES = re.compile(
+    "blast|explosion|quarry|mining|mine |collapse|rock ?burst|slide|sonic|ice ?quake"
+)
+OWN_RULE = re.compile(r"(\w+)=([-+]?[\d.]+),([-+]?[\d.]+)")
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """What `read_catalog` gives. Its length is the number of events that are left."""
+
+    _events: Events
+    _reading: Reading
+    _polygon: list[list[float]] | None
+    _years: Sequence[float] | None
+    _declustered: bool
+    # What was done, with the events that were left after each step.
+    _steps: tuple[tuple[str, int], ...]
+
+    def __len__(self) -> int:
+        return len(self._events)
+
+    def __repr__(self) -> str:
+        return f"<Catalog of {counted(len(self), 'event')} from {self._reading.file}>"
+
+    def _begin(self) -> tuple[Events, Reading]:
+        """Each use has its own warnings, after those of the reading."""
+        return self._events, copy.deepcopy(self._reading)
+
+    @property
+    def _history(self) -> Rows:
+        return Rows(("step", "events left"), [(step, f"{count:,}") for step, count in self._steps])
+
+    @property
+    def _scales(self) -> Counter[str]:
+        return Counter(_scales(self._events).tolist())
+
+
+def read_catalog(
+    path: str | PathLike[str],
+    *,
+    convert: Sequence[str] = (),
+    depth_km: Sequence[float] | None = None,
+    decluster: bool = False,
+    foreshock_share: float = 1.0,
+    polygon: str | PathLike[str] | Sequence[Sequence[float]] | None = None,
+    years: Sequence[float] | None = None,
+) -> Catalog:
+    """Read a ComCat, hmtk or plain table, and apply these steps in the order of the arguments.
+
+    `convert` lists rules by name, or as "ML=slope,intercept". `depth_km` and `years` are ranges with their
+    ends. `polygon` is a GeoJSON file or (lon, lat) pairs. Place and time are chosen last, so that an
+    earthquake outside them still takes its aftershocks with it.
+    """
+    check("--foreshock-share", foreshock_share, 0, 1)
+    reading, rule = Reading(str(path)), _rule([convert] if isinstance(convert, str) else convert)
+    vertices = zone = None
+    if polygon is not None:
+        with refusing(reading, "--polygon"):
+            vertices = _vertices(polygon, reading)
+            zone = Zone.from_degrees(vertices)
+    events = _converted(_read(read_table(reading, reading.file, ("lon", "lat")), reading), rule, reading)
+    steps = [("read", len(events))]
+
+    def keep(step: str, which: NDArray[np.bool_]) -> Events:
+        if not which.any():
+            raise InputError.at(path, "", f"none of {counted(len(events), 'event')} is {step}. Check that")
+        steps.append((step, int(which.sum())))
+        return events.take(which)
+
+    if depth_km is not None:
+        if unknown := np.count_nonzero(np.isnan(events.depth_km)):
+            reading.warn(f"{counted(unknown, 'event')} without a depth cannot be selected by it")
+        # A hypocentre above sea level is at the surface.
+        chosen = within("--depth-km", depth_km, np.maximum(events.depth_km, min(depth_km[0], 0)))
+        events = keep(f"{depth_km[0]:g} to {depth_km[1]:g} km deep", chosen)
+    if decluster:
+        events = keep("a mainshock", mainshocks(events, foreshock_share))
+    if zone:
+        events = keep("in the polygon", zone.contains(events.vectors))
+    if years is not None:
+        chosen = within("--years", years, events.years)
+        events = keep(f"from {years[0]:g} to {years[1]:g}", chosen)
+    catalog = Catalog(events, reading, vertices, years, decluster, tuple(steps))
+    if len(scales := catalog._scales) > 1:
+        mix = some((f"{count:,} {scale or 'untyped'}" for scale, count in scales.most_common()), 8)
+        rules = [name for name, one in magnitudes.RULES.items() if one.keys() & scales.keys()]
+        rules.append("TYPE=SLOPE,INTERCEPT")
+        reading.warn(
+            f"the magnitudes are of mixed types ({mix}), and all are taken as moment magnitudes. "
+            f"Give --convert {' or '.join(rules)}"
+        )
+    return catalog
+
+
+def select_events(catalog: Catalog) -> Calibration:
+    """The events as a plain catalogue, with a map and their magnitudes against time."""
+    from psha.plots import catalogs
+
+    events, reading = catalog._begin()
+    columns = events.id, np.datetime_as_string(events.time), events.lon, events.lat, events.depth_km
+    rows = zip(*(column.tolist() for column in (*columns, events.magnitude, events.type)), strict=True)
+    return Calibration(
+        {"events": len(events), "steps": dict(catalog._steps), "magnitude_types": catalog._scales},
+        reading,
+        [catalog._history],
+        {
+            "catalog.csv": Rows(("id", "time", "lon", "lat", "depth_km", "mag", "mag_type"), list(rows)),
+            "catalog.png": lambda: catalogs.overview(reading.file.name, events, catalog._polygon),
+        },
+    )
+
+
+def _vertices(polygon: Any, reading: Reading) -> list[list[float]]:
+    if isinstance(polygon, str | PathLike):
+        file, _, feature = str(polygon).partition("#")
+        return read_vertices(Path(file), feature or None, "Polygon", reading)
+    pairs = np.array(polygon, dtype=float)
+    if pairs.shape[1:] != (2,) or not np.all(np.abs(pairs) <= (360, 90)):
+        raise ValueError("these are not pairs of longitude and latitude. Write each vertex as lon,lat")
+    return pairs.tolist()
+
+
+def _read(table: Table, reading: Reading) -> Events:
+    column = table.first("mag", "mag_mw", *SCALE_COLUMNS)
+    if column is None:
+        raise InputError.at(table.path, "header", "no column gives the magnitude. Name one mag")
+    heading, count = table.headings[table.columns.index(column)], len(table.rows)
+    if others := [name for name in SCALE_COLUMNS if name in table.columns and name != column]:
+        reading.warn(f"the magnitudes are those of the column {heading}, and not of {some(others)}")
+    scale = "Mw" if "mw" in heading.lower() else magnitudes.scale_of(column) if column != "mag" else ""
+    kind, name = table.first(*TYPE_COLUMNS), table.first("id", "eventid", "event_id", "event")
+    depth = table.first("depth_km", "depth", "dep", "hypo_depth")
+    events = Events(
+        np.array(table.text(name) if name else table.lines, dtype=str),
+        read_times(table, reading),
+        table.numbers("lon", -360, 360),
+        table.numbers("lat", -90, 90),
+        table.numbers(depth, -10, 800, gaps=True) if depth else np.full(count, np.nan),
+        table.numbers(column, -5, 10, gaps=True),
+        np.array([re.sub("(?i)^nan$", "", cell) for cell in table.text(kind)] if kind else [scale] * count),
+    )
+    kinds = table.text(nature) if (nature := table.first("type", "event_type", "eventtype")) else [""] * count
+    traits = np.column_stack([events.days, events.lon, events.lat, events.magnitude])
+    left_out: dict[str, Any] = {
+        "a blast, collapse or the like": [bool(NOT_EARTHQUAKES.search(cell.lower())) for cell in kinds],
+        "no magnitude": np.isnan(events.magnitude),
+        "the time, place and magnitude of an earlier row": ~np.isin(
+            np.arange(count), np.unique(traits, axis=0, return_index=True)[1]
+        ),
+    }
+    for reason, which in left_out.items():
+        if len(lines := np.array(table.lines)[which]):
+            reading.warn(f"{counted(len(lines), 'row')} left out, with {reason}: line {some(lines)}")
+    if not len(events := events.take(~np.any(list(left_out.values()), axis=0))):
+        raise InputError.at(table.path, heading, "no row is an earthquake with a magnitude")
+    return events
+
+
+def _rule(names: Sequence[str]) -> dict[str, tuple[magnitudes.Line, ...]]:
+    rule: dict[str, tuple[magnitudes.Line, ...]] = {}
+    for name in names:
+        with refusing(Reading(""), "--convert"):
+            if own := OWN_RULE.fullmatch(name.replace(" ", "")):
+                check("--convert, slope", float(own[2]), 0.3, 2)
+                scale = "" if own[1] == "untyped" else magnitudes.scale_of(own[1])
+                more: magnitudes.Rule = {scale: (magnitudes.Line(float(own[3]), float(own[2])),)}
+            elif name in magnitudes.RULES:
+                more = magnitudes.RULES[name]
+            else:
+                raise ValueError(
+                    f"{name} is no rule, or TYPE=SLOPE,INTERCEPT. {suggestion(name, magnitudes.RULES)}"
+                )
+            if twice := rule.keys() & more.keys():
+                raise ValueError(f"two rules convert {some(twice)}. Keep one")
+            rule |= more
+    return rule
+
+
+def _scales(events: Events) -> NDArray[np.str_]:
+    types, index = np.unique(events.type, return_inverse=True)
+    return np.array([magnitudes.scale_of(name) for name in types.tolist()])[index]
+
+
+def _converted(events: Events, rule: magnitudes.Rule, reading: Reading) -> Events:
+    scales, magnitude = _scales(events), events.magnitude.copy()
+    covered = np.isin(scales, list(rule))
+    if rule and not covered.any():
+        listed = some((scale or "untyped" for scale in np.unique(scales)), 8)
+        problem = f"it is for {some(rule)}, but the magnitudes are {listed}. Choose a rule for those"
+        raise InputError.at(reading.file, "--convert", problem)
+    for scale, lines in rule.items():
+        magnitude[scales == scale], outside = magnitudes.converted(magnitude[scales == scale], lines)
+        if outside:
+            reading.warn(f"the conversion of {scale} is extrapolated for {counted(outside, 'event')}")
+    return replace(events, magnitude=magnitude, type=np.where(covered, "Mw", events.type))

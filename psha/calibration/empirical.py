@@ -1,0 +1,183 @@
+"""A new empirical relation from a flatfile."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import Any, get_args
+
+import numpy as np
+
+from gmpe.calibration import empirical_fit
+from gmpe.calibration.empirical_fit import Fit, Motions
+from gmpe.calibration.regression import numbered
+from gmpe.coefficients import coefficients, row_at
+from gmpe.empirical import LINEAR
+from gmpe.equations import LN_10, ln_psv_to_g
+from gmpe.imt import Imt
+from gmpe.model import Component, Distance
+from psha.calibration.flatfile import read_flatfile
+from psha.calibration.outcome import THREE_WEIGHTS, THREE_Z, Calibration, Rows, check, refusing, stored
+from psha.errors import InputError, some, suggestion
+from psha.files.reading import Reading
+
+METHODS = {"two-stage": empirical_fit.two_stage, "one-stage": empirical_fit.one_stage}
+COEFFICIENTS = (*LINEAR, "h")
+USUALLY_HELD = {"b3": 0.0, "b4": 0.0}
+SEA96 = "sea1996"
+FEW_EVENTS = 10
+
+
+def fit_relation(
+    path: str | PathLike[str],
+    *,
+    method: str = "two-stage",
+    hold: Mapping[str, float | str] | None = None,
+    free: Sequence[str] = (),
+    distance: str = "rjb",
+    columns: Mapping[str, str] | None = None,
+    imts: Sequence[str] = (),
+    magnitudes: Sequence[float] | None = None,
+    distance_km: Sequence[float] | None = None,
+    site: str | None = None,
+    component: str = "geometric mean",
+    name: str | None = None,
+) -> Calibration:
+    """log10 Y = b1 + b2 (M - 6) + b3 (M - 6)^2 + b4 R + b5 log10 R + b6 soil, R = sqrt(distance^2 + h^2).
+
+    `hold` gives coefficients as numbers, or as "sea1996" for that relation's at each period. b3 and b4 are
+    zero unless they are `free`.
+    """
+    from psha.plots import residuals as plots
+
+    given = [("--method", method, METHODS), ("--distance", distance, get_args(Distance))]
+    given += [
+        ("--component", component, get_args(Component)),
+        *(("--hold or --free", key, COEFFICIENTS) for key in (*(hold or ()), *free)),
+    ]
+    for place, word, known in given:
+        if word not in known:
+            raise InputError.at("", place, f"{word} is not a choice. {suggestion(word, known)}")
+    if twice := set(free) & set(hold or ()):
+        raise InputError.at("", "--free", f"{some(twice)} is also held. Keep one of the two")
+    held = {key: value for key, value in USUALLY_HELD.items() if key not in free} | dict(hold or {})
+    reading = Reading(str(path))
+    flatfile = read_flatfile(reading, columns)
+    motions = flatfile.motions(imts, component == "vertical")
+    inputs = dict.fromkeys(
+        ("mag", distance, *["vs30"] * (held.get("b6") != 0 and flatfile.has("vs30"))), "the equation"
+    )
+    chosen = flatfile.complete(flatfile.selected(distance, magnitudes, distance_km, site), inputs)
+    soil = flatfile.sites["soil"]
+    if "b6" not in held and len(np.unique(soil[chosen])) == 1:
+        reading.note("the records are not of both rock and soil, so b6 is 0")
+        held["b6"] = 0.0
+    data, fits = {}, {}
+    for imt, observed in motions.items():
+        rows = chosen & ~np.isnan(observed)
+        data[imt] = Motions(
+            observed[rows],
+            flatfile.values("mag")[rows],
+            flatfile.values(distance)[rows],
+            1.0 * soil[rows],
+            numbered(flatfile.event[rows]),
+        )
+        with refusing(reading, str(imt)):
+            if rows.sum() <= len(COEFFICIENTS):
+                raise ValueError(f"{rows.sum()} records are too few. Leave this measure out, with --imts")
+            fits[imt] = METHODS[method](
+                data[imt], {key: _held(key, value, imt) for key, value in held.items()}
+            )
+    _warn(fits, data, held, reading)
+
+    table: list[dict[str, Any]] = [
+        {"imt": str(imt), "n": len(data[imt].y), "n_events": int(data[imt].event.max()) + 1}
+        | {key: fit.coefficients[key] for key in (*COEFFICIENTS, "sigma1", "sigma2")}
+        | {f"{key}_error": error for key, error in fit.errors.items()}
+        | {"median_error": fit.median_error(data[imt]), "log_likelihood": fit.log_likelihood}
+        for imt, fit in fits.items()
+    ]
+    extents = {
+        key: flatfile.values(column)[chosen]
+        for key, column in (
+            ("magnitude_range", "mag"),
+            ("distance_range_km", distance),
+            ("vs30_range", "vs30"),
+        )
+    }
+    relation: dict[str, Any] = {
+        "reference": f"a {method} fit to {reading.file.name}",
+        "distance": distance,
+        "component": component,
+    }
+    relation |= {
+        key: [np.nanmin(values), np.nanmax(values)]
+        for key, values in extents.items()
+        if np.isfinite(values).any()
+    }
+    relation["coefficients"] = [
+        {key: row[key] for key in ("imt", *COEFFICIENTS, "sigma1", "sigma2")} for row in table
+    ]
+    factors = [{row["imt"]: 10 ** (z * row["median_error"]) for row in table} for z in THREE_Z]
+    entry = {"name": name or reading.file.stem, "model": "empirical", "file": "relation.toml"}
+    remarks = [
+        "log10 Y = b1 + b2 (M - 6) + b3 (M - 6)^2 + b4 R + b5 log10 R + b6 soil, R = sqrt(distance^2 + h^2)."
+    ]
+    branched = entry | {"median_factor": {"branches": factors, "weights": THREE_WEIGHTS}}
+    shown = [
+        key
+        for key in table[0]
+        if key in ("imt", "n", "sigma1", "sigma2", "median_error")
+        or (key in COEFFICIENTS and held.get(key) != 0)
+    ]
+    return Calibration(
+        {"method": method, "held": held, "coefficients": table},
+        reading,
+        [*remarks, Rows(shown, [[row[key] for key in shown] for row in table])],
+        {
+            "relation.toml": stored(relation, remarks, reading),
+            "ground-motion.toml": stored(
+                {"ground_motion": [branched]}, ["The branches are the median's standard error."], reading
+            ),
+            "coefficients.csv": Rows.of(table),
+            "fit.png": lambda: plots.fitted(reading.file.name, distance, data, fits),
+        },
+    )
+
+
+def _held(key: str, value: float | str, imt: Imt) -> float:
+    if value == SEA96:
+        row = row_at(imt, coefficients("sea1996.csv"))
+        return row.get(key, 0.0) + (key == "b1") * ln_psv_to_g(row) / LN_10
+    try:
+        number = float(value)
+    except ValueError:
+        raise InputError.at("", f"--hold {key}", f"{value} is neither a number nor {SEA96}") from None
+    check(f"--hold {key}", number, *(empirical_fit.H_LIMITS_KM if key == "h" else (-20, 20)))
+    return number
+
+
+def _warn(fits: dict[Imt, Fit], data: dict[Imt, Motions], held: Mapping[str, Any], reading: Reading) -> None:
+    rules: dict[str, list[Imt]] = {}
+    for imt, fit in fits.items():
+        c, largest = fit.coefficients, data[imt].mag.max()
+        for applies, words in (
+            (
+                "h" not in (*held, *fit.fitted),
+                "the data do not constrain h, which is at the end of its search. Hold it",
+            ),
+            (
+                c["b4"] > 0 or c["b5"] > 0,
+                "b4 or b5 is above zero, so motion grows with distance somewhere. Hold it at 0",
+            ),
+            (
+                c["b2"] + 2 * c["b3"] * (largest - 6) < 0,
+                "motion falls with magnitude at the top of the range. Hold b3 or b2",
+            ),
+            (
+                "b2" in fit.fitted and (data[imt].event.max() < FEW_EVENTS - 1 or fit.errors["b2"] > 0.1),
+                f"few events constrain the magnitude's terms. Consider holding them, as in --hold b2={SEA96}",
+            ),
+        ):
+            if applies:
+                rules.setdefault(words, []).append(imt)
+    for words, imts in rules.items():
+        reading.warn(f"{some(imts)}: {words}")

@@ -1,0 +1,218 @@
+"""From a network's spectra to a stochastic model."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from gmpe.calibration.hinged import Regression
+from gmpe.calibration.sources import Medium
+from gmpe.stochastic.site import HorizontalToVertical
+from psha.calibration import inversion_checks as checks
+from psha.calibration.calibrated_preset import Sigmas, borrowed, preset_files
+from psha.calibration.inversion_options import Options
+from psha.calibration.network import frequency_heading, read_network
+from psha.calibration.outcome import Calibration, Rows, refusing
+from psha.calibration.problem import Fitted, Problem, Progress, pose
+from psha.calibration.source_terms import NO_OTHERS, SourceFit, read_others
+from psha.errors import InputError, counted, some
+from psha.files.reading import Reading
+
+# A reference station whose term anywhere is over this is probably on soil.
+SOIL_TERM = 0.7
+FEW_CLUSTERS = 10
+
+
+def invert(path: str | PathLike[str], *, progress: Progress | None = None, **options: Any) -> Calibration:
+    """Path, site and source from a table of spectra, and a preset with branches.
+
+    The keywords are the options of `psha gmpe invert`, as in `hinges_km=(70, 130)` or `hold={"b1": 1}`.
+    """
+    from psha.calibration import simulated_records
+    from psha.plots import inversions
+
+    asked, reading = Options(**options), Reading(str(path))
+    network = read_network(reading, asked.events, asked.stations)
+    if asked.compare and not set(simulated_records.NEEDED) <= set(network.table.columns):
+        raise InputError.at(
+            path, "--compare", "the table names no recordings. Make it with `psha gmpe fourier`"
+        )
+    # The matrices are small, and BLAS's threads would only wait for each other.
+    with threadpool_limits(1):
+        with refusing(reading):
+            problem = pose(network, asked, reading)
+            source_fit = _source_fit(problem, reading)
+            best = problem.best(source_fit)
+        samples = problem.samples(best, source_fit, progress)
+        _warn(problem, best, reading)
+        values, summary = _findings(problem, source_fit, best, samples)
+        for key, title, rows in (
+            ("subsets", "Each subset alone:", checks.subset_fits(problem, best, reading)),
+            (
+                "resolution",
+                "Fits to made-up data with independent errors:",
+                asked.resolution and checks.resolution(problem, best, progress),
+            ),
+            (
+                "q_exponents",
+                "With q_exponent held:",
+                asked.method == "spudich1996" and checks.alpha_grid(problem),
+            ),
+        ):
+            if rows:
+                values[key] = rows
+                summary += [title, Rows.of(rows)]
+        regression = problem.solver
+        each_q = regression.q_by_frequency(best.parts.path) if isinstance(regression, Regression) else None
+        comparison = simulated_records.compare(problem, best, reading, progress) if asked.compare else None
+    if comparison:
+        values["comparison"] = comparison.rows
+        summary += [
+            "log10 of recorded over simulated, in each record's usable band:",
+            Rows.of(comparison.rows),
+        ]
+    texts, said, sets = preset_files(problem, source_fit, best, samples, reading)
+    events, terms = _events(problem, source_fit, best), _site_terms(problem, best)
+    values |= {
+        "q_by_frequency": each_q,
+        "events": events,
+        "sets": {key: one.values for key, one in sets.items()},
+    }
+    spectra, subsets = (
+        problem.solver.spectra,
+        {k: rows[problem.rows] for k, rows in checks.subsets(problem).items()},
+    )
+    files: dict[str, Any] = texts | {
+        "events.csv": Rows.of(events),
+        "site-terms.csv": terms,
+        "path.png": lambda: inversions.path(reading.file.name, spectra, best.parts, subsets),
+        "terms.png": lambda: inversions.terms(reading.file.name, problem, source_fit.medium, best, each_q),
+    }
+    if samples:
+        files["trade-offs.png"] = lambda: inversions.trade_offs(samples, list(sets.values()))
+    if comparison:
+        files["simulated.png"] = lambda: inversions.simulated(comparison)
+    return Calibration(values, reading, summary + said, files)
+
+
+def _source_fit(problem: Problem, reading: Reading) -> SourceFit:
+    options, network, usual = problem.options, problem.network, borrowed()
+    band_hz = network.frequency_hz[[0, -1]].tolist() if options.log_hv or network.hv else usual["hv_band_hz"]
+    a, b = map(float, options.log_hv or (network.hv.coefficients if network.hv else usual["log_hv"]))
+    # An event's own corner may be the report's sharper one, but a model with two is the thesis's.
+    sharpness = 2 if options.method == "spudich1996" and options.source != "two-corner" else 1
+    return SourceFit(
+        options.source,
+        Medium(options.beta_km_s, options.density_g_cm3, sharpness),
+        network.frequency_hz,
+        HorizontalToVertical(a, b, (band_hz[0], band_hz[1])),
+        problem.vertical,
+        problem.of_events(network.numbers("event", ("mag",), -3, 10)),
+        problem.of_events(network.numbers("event", ("mn", "mblg"), -3, 10)),
+        read_others(Path(options.sources), problem.events, reading) if options.sources else NO_OTHERS,
+        (usual["log_fa"][0], usual["log_fa"][1]),
+        options.from_magnitude,
+    )
+
+
+def _warn(problem: Problem, best: Fitted, reading: Reading) -> None:
+    if len(loud := problem.sites[problem.solver.reference & (best.parts.site > SOIL_TERM).any(axis=1)]):
+        reading.warn(
+            f"{some(loud)} amplifies more than rock does, yet is among the reference stations. "
+            "If it is on soil, name it with --soil"
+        )
+    if best.parts.path.kappa_s < 0:
+        reading.warn(
+            f"kappa_s is {best.parts.path.kappa_s:.2g}, as a site term that rises with frequency would make "
+            "it. The preset has 0, and so lies below the records at high frequencies. To fit with that, "
+            "give --hold kappa_s=0"
+        )
+    noun = "event" if isinstance(problem.solver, Regression) else "station"
+    count = len(np.unique(problem.network.labels(noun)[problem.rows]))
+    if problem.options.bootstrap and count < FEW_CLUSTERS:
+        reading.warn(f"a bootstrap over {counted(count, noun)} understates the errors")
+
+
+def _findings(
+    problem: Problem, source_fit: SourceFit, best: Fitted, samples: list[Fitted]
+) -> tuple[dict[str, Any], list[str | Rows]]:
+    assert best.sources
+    parts, errors, sigmas = best.parts, checks.standard_errors(samples), Sigmas.of(problem, best)
+    count, left_open = (
+        int(np.count_nonzero(~np.isnan(parts.residual))),
+        checks.left_open(problem, source_fit, best, samples),
+    )
+    measured, lines = problem.network.measured()
+    values = {
+        "method": problem.options.method,
+        **best.values,
+        **{f"{name}_error": error for name, error in errors.items()},
+        "hinges_km": parts.path.hinges_km,
+        "mean_absolute_residual": parts.mean_absolute_residual,
+        "amplitudes": count,
+        "records": len(problem.rows),
+        "sigma": sigmas.total_ln,
+        "sigmas_log10": sigmas._asdict(),
+        "unconstrained": left_open,
+        "frequency_hz": problem.network.frequency_hz,
+        "site_terms": dict(zip(problem.sites.tolist(), parts.site, strict=True)),
+        **measured,
+    }
+    table = [
+        [
+            name,
+            value,
+            "held"
+            if name in problem.options.held or (name[0] == "h" and problem.options.hinges_km)
+            else errors.get(name, ""),
+        ]
+        for name, value in best.values.items()
+    ]
+    summary: list[str | Rows] = [
+        f"{count:,} amplitudes of {len(problem.rows):,} records and {len(problem.events):,} events; "
+        f"the mean absolute residual is {parts.mean_absolute_residual:.3f} in log10.",
+        Rows(("parameter", "value", "standard error"), table),
+        *(line for line in lines if "not measured" not in line),
+    ]
+    if best.sources.model:
+        mags = best.sources.levels.mag
+        summary.append(
+            f"The source is fitted to {counted(len(np.unique(best.sources.levels.event)), 'event')} of M "
+            f"{mags.min():.1f} to {mags.max():.1f}. Sigma is {sigmas.total_ln:.2f} in ln, from "
+            f"{sigmas.within:.2f} (records), {sigmas.sites:.2f} (sites) and {sigmas.events:.2f} (events) in "
+            "log10."
+        )
+    return values, [*summary, "", "The data do not constrain:", *(f"- {line}" for line in left_open), ""]
+
+
+def _events(problem: Problem, source_fit: SourceFit, best: Fitted) -> list[dict[str, Any]]:
+    assert best.sources
+    found, medium = best.sources, source_fit.medium
+    columns = {
+        "event": problem.events,
+        "records": np.bincount(problem.solver.spectra.event),
+        "m": found.mag,
+        "m_from": found.origin,
+        "moment_nm": 10 ** (1.5 * found.mag + 9.05),
+        "corner_hz": found.corner_hz,
+        "stress_bar": medium.stress_bar(found.mag, found.corner_hz),
+        "plateau_stress_bar": medium.plateau_stress_bar(found.mag, np.fmax.reduce(found.spectra, axis=1)),
+    }
+    columns |= {
+        frequency_heading("logf", f): one
+        for f, one in zip(source_fit.frequency_hz, found.spectra.T, strict=True)
+    }
+    return [
+        dict(zip(columns, row, strict=True))
+        for row in zip(*(one.tolist() for one in columns.values()), strict=True)
+    ]
+
+
+def _site_terms(problem: Problem, best: Fitted) -> Rows:
+    header = ["site", "reference", *(frequency_heading("logf", f) for f in problem.network.frequency_hz)]
+    rows = zip(
+        problem.sites.tolist(), problem.solver.reference.tolist(), best.parts.site.tolist(), strict=True
+    )
+    return Rows(header, [[site, str(reference).lower(), *terms] for site, reference, terms in rows])

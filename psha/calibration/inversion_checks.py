@@ -1,0 +1,145 @@
+"""How far an inversion can be trusted: what the data leave open, made-up data, and subsets."""
+
+import math
+from dataclasses import replace
+from itertools import combinations, pairwise
+from typing import Any
+
+import numpy as np
+
+from gmpe.calibration.hinged import Q_EXPONENTS, Regression
+from gmpe.calibration.trade_offs import spread
+from gmpe.calibration.weak_motion import WeakMotion
+from psha.calibration.inversion_options import FEWEST_SAMPLES
+from psha.calibration.problem import Fitted, Problem, Progress, pose
+from psha.calibration.source_terms import USUAL_FROM_MAGNITUDE, SourceFit
+from psha.files.reading import Reading
+
+# A parameter is poorly constrained if its standard error is over this, or over this share of it.
+LOOSE = {"b": 0.15, "q_exponent": 0.1, "kappa_s": 0.005, "log_fb": 0.1, "log_epsilon": 0.1}
+LOOSE_SHARE = {"q0": 0.25, "hinge": 0.2, "stress": 0.3}
+TRADING = 0.7
+ALPHAS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
+
+
+def standard_errors(samples: list[Fitted]) -> dict[str, float]:
+    names = list(samples[0].values) if samples else []
+    return {name: spread(np.array([one.values[name] for one in samples])) for name in names}
+
+
+def left_open(problem: Problem, source_fit: SourceFit, best: Fitted, samples: list[Fitted]) -> list[str]:
+    """In plain words, each parameter that the data do not constrain."""
+    options, network, spectra, errors = (
+        problem.options,
+        problem.network,
+        problem.solver.spectra,
+        standard_errors(samples),
+    )
+    found = [f"{name} is held at {value:g}" for name, value in options.held.items()]
+    found += ["the hinges are held"] * bool(options.hinges_km)
+    for name, error in errors.items():
+        limits = LOOSE | {start: share * abs(best.values[name]) for start, share in LOOSE_SHARE.items()}
+        if error > next(limit for start, limit in limits.items() if name.startswith(start)):
+            found.append(f"{name} is poorly constrained: {best.values[name]:.3g} +- {error:.2g}")
+    if "q_exponent" not in options.held and best.values["q_exponent"] in Q_EXPONENTS:
+        found.append("q_exponent is at the end of its search")
+    varied = [name for name, error in errors.items() if error > 1e-9]
+    ranks = {name: np.argsort(np.argsort([one.values[name] for one in samples])) for name in varied}
+    for first, second in combinations(varied, 2):
+        if abs(rho := np.corrcoef(ranks[first], ranks[second])[0, 1]) > TRADING:
+            found.append(f"{first} and {second} trade off (rank correlation {rho:+.2f})")
+    low_hz, high_hz = spectra.frequency_hz[[0, -1]]
+    found += [
+        f"spreading inside {max(spectra.distance_km.min(), 10):.0f} km, which sets the stress: 1/R is taken "
+        "to 10 km",
+        f"motion outside {low_hz:.3g} to {high_hz:.3g} Hz, and so PGA: fmax is borrowed",
+        "kappa_s trades off with the reference group's site term, and is no site's own"
+        if isinstance(problem.solver, WeakMotion)
+        else "kappa and amplification that the reference stations share: they pass into the source",
+    ]
+    found += ["H/V, which is borrowed"] * (problem.vertical and not (network.hv or options.log_hv))
+    found += ["the duration, which is borrowed"] * (not network.duration)
+    if options.source == "two-corner" and not source_fit.log_fa(np.ones(source_fit.count)):
+        found.append("log_fa, which is borrowed from Eq. 5.4; to fit it, give fa_hz in --sources")
+    if best.sources and best.sources.model:
+        largest = best.sources.levels.mag.max()
+        small = ", and small events say little of large ones' stress" * bool(
+            largest < USUAL_FROM_MAGNITUDE + 1
+        )
+        found.append(f"the source above M {largest:.1f}{small}")
+    return found
+
+
+def resolution(problem: Problem, best: Fitted, progress: Progress | None) -> list[dict[str, Any]]:
+    """What the regression makes of data from a known path, with the real distances, gaps and scatter."""
+    assert isinstance(problem.solver, Regression)
+    options, path = problem.options, best.parts.path
+    true = path.values | dict(options.truth or {})
+    exponents = tuple(true[f"b{k + 1}"] for k in range(options.segments))
+    truth = path._replace(exponents=exponents, inverse_q0=1 / true["q0"], q_exponent=true["q_exponent"])
+    generator, found = np.random.default_rng([options.seed, 1]), []
+    for number in range(options.resolution):
+        found.append(problem.solver.simulated(truth, best.parts.within_sigma, generator).values)
+        if progress:
+            progress("Resolution", number + 1, options.resolution)
+    rows = []
+    for name in true:
+        values = np.array([one[name] for one in found])
+        if name not in options.held and not (name.startswith("hinge") and options.hinges_km):
+            low, middle, high = np.quantile(values, [0, 0.5, 1], method="nearest").tolist()
+            rows.append(
+                {"parameter": name, "true": true[name], "median": middle, "spread": spread(values)}
+                | {"lowest": low, "highest": high, "real data": path.values[name]}
+            )
+    return rows
+
+
+def subsets(problem: Problem) -> dict[str, np.ndarray]:
+    """The rows of the network's table in each subset that is asked for."""
+    network, options = problem.network, problem.options
+    found = {
+        f"{low:g} to {high:g} km deep" if high < math.inf else f"from {low:g} km deep": (
+            (np.maximum(network.depth_km, 0) >= low) & (network.depth_km < high)
+        )
+        for low, high in pairwise((0, *options.by_depth_km, math.inf) if options.by_depth_km else ())
+        if high > low
+    }
+    regions = np.unique(network.region).tolist() if options.by_region else []
+    return found | {name: network.region == name for name in regions if name}
+
+
+def subset_fits(problem: Problem, best: Fitted, reading: Reading) -> list[dict[str, Any]]:
+    """Each subset's own path, with the hinges of the whole."""
+    options = replace(
+        problem.options,
+        hinges_km=best.parts.path.hinges_km or None,
+        bootstrap=min(problem.options.bootstrap, FEWEST_SAMPLES),
+    )
+    rows = []
+    for name, which in subsets(problem).items():
+        try:
+            part = pose(problem.network, options, Reading(""), which)
+            fit = part.best(None)
+        except ValueError as error:
+            reading.warn(f"the subset {name} has no fit: {error}")
+            continue
+        errors = standard_errors(part.samples(fit, None, None))
+        rows.append({"subset": name, "records": len(part.rows)})
+        for key in (key for key in options.parameters if key not in options.held):
+            rows[-1] |= {key: fit.values[key]} | ({f"{key}_error": errors[key]} if errors else {})
+    return rows
+
+
+def alpha_grid(problem: Problem) -> list[dict[str, Any]]:
+    """The report's Table 2: the fit, and the variance that it leaves, for each exponent of Q."""
+    assert isinstance(problem.solver, WeakMotion)
+    rows, start = [], None
+    for alpha in ALPHAS:
+        parts, start, left = replace(
+            problem.solver, held={**problem.solver.held, "q_exponent": alpha}
+        ).solved(None, False, start)
+        path = parts.path
+        rows.append(
+            {"q_exponent": alpha, "variance_percent": 100 * left, **path.values, "kappa_s": path.kappa_s}
+        )
+    return rows

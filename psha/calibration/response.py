@@ -1,0 +1,112 @@
+"""The response spectra and other measures of recordings."""
+
+import math
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gmpe import oscillator
+from gmpe.imt import USUAL_PERIODS_S
+from gmpe.recordings import measures
+from gmpe.recordings.record import Record
+from psha.calibration.outcome import Calibration, Rows, check
+from psha.errors import InputError, counted, some
+from psha.files.reading import Reading
+from psha.files.records import is_vertical, read_records
+
+SCALARS = ("pga_g", "pgv_cm_s", "arias_m_s", "d5_75_s", "d5_95_s")
+# A record that ends with this share of its peak velocity has a baseline that drifts.
+DRIFT = 0.3
+
+
+def response_spectra(
+    *files: str | PathLike[str],
+    periods_s: Sequence[float] | None = None,
+    damping: float = 0.05,
+    rotd50: bool = False,
+    units: str | None = None,
+    time_step_s: float | None = None,
+    response: str | PathLike[str] | None = None,
+) -> Calibration:
+    """PSA (g), PGA, PGV, Arias intensity and significant durations of each trace, and RotD50 of a pair."""
+    from psha.plots import recordings
+
+    periods_s = [float(period_s) for period_s in periods_s or USUAL_PERIODS_S]
+    for period_s in periods_s:
+        check("--periods", period_s, 0.001, 100)
+    check("--damping", damping, 0, 0.5)
+    reading, records = Reading(""), {}
+    for path in map(Path, files):
+        found = read_records(path, reading, units, time_step_s, Path(response) if response else None)
+        for record in found:
+            name = (
+                record.name if len(files) == 1 or record.name == path.stem else f"{path.stem}:{record.name}"
+            )
+            if name in records:
+                raise InputError.at(path, "", f"two traces are named {name}. Rename a file, or give it once")
+            records[name] = record
+    pair = _pair(records, reading) if rotd50 else None
+    results = {name: _measured(name, record, periods_s, damping, reading) for name, record in records.items()}
+    if pair:
+        both, step_s = pair.acceleration_g, pair.time_step_s
+        results["RotD50"] = {
+            "psa": [measures.rotd50(oscillator.response(both, step_s, T, damping)) for T in periods_s],
+            "pga_g": measures.rotd50(both),
+            "pgv_cm_s": measures.rotd50(measures.velocity_cm_s(both, step_s)),
+        }
+    rows = [
+        [period_s, psa, name, *(result.get(key, math.nan) for key in SCALARS)]
+        for name, result in results.items()
+        for period_s, psa in zip(periods_s, result["psa"], strict=True)
+    ]
+    spectra = {name: result["psa"] for name, result in results.items()}
+    return Calibration(
+        {"period": periods_s, "damping": damping, "records": results},
+        reading,
+        [],
+        {
+            "spectra.csv": Rows(("period", "psa", "record", *SCALARS), rows),
+            "spectra.png": lambda: recordings.response(records, periods_s, spectra, damping),
+        },
+    )
+
+
+def _measured(
+    name: str, record: Record, periods_s: list[float], damping: float, reading: Reading
+) -> dict[str, Any]:
+    motion = record.acceleration_g, record.time_step_s
+    velocity = np.abs(measures.velocity_cm_s(*motion))
+    if velocity[-1] > DRIFT * velocity.max():
+        reading.warn(
+            f"{name} does not end at rest: its velocity is then {velocity[-1] / velocity.max():.0%} of the "
+            "peak. Nothing is filtered here, so correct its baseline before you use PGV or long periods"
+        )
+    return {
+        "psa": [float(oscillator.pseudo_acceleration(*motion, period_s, damping)) for period_s in periods_s],
+        "pga_g": float(np.abs(record.acceleration_g).max()),
+        "pgv_cm_s": float(velocity.max()),
+        "arias_m_s": measures.arias_m_s(*motion),
+        "d5_75_s": measures.significant_duration_s(*motion, 0.05, 0.75),
+        "d5_95_s": measures.significant_duration_s(*motion, 0.05, 0.95),
+    }
+
+
+def _pair(records: dict[str, Record], reading: Reading) -> Record:
+    """The two horizontal traces, on (2, time)."""
+    level = [record for record in records.values() if not is_vertical(record.name)]
+    if len(level) != 2:
+        found = f"{counted(len(level), 'horizontal trace')} ({some(record.name for record in level)})"
+        raise InputError.at(
+            "", "--rotd50", f"this needs two horizontal traces at right angles, and has {found}"
+        )
+    first, second = level
+    if not math.isclose(first.time_step_s, second.time_step_s, rel_tol=1e-6) or first.index(second.start_s):
+        raise InputError.at("", "--rotd50", "the two traces differ in their time step or start. Resample one")
+    size = max(len(record.acceleration_g) for record in level)
+    if len(first.acceleration_g) != len(second.acceleration_g):
+        reading.note("the two traces differ in length. They are taken to start together")
+    padded = [np.pad(record.acceleration_g, (0, size - len(record.acceleration_g))) for record in level]
+    return Record("RotD50", np.array(padded), first.time_step_s)

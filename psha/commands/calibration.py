@@ -1,0 +1,85 @@
+"""What the commands of a calibration share: where their files go, and how they report."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from psha.commands.terminal import own_warnings, say, say_table, tell
+from psha.errors import InputError
+from psha.files.toml_text import toml_text
+from psha.files.writing import OUTPUTS, check_writable
+
+if TYPE_CHECKING:
+    from psha.calibration.outcome import Calibration
+
+FOR_A_JOB = ("source.toml", "ground-motion.toml")
+
+Folder = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FOLDER", help="By default outputs/FILE-COMMAND.", readable=False),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
+Name = Annotated[str | None, typer.Option(help="The name of the entry for a job; by default the file's.")]
+Hold = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter at a value.")]
+Free = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="Fit a parameter that is held by default.")
+]
+
+
+def carry_out(
+    step: Callable[[], "Calibration"], file: Path, command: str, folder: Path | None, as_json: bool
+) -> None:
+    folder = folder or OUTPUTS / f"{file.stem}-{command}"
+    check_writable(folder / FOR_A_JOB[0])
+    with own_warnings():
+        outcome = step()
+        paths = outcome.save(folder)
+    tell("note", outcome._reading.notes)
+    tell("warning", outcome._reading.warnings)
+    stale = (folder / name for name in FOR_A_JOB if (folder / name).exists() and folder / name not in paths)
+    tell("warning", (f"{path} is from an earlier command, and not from this one" for path in stale))
+    if as_json:
+        say(json.dumps(outcome.values | {"files": list(map(str, paths))}, indent=2))
+        return
+    for part in outcome._summary:
+        if isinstance(part, str):
+            say(part)
+        else:
+            say_table(*part)
+            say()
+    say(f"Wrote {', '.join(path.name for path in paths)} in {folder}")
+    for path in paths:
+        if path.name in FOR_A_JOB:
+            say(f"A job takes it with, as its first line: {toml_text({'include': [path.as_posix()]})}")
+
+
+def pairs(option: str, texts: list[str] | None, separator: str = "=") -> dict[str, str]:
+    """The NAME=VALUE pairs of an option that may be repeated."""
+    found: dict[str, str] = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition(separator))
+        if not name or not value or name in found:
+            problem = (
+                f"{name} is given twice"
+                if name in found
+                else f"{text!r} is not two parts joined by {separator}"
+            )
+            raise InputError.at("", option, f"{problem}. See --help for an example")
+        found[name] = value
+    return found
+
+
+def listed(texts: list[str] | None) -> list[str]:
+    """The words of an option that may be repeated, or given with commas."""
+    return [word.strip() for text in texts or () for word in text.split(",") if word.strip()]
+
+
+def numbers_by_name(option: str, texts: list[str] | None) -> dict[str, float]:
+    found = pairs(option, listed(texts))
+    try:
+        return {name: float(value) for name, value in found.items()}
+    except ValueError:
+        raise InputError.at("", option, "each value must be a number, as in b1=1.0") from None
