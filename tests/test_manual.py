@@ -30,6 +30,17 @@ def test_the_walk_from_a_regions_parameters_to_a_uhs(command):
     assert psha.load("site.toml").tree.path_count == 18
 
 
+@pytest.mark.slow
+def test_the_walk_from_the_ectns_spectra_to_a_uhs(command):
+    for line in "".join(blocks("docs/calibration.md", "sh")).splitlines():
+        assert command(*shlex.split(line)[1:]).status == 0
+    thesis, calibrated = (psha.open_result(f"{name}.nc").uhs_mean for name in ("thesis", "calibrated"))
+    ratios = (calibrated / thesis).sel(return_period=500, period=[0.1, 1]).values.ravel()
+    assert ratios == pytest.approx([1.18, 1.48], abs=0.1)
+    exec(*blocks("docs/calibration.md", "python"), {})
+    assert Path("model/preset.toml").exists()
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, _, anchor in (
