@@ -149,7 +149,7 @@ def _refusal(values: Document) -> str:
     if checked := validate(Parameters, {"model": "stochastic", **values}, "", reading):
         with reading.at(""):
             parts.point_source(checked, vertical=False)
-    return str(reading.faults[0]) if reading.faults else ""
+    return str(reading.faults[0]._replace(file="")) if reading.faults else ""
 
 
 def _common(problem: Problem, source_fit: SourceFit, best: Fitted, reading: Reading) -> list[Document]:

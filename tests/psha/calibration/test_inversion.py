@@ -153,7 +153,7 @@ def test_frequencies_below_one_hertz_keep_their_sign(generator):
 
 def test_motion_that_grows_with_distance_gives_no_preset(generator):
     spectra, mag, _ = synthetic.network(generator)
-    spectra.log_amplitude[:] += 2 * np.log10(spectra.distance_km[:, None])
+    spectra.log_amplitude[:] += 1.2 * np.log10(spectra.distance_km[:, None] / 10)
     found = invert(synthetic.write_spectra(spectra, m=mag[spectra.event]), form="linear", bootstrap=0)
     assert "makes motion grow" in found.values["warnings"][-1]
 
