@@ -29,6 +29,10 @@ class Spectra:
     event: Indices
     site: Indices
 
+    @property
+    def slowness_s_km(self) -> float:
+        return float(np.median(self.travel_s / self.distance_km))
+
     def take(self, which: np.ndarray) -> Self:
         return replace(self, **{field.name: getattr(self, field.name)[which] for field in fields(self)[1:]})
 

@@ -86,7 +86,7 @@ def preset_files(
     said: list[str | Rows] = []
     if len(sound) >= FEWEST_SAMPLES // 2:
         chosen, kept = representatives(
-            np.array([_predicted(problem, one) - _predicted(problem, best) for one in sound])
+            np.array([_predicted(problem, one) for one in sound]) - _predicted(problem, best)
         )
         sets = dict(zip(SETS, [best, *(sound[k] for k in chosen)], strict=True))
         preset["options"] = {"inversion": {"choices": SETS, "default": "best"}}
@@ -118,12 +118,10 @@ def preset_files(
 def _predicted(problem: Problem, fit: Fitted) -> Floats:
     assert fit.sources and fit.sources.model
     frequency_hz = problem.network.frequency_hz
-    path = fit.parts.path.log_factor(frequency_hz, DISTANCES_KM, DISTANCES_KM * _slowness_s_km(problem))
+    path = fit.parts.path.log_factor(
+        frequency_hz, DISTANCES_KM, DISTANCES_KM * problem.solver.spectra.slowness_s_km
+    )
     return (fit.sources.model.log_amplitude(MAGNITUDES[:, None, None], frequency_hz) + path).ravel()
-
-
-def _slowness_s_km(problem: Problem) -> float:
-    return float(np.median(problem.solver.spectra.travel_s / problem.solver.spectra.distance_km))
 
 
 def _own(problem: Problem, fit: Fitted) -> Document:
@@ -134,7 +132,7 @@ def _own(problem: Problem, fit: Fitted) -> Document:
         "hinges_km": [NEAREST_KM, *path.hinges_km],
         "spreading": [1.0, *path.exponents],
         # A preset's waves travel at beta, so the same loss needs another Q if the records' do not.
-        "q0": path.values["q0"] / (_slowness_s_km(problem) * problem.options.beta_km_s),
+        "q0": path.values["q0"] / (problem.solver.spectra.slowness_s_km * problem.options.beta_km_s),
         "q_exponent": path.q_exponent,
     } | ({"kappa_s": max(path.kappa_s, 0.0)} if "kappa_s" in fit.values else {})
     if not isinstance(model, OneCorner):
@@ -156,8 +154,8 @@ def _common(problem: Problem, source_fit: SourceFit, best: Fitted, reading: Read
     assert best.sources
     network, options, spectra, usual = problem.network, problem.options, problem.solver.spectra, borrowed()
     low, high = max(best.sources.levels.mag.min(), 0), max(best.sources.levels.mag.max(), 0)
-    slope = network.duration.coefficients[1] if network.duration else math.nan
-    if slope <= 0:
+    slope = network.duration_slope_s_km
+    if network.duration and not slope:
         reading.warn("the measured duration does not grow with distance, so the thesis's is used")
     if (sigma := Sigmas.of(problem, best).total_ln) < LEAST_USUAL_SIGMA:
         reading.warn(
@@ -199,13 +197,13 @@ def _common(problem: Problem, source_fit: SourceFit, best: Fitted, reading: Read
             "Atkinson (1993), Eq. 2.4" * (not (options.log_hv or network.hv)),
             {"log_hv": [hv.a, hv.b], "hv_band_hz": list(hv.band_hz)},
         ),
-        ("fitted", "the records' durations", {"duration_slopes_s_km": [float(slope)]} if slope > 0 else {}),
+        ("fitted", "the records' durations", {"duration_slopes_s_km": [slope]} if slope else {}),
         (
             "borrowed",
             "the preset atkinson1993; the data do not constrain these",
             {
                 key: usual[key]
-                for key in ("fmax_hz", "window_factors", *["duration_slopes_s_km"] * (not slope > 0))
+                for key in ("fmax_hz", "window_factors", *["duration_slopes_s_km"] * (not slope))
             },
         ),
     ]

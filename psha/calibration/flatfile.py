@@ -35,9 +35,8 @@ NAMES = {
     "vs30measured": ("vsflag",),
 }
 MISSING = re.compile(r"-9{3,4}([.,]0*)?")
-MOTION = re.compile(
-    r"(pga|pgv|pgd|(?:t|p?sa)_?(\d+)(?:_(\d+))?_?s?)(?:_(h1|h2|v))?(?:_(g|gal|c?m(?:_s(?:ec)?(?:_?2)?)?))?"
-)
+UNIT = r"_(g|gal|c?m(?:_s(?:ec)?(?:_?2)?)?)"
+MOTION = re.compile(rf"(pga|pgv|pgd|(?:t|p?sa)_?(\d+)(?:_(\d+))?_?s?)(?:_(h1|h2|v))?(?:{UNIT})?")
 # Boore et al.'s velocities for the report's classes of rock and of soil.
 CLASS_VS30 = dict.fromkeys(("0", "1", "2", "rock"), 620.0) | dict.fromkeys(("5", "6", "7", "soil"), 310.0)
 STRONGEST = {"g": 20.0, "cm/s": 2000.0, "cm": 5000.0}
@@ -157,7 +156,7 @@ class Flatfile:
             raise InputError.at("", "", f"{text} is no input of a relation, and no measure. {cure}") from None
 
     def _log_motion(self, imt: Imt, name: str) -> Floats:
-        unit = match[1] if (match := re.search(r"_(g|gal|c?m(?:_s(?:ec)?(?:_?2)?)?)$", name)) else None
+        unit = match[1] if (match := re.search(f"{UNIT}$", name)) else None
         of_acceleration = unit in ("g", "gal") or (unit or "").endswith("2")
         if unit and (of_acceleration != (imt.unit == "g") or (imt.kind == "PGV" and "_s" not in unit)):
             raise InputError.at(self.table.path, name, f"this is not a unit of {imt}. Give it in {imt.unit}")

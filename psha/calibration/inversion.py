@@ -10,19 +10,22 @@ from threadpoolctl import threadpool_limits
 from gmpe.calibration.hinged import Regression
 from gmpe.calibration.sources import Medium
 from gmpe.stochastic.site import HorizontalToVertical
+from gmpe.stochastic.source import moment_dyne_cm
 from psha.calibration import inversion_checks as checks
 from psha.calibration.calibrated_preset import Sigmas, borrowed, preset_files
 from psha.calibration.inversion_options import Options
 from psha.calibration.network import frequency_heading, read_network
 from psha.calibration.outcome import Calibration, Rows, refusing
-from psha.calibration.problem import Fitted, Problem, Progress, pose
+from psha.calibration.problem import Fitted, Problem, pose
 from psha.calibration.source_terms import NO_OTHERS, SourceFit, read_others
 from psha.errors import InputError, counted, some
 from psha.files.reading import Reading
+from psha.hazard.calculation import Progress
 
 # A reference station whose term anywhere is over this is probably on soil.
 SOIL_TERM = 0.7
 FEW_CLUSTERS = 10
+NM_IN_DYNE_CM = 1e-7
 
 
 def invert(path: str | PathLike[str], *, progress: Progress | None = None, **options: Any) -> Calibration:
@@ -91,7 +94,9 @@ def invert(path: str | PathLike[str], *, progress: Progress | None = None, **opt
         "terms.png": lambda: inversions.terms(reading.file.name, problem, source_fit.medium, best, each_q),
     }
     if samples:
-        files["trade-offs.png"] = lambda: inversions.trade_offs(samples, list(sets.values()))
+        files["trade-offs.png"] = lambda: inversions.trade_offs(
+            samples, list(sets.values()), checks.rank_correlations(samples)
+        )
     if comparison:
         files["simulated.png"] = lambda: inversions.simulated(comparison)
     return Calibration(values, reading, summary + said, files)
@@ -164,9 +169,7 @@ def _findings(
         [
             name,
             value,
-            "held"
-            if name in problem.options.held or (name[0] == "h" and problem.options.hinges_km)
-            else errors.get(name, ""),
+            "held" if problem.options.holds(name) else errors.get(name, ""),
         ]
         for name, value in best.values.items()
     ]
@@ -195,7 +198,7 @@ def _events(problem: Problem, source_fit: SourceFit, best: Fitted) -> list[dict[
         "records": np.bincount(problem.solver.spectra.event),
         "m": found.mag,
         "m_from": found.origin,
-        "moment_nm": 10 ** (1.5 * found.mag + 9.05),
+        "moment_nm": NM_IN_DYNE_CM * moment_dyne_cm(found.mag),
         "corner_hz": found.corner_hz,
         "stress_bar": medium.stress_bar(found.mag, found.corner_hz),
         "plateau_stress_bar": medium.plateau_stress_bar(found.mag, np.fmax.reduce(found.spectra, axis=1)),

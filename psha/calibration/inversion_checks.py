@@ -11,9 +11,10 @@ from gmpe.calibration.hinged import Q_EXPONENTS, Regression
 from gmpe.calibration.trade_offs import spread
 from gmpe.calibration.weak_motion import WeakMotion
 from psha.calibration.inversion_options import FEWEST_SAMPLES
-from psha.calibration.problem import Fitted, Problem, Progress, pose
+from psha.calibration.problem import Fitted, Problem, pose
 from psha.calibration.source_terms import USUAL_FROM_MAGNITUDE, SourceFit
 from psha.files.reading import Reading
+from psha.hazard.calculation import Progress
 
 # A parameter is poorly constrained if its standard error is over this, or over this share of it.
 LOOSE = {"b": 0.15, "q_exponent": 0.1, "kappa_s": 0.005, "log_fb": 0.1, "log_epsilon": 0.1}
@@ -25,6 +26,13 @@ ALPHAS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 def standard_errors(samples: list[Fitted]) -> dict[str, float]:
     names = list(samples[0].values) if samples else []
     return {name: spread(np.array([one.values[name] for one in samples])) for name in names}
+
+
+def rank_correlations(samples: list[Fitted]) -> dict[tuple[str, str], float]:
+    """For each pair of the parameters that vary."""
+    varied = [name for name, error in standard_errors(samples).items() if error > 1e-9]
+    ranks = {name: np.argsort(np.argsort([one.values[name] for one in samples])) for name in varied}
+    return {(a, b): float(np.corrcoef(ranks[a], ranks[b])[0, 1]) for a, b in combinations(varied, 2)}
 
 
 def left_open(problem: Problem, source_fit: SourceFit, best: Fitted, samples: list[Fitted]) -> list[str]:
@@ -43,10 +51,8 @@ def left_open(problem: Problem, source_fit: SourceFit, best: Fitted, samples: li
             found.append(f"{name} is poorly constrained: {best.values[name]:.3g} +- {error:.2g}")
     if "q_exponent" not in options.held and best.values["q_exponent"] in Q_EXPONENTS:
         found.append("q_exponent is at the end of its search")
-    varied = [name for name, error in errors.items() if error > 1e-9]
-    ranks = {name: np.argsort(np.argsort([one.values[name] for one in samples])) for name in varied}
-    for first, second in combinations(varied, 2):
-        if abs(rho := np.corrcoef(ranks[first], ranks[second])[0, 1]) > TRADING:
+    for (first, second), rho in rank_correlations(samples).items():
+        if abs(rho) > TRADING:
             found.append(f"{first} and {second} trade off (rank correlation {rho:+.2f})")
     low_hz, high_hz = spectra.frequency_hz[[0, -1]]
     found += [
@@ -58,7 +64,7 @@ def left_open(problem: Problem, source_fit: SourceFit, best: Fitted, samples: li
         else "kappa and amplification that the reference stations share: they pass into the source",
     ]
     found += ["H/V, which is borrowed"] * (problem.vertical and not (network.hv or options.log_hv))
-    found += ["the duration, which is borrowed"] * (not network.duration)
+    found += ["the duration, which is borrowed"] * (not network.duration_slope_s_km)
     if options.source == "two-corner" and not source_fit.log_fa(np.ones(source_fit.count)):
         found.append("log_fa, which is borrowed from Eq. 5.4; to fit it, give fa_hz in --sources")
     if best.sources and best.sources.model:
@@ -85,7 +91,7 @@ def resolution(problem: Problem, best: Fitted, progress: Progress | None) -> lis
     rows = []
     for name in true:
         values = np.array([one[name] for one in found])
-        if name not in options.held and not (name.startswith("hinge") and options.hinges_km):
+        if not options.holds(name):
             low, middle, high = np.quantile(values, [0, 0.5, 1], method="nearest").tolist()
             rows.append(
                 {"parameter": name, "true": true[name], "median": middle, "spread": spread(values)}

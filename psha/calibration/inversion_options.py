@@ -137,6 +137,9 @@ class Options:
             *["kappa_s"] * (self.method == "spudich1996"),
         ]
 
+    def holds(self, name: str) -> bool:
+        return name in self.held or (name.startswith("hinge") and bool(self.hinges_km))
+
     @property
     def held(self) -> dict[str, float]:
         usual = {f"b{self.segments}": FAR_EXPONENT} if self.segments > 1 else {}

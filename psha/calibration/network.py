@@ -119,6 +119,12 @@ class Network:
             return None
         return duration_line(self.distance_km[rows], self.duration_s[rows], event[rows])
 
+    @property
+    def duration_slope_s_km(self) -> float | None:
+        """None unless the duration is measured, and grows with distance."""
+        line = self.duration
+        return float(line.coefficients[1]) if line and line.coefficients[1] > 0 else None
+
     def measured(self) -> tuple[dict[str, Any], list[Any]]:
         """The H/V ratio and the duration, as figures and in words."""
         values: dict[str, Any] = {}

@@ -1,7 +1,7 @@
 """From a list of a network's recordings to the table of spectra that an inversion reads."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
@@ -15,6 +15,7 @@ from psha.errors import InputError, counted, some, suggestion
 from psha.files.reading import Reading
 from psha.files.records import is_vertical, read_records
 from psha.files.table import Table, read_table
+from psha.hazard.calculation import Progress
 
 # Nearer than this, what comes just before the S wave is the P wave's coda, and no noise.
 CODA_KM = 100.0
@@ -42,7 +43,7 @@ def fourier_spectra(
     *,
     band_hz: Sequence[float] = (1.0, 10.0),
     beta_km_s: float = 3.8,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Calibration:
     """The shear waves' smoothed spectra, less noise, with the H/V ratio and the duration against distance.
 

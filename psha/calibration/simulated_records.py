@@ -15,9 +15,10 @@ from gmpe.recordings.record import HIGH_TAPER, LOW_TAPER, band_passed
 from gmpe.stochastic.events import Events
 from gmpe.stochastic.time_series import TimeSeries
 from psha.calibration.calibrated_preset import borrowed
-from psha.calibration.problem import Fitted, Problem, Progress
+from psha.calibration.problem import Fitted, Problem
 from psha.calibration.recordings import records_of
 from psha.files.reading import Reading
+from psha.hazard.calculation import Progress
 
 TRIALS = 4
 OSCILLATORS_HZ = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
@@ -61,8 +62,7 @@ def compare(problem: Problem, best: Fitted, reading: Reading, progress: Progress
     """Both pass through the filter of the recording's usable band, so PGA and PGV are those of that band."""
     assert best.sources
     table, spectra, usual = problem.network.table, problem.solver.spectra, borrowed()
-    line = problem.network.duration
-    slope = line.coefficients[1] if line and line.coefficients[1] > 0 else usual["duration_slopes_s_km"][0]
+    slope = problem.network.duration_slope_s_km or usual["duration_slopes_s_km"][0]
     fitted, f = spectra.log_amplitude - best.parts.residual, spectra.frequency_hz
     imts = [
         Imt("PGA"),

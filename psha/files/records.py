@@ -11,7 +11,7 @@ from gmpe.imt import G_CM_S2, Floats
 from gmpe.recordings.record import Record, differentiated
 from psha.errors import InputError, suggestion
 from psha.files.reading import Reading
-from psha.files.table import NUMBER, Table, column_name, read_numbers, read_table
+from psha.files.table import NUMBER, Table, column_name, read_numbers
 
 LENGTHS_CM = {"m": 100.0, "cm": 1.0, "mm": 0.1, "nm": 1e-7, "in": 2.54}
 # Whether each is of velocity, and its size in cm and s.
@@ -61,7 +61,7 @@ def read_records(
     elif counts := PEER_COUNTS.search(text := reading.text(path)):
         traces = [_peer(path, text, counts)]
     else:
-        traces = _columns(_table(path, reading), time_step_s)
+        traces = _columns(read_numbers(path, text, list(TIMES)), time_step_s)
     records = []
     for name, values, own_units, step_s, start_s in traces:
         if not (own_units or units):
@@ -115,15 +115,6 @@ def _peer(path: Path, text: str, counts: re.Match[str]) -> Trace:
         return path.stem, values[:count], units, float(counts[2] or counts[4]), 0.0
     except ValueError:
         raise InputError.at(path, "DT", "this is not a number. Mend the file") from None
-
-
-def _table(path: Path, reading: Reading) -> Table:
-    try:
-        return read_table(reading, path, [list(TIMES)])
-    except InputError as error:
-        if "no line names" not in str(error):
-            raise
-    return read_numbers(reading, path)
 
 
 def _columns(table: Table, time_step_s: float | None) -> list[Trace]:

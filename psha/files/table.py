@@ -165,7 +165,20 @@ def read_table(
     A list among them gives alternatives. `headless` gives the columns of a comma-separated file that starts
     with numbers, where that is allowed.
     """
-    text, options = reading.text(path), [[one] if isinstance(one, str) else one for one in required]
+    text = reading.text(path)
+    if table := _headed(path, text, required):
+        return table
+    rows = _rows(path, text, ",")
+    if headless and rows and NUMBER.fullmatch(rows[0][1][0]) and len(rows[0][1]) >= len(required):
+        headings = list(headless[: len(rows[0][1])])
+        return _table(path, headings, rows, ",")
+    first = f"The first line is `{','.join(rows[0][1])[:80]}`" if rows else "The file is empty"
+    names = ", ".join(one if isinstance(one, str) else one[0] for one in required)
+    raise InputError.at(path, "header", f"no line names the columns {names}. {first}")
+
+
+def _headed(path: Path, text: str, required: Sequence[str | list[str]]) -> Table | None:
+    options = [[one] if isinstance(one, str) else one for one in required]
     for number, line in enumerate(text.split("\n", TITLE_LINES)[:TITLE_LINES], 1):
         for delimiter in DELIMITERS:
             cells = next(iter(_rows(path, line, delimiter)), (0, []))[1]
@@ -174,19 +187,16 @@ def read_table(
                 return _table(
                     path, cells, [row for row in _rows(path, text, delimiter) if row[0] > number], delimiter
                 )
-    rows = _rows(path, text, ",")
-    if headless and rows and NUMBER.fullmatch(rows[0][1][0]) and len(rows[0][1]) >= len(required):
-        headings = list(headless[: len(rows[0][1])])
-        return _table(path, headings, rows, ",")
-    first = f"The first line is `{','.join(rows[0][1])[:80]}`" if rows else "The file is empty"
-    raise InputError.at(
-        path, "header", f"no line names the columns {', '.join(one[0] for one in options)}. {first}"
-    )
+    return None
 
 
-def read_numbers(reading: Reading, path: Path) -> Table:
-    """Columns of numbers, under a heading for each or under none: then column_1, column_2 and so on."""
-    text = reading.text(path)
+def read_numbers(path: Path, text: str, known: list[str]) -> Table:
+    """Columns of numbers, under a heading for each or under none: then column_1, column_2 and so on.
+
+    A line that names one of the columns `known` is the header.
+    """
+    if table := _headed(path, text, [known]):
+        return table
     sample = "\n".join(text.split("\n", 2 * TITLE_LINES)[: 2 * TITLE_LINES])
     # A comma that parts numbers with another delimiter too is a decimal mark.
     for delimiter in (*DELIMITERS[1:], DELIMITERS[0]):

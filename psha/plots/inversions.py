@@ -1,7 +1,6 @@
 """Figures of an inversion: the path, the terms, the trade-offs, and simulated recordings."""
 
 from collections.abc import Mapping, Sequence
-from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,9 +51,7 @@ def path(name: str, spectra: Spectra, parts: Parts, subsets: Mapping[str, np.nda
     figure, grid = panels(f"The path of {name}: amplitudes less their source and site terms", len(columns))
     rest = parts.residual + parts.path.log_factor(spectra.frequency_hz, spectra.distance_km, spectra.travel_s)
     line_km = np.geomspace(spectra.distance_km.min(), spectra.distance_km.max(), 200)
-    curves = parts.path.log_factor(
-        spectra.frequency_hz, line_km, line_km * np.median(spectra.travel_s / spectra.distance_km)
-    )
+    curves = parts.path.log_factor(spectra.frequency_hz, line_km, line_km * spectra.slowness_s_km)
     groups = subsets or {"mean, with 90% limits": np.ones(len(rest), bool)}
     for axes, column in zip(grid, columns, strict=True):
         dots = axes.scatter(spectra.distance_km, rest[:, column], 4, GREY, alpha=0.4, linewidths=0)
@@ -111,17 +108,12 @@ def terms(name: str, problem: "Problem", medium: Medium, best: "Fitted", each_q:
 
 
 @drawing
-def trade_offs(samples: Sequence["Fitted"], sets: Sequence["Fitted"]) -> Figure:
+def trade_offs(
+    samples: Sequence["Fitted"], sets: Sequence["Fitted"], correlations: Mapping[tuple[str, str], float]
+) -> Figure:
     """The pairs of parameters that go together most closely."""
     table = {name: np.array([one.values[name] for one in samples]) for name in samples[0].values}
-    ranks = {
-        name: np.argsort(np.argsort(values))
-        for name, values in table.items()
-        if not np.allclose(values, values[0], 1e-9, 1e-12)
-    }
-    pairs = sorted(
-        combinations(ranks, 2), key=lambda pair: -abs(np.corrcoef(ranks[pair[0]], ranks[pair[1]])[0, 1])
-    )[:6]
+    pairs = sorted(correlations, key=lambda pair: -abs(correlations[pair]))[:6]
     figure, grid = panels("The bootstrap: the parameters that trade off most", max(len(pairs), 1), 2.8)
     if not pairs:
         nothing(grid[0], "Fewer than two parameters are fitted")
