@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -81,11 +81,11 @@ class Flatfile:
         return self.reading.once(("flatfile", name), lambda: self._values(name))
 
     def _values(self, name: str) -> Floats:
-        limits, result = INPUT_LIMITS.get(name, DISTANCE_LIMITS), np.full(len(self.table.rows), np.nan)
+        limits, count = INPUT_LIMITS.get(name, DISTANCE_LIMITS), len(self.table.rows)
         if NUMBER.fullmatch(stated := self.columns.get(name, "")) and "," not in stated:
             if not limits[0] <= float(stated) <= (1 if name in FLAGS else limits[1]):
                 raise InputError.at("", f"--column {name}", f"{stated} is out of range. Check its unit")
-            return np.full(len(result), float(stated))
+            return np.full(count, float(stated))
         if name == "vs30" and self.has(name) and not self._source(name):
             self.reading.warn(
                 "there is no Vs30, so site_class is read as in Spudich et al.: rock or 0 to 2 as 620 m/s, "
@@ -97,12 +97,11 @@ class Flatfile:
                 "site_class", {row: f"{cells[row]!r} is no such class. Give a vs30" for row in wrong}
             )
             return np.array([CLASS_VS30.get(cell, np.nan) for cell in cells])
-        for column in self._source(name):
-            more = (
-                self.table.flags(column) if name in FLAGS else self.table.numbers(column, *limits, gaps=True)
-            )
-            result = np.where(np.isnan(result), more, result)
-        return result
+        columns = [
+            self.table.flags(column) if name in FLAGS else self.table.numbers(column, *limits, gaps=True)
+            for column in self._source(name)
+        ]
+        return _first_filled(columns) if columns else np.full(count, np.nan)
 
     @cached_property
     def event(self) -> np.ndarray:
@@ -136,9 +135,10 @@ class Flatfile:
             for option in reversed(sides)
             if own.keys() >= set(option)
         }
-        chosen |= {
-            self._imt(name): self._source(name)[:1] for name in self.columns if name not in (*INPUTS, "event")
+        named = {
+            self._imt(name): self._source(name) for name in self.columns if name not in (*INPUTS, "event")
         }
+        chosen |= named
         imts = [self._imt(text) for text in wanted] or sorted(chosen)
         if absent := [imt for imt in imts if imt not in chosen] or not imts:
             what = (
@@ -146,7 +146,10 @@ class Flatfile:
             )
             cure = "Head one like PGA, SA(0.2) or T0.2S, or name it with --column PGA=HEADING"
             raise InputError.at(self.table.path, "header", f"{what}{' (vertical)' * vertical}. {cure}")
-        return {imt: np.mean([self._log_motion(imt, name) for name in chosen[imt]], axis=0) for imt in imts}
+        logs = {imt: [self._log_motion(imt, name) for name in chosen[imt]] for imt in imts}
+        return {
+            imt: _first_filled(own) if imt in named else np.mean(own, axis=0) for imt, own in logs.items()
+        }
 
     def _imt(self, text: str) -> Imt:
         try:
@@ -156,6 +159,7 @@ class Flatfile:
             raise InputError.at("", "", f"{text} is no input of a relation, and no measure. {cure}") from None
 
     def _log_motion(self, imt: Imt, name: str) -> Floats:
+        self.table.refuse_percent(name)
         unit = match[1] if (match := re.search(f"{UNIT}$", name)) else None
         of_acceleration = unit in ("g", "gal") or (unit or "").endswith("2")
         if unit and (of_acceleration != (imt.unit == "g") or (imt.kind == "PGV" and "_s" not in unit)):
@@ -212,6 +216,10 @@ class Flatfile:
                 f"only {counted(int(chosen.sum()), 'record')} can be used. Widen the selection",
             )
         return chosen
+
+
+def _first_filled(columns: list[Floats]) -> Floats:
+    return reduce(lambda found, more: np.where(np.isnan(found), more, found), columns)
 
 
 def read_flatfile(reading: Reading, columns: Mapping[str, str] | None) -> Flatfile:

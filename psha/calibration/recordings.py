@@ -35,6 +35,8 @@ def records_of(table: Table, row: int, reading: Reading) -> list[Record]:
     names = [record.name for record in records]
     if trace and trace not in names:
         table.refuse("trace", {row: f"{file} has no trace {trace}. {suggestion(trace, names)}"})
+    if len(records) > 1 and not trace and table.cell(row, "component"):
+        table.refuse("component", {row: f"{file} has {len(records)} traces. Give this one's name as trace"})
     return [record for record in records if trace in ("", record.name)]
 
 

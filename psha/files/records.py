@@ -146,6 +146,8 @@ def _columns(table: Table, time_step_s: float | None) -> list[Trace]:
         raise InputError.at(table.path, "header", problem)
     if not names:
         raise InputError.at(table.path, "header", "there is no column of motion beside the time")
+    for name in names:
+        table.refuse_percent(name)
     headings = dict(zip(table.columns, table.headings, strict=True))
     return [(headings[name], table.numbers(name), _units_in(name), time_step_s, start_s) for name in names]
 

@@ -139,6 +139,11 @@ class Table:
         self.refuse("imt", problems)
         return [known[cell] for cell in cells]
 
+    def refuse_percent(self, name: str) -> None:
+        """A column's name keeps no sign, so that "PGA (%g)" would pass for g."""
+        if "%" in (heading := self.headings[self.columns.index(name)]):
+            raise InputError.at(self.path, heading, "a percentage is not read. Give the motion in g or cm/s2")
+
     def refuse(self, name: str, problems: dict[int, str]) -> None:
         """Raise for the first few problems, given by row, if there are any."""
         if problems:

@@ -105,6 +105,17 @@ def test_bad_options(file, refusal, arguments, words):
     assert words in refusal("gmpe", arguments[0], file, *arguments[1:])
 
 
+def test_a_measure_takes_the_first_filled_of_its_columns(made):
+    file = synthetic.write_flatfile(made, some=np.where(made.event % 2, np.nan, 10**made.y))
+    plain, filled = (residuals(file, "sea1996", columns=one).values for one in ({}, {"PGA": "some,PGA"}))
+    assert filled["statistics"] == plain["statistics"]
+
+
+def test_a_percentage_of_g_is_not_taken_for_g(made, refusal):
+    file = synthetic.write_flatfile(made, **{"SA(0.2) (%g)": 10**made.y})
+    assert "a percentage is not read" in refusal("gmpe", "residuals", file, "sea1996")
+
+
 def test_a_stored_relation_and_included_file_of_format_1_still_work(hazard_with, run):
     """They hold Sea96's PGA."""
     stored = hazard_with(str(ROOT / "tests/stored/included-1.toml"), sites=ROCK).uhs_mean.values

@@ -111,6 +111,7 @@ def test_a_drifting_baseline_draws_a_warning():
         (lambda: synthetic.write("r.csv", {"t": TIME_S, "a": MOTION_G}), (), "nothing gives its units"),
         (lambda: synthetic.write("r.csv", {"a_g": MOTION_G}), (), "no column gives the time"),
         (lambda: synthetic.write("r.csv", {"t": TIME_S + (TIME_S > 5), "a_g": MOTION_G}), (), "line 503, t"),
+        (lambda: synthetic.write("r.csv", {"t": TIME_S, "a (%g)": MOTION_G}), (), "a percentage is not read"),
         (lambda: at2("r.mseed"), (), "ObsPy cannot read this"),
     ],
 )
@@ -155,6 +156,19 @@ def test_a_recording_needs_its_s_arrival_inside_it(refusal):
     assert "line 2: the record runs from 0 to 30.01 s" in refusal(
         "gmpe", "fourier", synthetic.write("l.csv", row | {"origin_s": [20]})
     )
+
+
+def test_one_component_does_not_stand_for_several_traces(refusal):
+    file = synthetic.write("r.csv", {"t": TIME_S, "a_g": MOTION_G, "b_g": MOTION_G})
+    row = {
+        "event": ["e"],
+        "station": ["s"],
+        "r_km": [50],
+        "file": [file],
+        "origin_s": [0],
+        "component": ["Z"],
+    }
+    assert "has 2 traces" in refusal("gmpe", "fourier", synthetic.write("l.csv", row))
 
 
 def test_calibration_is_public():
