@@ -28,6 +28,7 @@ benchmarks: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[benchmarks]'
 	$(BIN)/python -m benchmarks.jobs
 	$(BIN)/python -m benchmarks.stochastic
+	$(BIN)/python -m benchmarks.site_response
 
 # OPENQUAKE is a virtual environment for the other program, which is made if it is missing.
 against-openquake: $(INSTALLED)

@@ -20,6 +20,7 @@ from psha.commands import (
     reports,
     sensitivity,
     simulate,
+    soil,
 )
 from psha.commands.terminal import say, tell
 
@@ -39,6 +40,7 @@ for command in (
     reports.report,
     reports.compare,
     simulate.simulate,
+    soil.site_response,
     recordings.spectrum,
 ):
     app.command()(command)

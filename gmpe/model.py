@@ -87,6 +87,8 @@ class Declaration:
     cautions: tuple[tuple[str, str], ...] = ()
     # A period, and what a user of longer ones must know.
     caution_beyond_s: tuple[float, str] | None = None
+    # The lon and lat of the only places at which the relation holds, if it is of one fault at some stations.
+    stations: tuple[tuple[float, float], ...] = ()
 
     @property
     def inputs(self) -> tuple[str, ...]:

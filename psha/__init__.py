@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from psha.results.storage import open_result, save
     from psha.sensitivity_study.study import sensitivity
     from psha.simulation.scenario import simulate
+    from psha.soil.response import site_response
 
 __all__ = [
     "Declaration",
@@ -43,6 +44,7 @@ __all__ = [
     "save_map",
     "sensitivity",
     "simulate",
+    "site_response",
     "uhs",
 ]
 
@@ -62,6 +64,7 @@ _HOMES = {
     "save_map": "psha.results.maps",
     "sensitivity": "psha.sensitivity_study.study",
     "simulate": "psha.simulation.scenario",
+    "site_response": "psha.soil.response",
     "uhs": "psha.results.spectra",
 }
 __version__ = "0.1.0"

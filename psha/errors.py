@@ -1,5 +1,6 @@
 """How bad input and doubtful results are reported."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from os import PathLike
@@ -38,6 +39,12 @@ class InputError(Exception):
 
 class HazardWarning(UserWarning):
     """Something about a result that its user should know. The result keeps it too."""
+
+
+def announce(messages: Iterable[str], depth: int = 1) -> None:
+    """Issue warnings at the line of a user's code, which is `depth` calls above the caller."""
+    for message in messages:
+        warnings.warn(message, HazardWarning, stacklevel=depth + 2)
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

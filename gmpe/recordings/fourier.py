@@ -51,7 +51,7 @@ def shear_spectrum(
     first, given_last, quiet = _limits(record, segment, arrival_s, end_s, noise_end_s)
     _, velocity = band_passed(record.acceleration_g, step_s, frequency_hz)
     ramp, sampled, clean = round(TAPER * segment), usable, velocity
-    noise_power = _power(velocity[quiet], ramp, step_s, frequency_hz) if quiet else 0 * frequency_hz
+    noise_power = power_a_second(velocity[quiet], ramp, step_s, frequency_hz) if quiet else 0 * frequency_hz
     # The second time, the frequencies that are mostly noise have no say in where the window ends.
     for _ in range(2):
         # Nor should the noise that is left stretch it with the length of the file.
@@ -63,9 +63,9 @@ def shear_spectrum(
         length_s = step_s * np.sum(_taper(last - window.start, ramp) ** 2)
         signal, noise = (
             MM_IN_CM * np.sqrt(length_s * power)
-            for power in (_power(velocity[window], ramp, step_s, frequency_hz), noise_power)
+            for power in (power_a_second(velocity[window], ramp, step_s, frequency_hz), noise_power)
         )
-        usable = _longest_run(sampled & (signal > 0) & (signal >= LEAST_SIGNAL_TO_NOISE * noise))
+        usable = longest_run(sampled & (signal > 0) & (signal >= LEAST_SIGNAL_TO_NOISE * noise))
         if usable.all() or not usable.any():
             break
         _, clean = band_passed(record.acceleration_g, step_s, frequency_hz[usable])
@@ -111,7 +111,7 @@ def _taper(count: int, ramp: int) -> Floats:
     return tukey(count, 2 * ramp / count)
 
 
-def _power(velocity: Floats, ramp: int, step_s: float, frequency_hz: Floats) -> Floats:
+def power_a_second(velocity: Floats, ramp: int, step_s: float, frequency_hz: Floats) -> Floats:
     """The squared Fourier amplitude of acceleration for each second, as its mean over each bin.
 
     The thesis averages over segments first (Eq. 2.1). They smooth less than the bins do, and cover the window
@@ -140,9 +140,9 @@ def _typical_share(frequency_hz: Floats, duration_s: Floats) -> Floats:
     return np.exp(digamma(k)) / k
 
 
-def _longest_run(usable: np.ndarray) -> np.ndarray:
+def longest_run(usable: np.ndarray) -> np.ndarray:
     """
-    >>> _longest_run(np.array([1, 0, 1, 1, 0]) > 0).astype(int)
+    >>> longest_run(np.array([1, 0, 1, 1, 0]) > 0).astype(int)
     array([0, 0, 1, 1, 0])
     """
     run = np.cumsum(~usable)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -27,6 +28,19 @@ class Record:
 
     def index(self, time_s: float) -> int:
         return round((time_s - self.start_s) / self.time_step_s)
+
+    def spectrum(self, step_hz: float, count: int) -> Any:
+        """The Fourier transform (g s) from the first sample, at multiples of a step; 0 past the samples' band."""
+        from scipy.signal import czt  # slow to import, and most commands do not need it
+
+        step_s = self.time_step_s
+        values = step_s * czt(self.acceleration_g, count, np.exp(-2j * math.pi * step_hz * step_s))
+        return values * (step_hz * np.arange(count) <= 0.5 / step_s)
+
+
+def butterworth_squared(frequency_hz: Floats, corner_hz: float) -> Floats:
+    """The power that a low-pass filter of four poles passes."""
+    return 1 / (1 + (frequency_hz / corner_hz) ** 8)
 
 
 def differentiated(values: Floats, time_step_s: float) -> Floats:

@@ -14,6 +14,17 @@ class Layer(NamedTuple):
     vs_km_s: float
     density_g_cm3: float
     q: float | None = None
+    vp_km_s: float | None = None
+
+    @property
+    def vp(self) -> float:
+        """Where it is not given, that of a Poisson's ratio of 0.25."""
+        return self.vp_km_s or 3**0.5 * self.vs_km_s
+
+    @property
+    def rigidity(self) -> float:
+        """In dyne/cm2."""
+        return self.density_g_cm3 * (1e5 * self.vs_km_s) ** 2
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,22 @@ class Crust:
     def layer_at(self, depth_km: Floats) -> NDArray[np.intp]:
         """The index of the layer that holds each depth. An interface belongs to the layer above it."""
         return np.searchsorted(np.cumsum(self.column("thickness_km")[:-1]), depth_km - 1e-9)
+
+    def direct_slowness_s_km(self, depth_km: float, offset_km: float) -> float:
+        """The horizontal slowness of the S ray that rises from a depth to the surface, `offset_km` away.
+
+        >>> round(Crust((Layer(None, 4.0, 2.8),)).direct_slowness_s_km(4, 3), 6)
+        0.15
+        """
+        tops_km = np.concatenate([[0], np.cumsum(self.column("thickness_km")[:-1])])
+        crossed_km = np.diff(np.minimum([*tops_km, depth_km], depth_km))
+        crossed_km, vs = crossed_km[crossed_km > 0], self.column("vs_km_s")[crossed_km > 0]
+        low, high = 0.0, 1 / vs.max()
+        for _ in range(40):
+            p = (low + high) / 2
+            is_short = np.sum(crossed_km * p * vs / np.sqrt(1 - (p * vs) ** 2)) < offset_km
+            low, high = (p, high) if is_short else (low, p)
+        return float(low)
 
     def kappa_s(self) -> float:
         """The sum of h / (Vs Q) over the layers that have a Q (Silva, Gregor and Darragh, Eq. A-5)."""

@@ -62,6 +62,12 @@ def _gives(part: ByMeasure | None, imt: Imt) -> bool:
     return part is not None and part.gives(imt)
 
 
+def uncached_summary(
+    simulation: Simulation, imts: Sequence[Imt], magnitudes: Floats, distances_km: Floats
+) -> Floats:
+    return simulation.summary(imts, magnitudes, distances_km)
+
+
 @dataclass(frozen=True)
 class StochasticRelation(GroundMotionModel):
     """The mean and scatter of ln motion over sampled parameters, kept as a table or fitted by Eq. 3.
@@ -75,7 +81,7 @@ class StochasticRelation(GroundMotionModel):
     form: Literal["table", "silva"]
     fit_grid: FitGrid
     summarise: Callable[[Simulation, Sequence[Imt], Floats, Floats], Floats] = field(
-        default=Simulation.summary, compare=False
+        default=uncached_summary, compare=False
     )
 
     @property
@@ -117,8 +123,7 @@ class StochasticRelation(GroundMotionModel):
     def _magnitude_axis(self, needed: Range) -> Axis:
         if not MAGNITUDE_LIMITS.covers(*needed):
             raise ValueError(f"a stochastic relation takes magnitudes from {MAGNITUDE_LIMITS}, not {needed}")
-        hinges = [*self.simulation.model.hinge_magnitudes, *self.simulation.scatter.hinge_magnitudes]
-        inside = [mag for mag in hinges if MAGNITUDE_LIMITS.covers(mag, mag)]
+        inside = [mag for mag in self.simulation.hinge_magnitudes if MAGNITUDE_LIMITS.covers(mag, mag)]
         return axis([*MAGNITUDE_LIMITS, *inside], MAGNITUDE_STEP, REFINEMENT, *needed)
 
     def _distance_axis(self, farthest_km: float) -> Axis:

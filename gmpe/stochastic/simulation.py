@@ -30,6 +30,10 @@ class Simulation:
     def samples(self) -> int:
         return self.scatter.samples if self.scatter.varies or isinstance(self.method, TimeSeries) else 1
 
+    @property
+    def hinge_magnitudes(self) -> tuple[float, ...]:
+        return (*self.model.hinge_magnitudes, *self.scatter.hinge_magnitudes)
+
     def ln_peaks(self, imts: Sequence[Imt], magnitudes: Floats, distances_km: Floats) -> Floats:
         """Every simulation, on (imt, magnitude, distance, sample)."""
         result = np.empty((len(imts), len(magnitudes), len(distances_km), self.samples))

@@ -73,6 +73,10 @@ class TimeSeries:
         counts, quiet = self._extent(model, events)
         return int(counts.max()) + 2 * quiet
 
+    def quiet_s(self, model: Spectral, events: Events) -> float:
+        """The time before the window."""
+        return self._extent(model, events)[1] * self.time_step_s
+
     def _extent(self, model: Spectral, events: Events) -> tuple[NDArray[np.intp], int]:
         """The samples in each window, and in the quiet on either side."""
         source_s, path_s = model.durations_s(events)

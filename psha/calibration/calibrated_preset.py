@@ -11,9 +11,10 @@ from gmpe.calibration.trade_offs import representatives
 from gmpe.equations import LN_10
 from gmpe.imt import Floats
 from psha.calibration.inversion_options import FEWEST_SAMPLES
-from psha.calibration.outcome import Rows, stored
+from psha.calibration.outcome import stored
 from psha.calibration.problem import Fitted, Problem
 from psha.calibration.source_terms import SourceFit
+from psha.files.folder import Rows
 from psha.files.reading import Reading
 from psha.job.document import Document
 from psha.job.schema import validate

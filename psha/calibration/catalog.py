@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from psha.calibration.outcome import Calibration, Rows, check, refusing, within
+from psha.calibration.outcome import Calibration, check, refusing, within
 from psha.errors import InputError, counted, some, suggestion
 from psha.files.dates import read_times
+from psha.files.folder import Rows
 from psha.files.geojson import read_vertices
 from psha.files.reading import Reading
 from psha.files.table import Table, read_table

@@ -15,8 +15,9 @@ from gmpe.equations import LN_10, ln_psv_to_g
 from gmpe.imt import Imt
 from gmpe.model import Component, Distance
 from psha.calibration.flatfile import read_flatfile
-from psha.calibration.outcome import THREE_WEIGHTS, THREE_Z, Calibration, Rows, check, refusing, stored
+from psha.calibration.outcome import THREE_WEIGHTS, THREE_Z, Calibration, check, refusing, stored
 from psha.errors import InputError, some, suggestion
+from psha.files.folder import Rows
 from psha.files.reading import Reading
 
 METHODS = {"two-stage": empirical_fit.two_stage, "one-stage": empirical_fit.one_stage}

@@ -15,10 +15,11 @@ from psha.calibration import inversion_checks as checks
 from psha.calibration.calibrated_preset import Sigmas, borrowed, preset_files
 from psha.calibration.inversion_options import Options
 from psha.calibration.network import frequency_heading, read_network
-from psha.calibration.outcome import Calibration, Rows, refusing
+from psha.calibration.outcome import Calibration, refusing
 from psha.calibration.problem import Fitted, Problem, pose
 from psha.calibration.source_terms import NO_OTHERS, SourceFit, read_others
 from psha.errors import InputError, counted, some
+from psha.files.folder import Rows
 from psha.files.reading import Reading
 from psha.hazard.calculation import Progress
 

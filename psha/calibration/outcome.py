@@ -1,40 +1,24 @@
 """What every step of a calibration gives: figures to read, and files for a job."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from psha.errors import HazardWarning, InputError
+from psha.errors import InputError, announce
+from psha.files.folder import Files, Rows, write_files
 from psha.files.reading import Reading
 from psha.files.toml_text import toml_text
-from psha.files.writing import atomically, check_writable, write_csv
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from psha.files.writing import json_ready
 
 FORMAT_VERSION = 1
 # The three-point rule that keeps a normal distribution's variance.
 THREE_Z, THREE_WEIGHTS = (-math.sqrt(3), 0.0, math.sqrt(3)), (0.166667, 0.666666, 0.166667)
-
-
-class Rows(NamedTuple):
-    header: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    text_columns: int = 1
-
-    @classmethod
-    def of(cls, records: Sequence[Mapping[str, object]], text_columns: int = 1) -> "Rows":
-        header = list(dict.fromkeys(key for record in records for key in record))
-        return cls(
-            header, [[record.get(key, math.nan) for key in header] for record in records], text_columns
-        )
 
 
 @dataclass(frozen=True)
@@ -45,30 +29,15 @@ class Calibration:
     _reading: Reading = field(repr=False)
     # What a command prints: lines of text, and tables.
     _summary: Sequence[str | Rows] = field(repr=False)
-    # By name: text, a table, or what draws a figure.
-    _files: Mapping[str, "str | Rows | Callable[[], Figure]"] = field(repr=False)
+    _files: Files = field(repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "values", _plain(self.values | {"warnings": self._reading.warnings}))
-        for text in self._reading.warnings:
-            warnings.warn(text, HazardWarning, stacklevel=4)
+        object.__setattr__(self, "values", json_ready(self.values | {"warnings": self._reading.warnings}))
+        announce(self._reading.warnings, 3)
 
     def save(self, folder: str | PathLike[str]) -> list[Path]:
         """Write the TOML, tables and figures into a folder, and give their paths."""
-        from psha.plots.storage import save
-
-        paths = [Path(folder, name) for name in self._files]
-        for path in paths:
-            check_writable(path, self._reading.hashes)
-        for path, content in zip(paths, self._files.values(), strict=True):
-            if isinstance(content, Rows):
-                write_csv(path, content.header, content.rows)
-            elif isinstance(content, str):
-                with atomically(path) as temporary:
-                    temporary.write_text(content, encoding="utf-8")
-            else:
-                save(content(), path)
-        return paths
+        return write_files(folder, self._files, self._reading.hashes)
 
 
 def stored(document: Mapping[str, Any], remarks: Sequence[str], reading: Reading) -> str:
@@ -79,21 +48,8 @@ def stored(document: Mapping[str, Any], remarks: Sequence[str], reading: Reading
     lines = [*remarks, *origins[:5], *(f"Warning: {text}." for text in reading.warnings)]
     printable = ("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
     comments = "".join(f"# {part}\n" for line in printable for part in textwrap.wrap(line, 108))
-    content = {"format_version": FORMAT_VERSION, **_plain(document, figures=6)}
+    content = {"format_version": FORMAT_VERSION, **json_ready(document, figures=6)}
     return f"{comments}{toml_text(content, ('branches', 'probabilities', 'magnitudes', 'PGA'))}\n"
-
-
-def _plain(value: Any, figures: int = 17) -> Any:
-    """Python's own types, with None for a number that is not finite."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item, figures) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item, figures) for item in value]
-    if isinstance(value, float):
-        return float(f"{value:.{figures}g}") if math.isfinite(value) else None
-    return value
 
 
 @contextmanager

@@ -14,8 +14,9 @@ from gmpe.calibration.regression import numbered
 from gmpe.imt import Imt
 from psha.calibration.flatfile import FEWEST_RECORDS, Flatfile, read_flatfile
 from psha.calibration.misfits import Misfit, Relation, misfits_of
-from psha.calibration.outcome import THREE_WEIGHTS, THREE_Z, Calibration, Rows, stored
+from psha.calibration.outcome import THREE_WEIGHTS, THREE_Z, Calibration, stored
 from psha.errors import InputError, some
+from psha.files.folder import Rows
 from psha.files.reading import Reading
 from psha.job.document import Document, anchored
 from psha.relations.common import LABEL_KEYS, LARGEST_MEDIAN_FACTOR, LARGEST_SIGMA_FACTOR

@@ -10,8 +10,9 @@ import numpy as np
 from gmpe.recordings.fourier import BIN_WIDTH, CYCLES_IN_SEGMENT, Spectrum, shear_spectrum
 from gmpe.recordings.record import Record
 from psha.calibration.network import DISTANCES, frequency_heading, network_of
-from psha.calibration.outcome import Calibration, Rows, check, refusing
+from psha.calibration.outcome import Calibration, check, refusing
 from psha.errors import InputError, counted, some, suggestion
+from psha.files.folder import Rows
 from psha.files.reading import Reading
 from psha.files.records import is_vertical, read_records
 from psha.files.table import Table, read_table

@@ -9,8 +9,9 @@ import numpy as np
 import shapely
 
 from psha.calibration.catalog import Catalog
-from psha.calibration.outcome import Calibration, Rows, check, refusing, stored
+from psha.calibration.outcome import Calibration, check, refusing, stored
 from psha.errors import InputError
+from psha.files.folder import Rows
 from psha.files.reading import Reading
 from psha.job.document import Document
 from sources import sphere

@@ -12,8 +12,9 @@ from gmpe import oscillator
 from gmpe.imt import USUAL_PERIODS_S
 from gmpe.recordings import measures
 from gmpe.recordings.record import Record
-from psha.calibration.outcome import Calibration, Rows, check
+from psha.calibration.outcome import Calibration, check
 from psha.errors import InputError, counted, some
+from psha.files.folder import Rows
 from psha.files.reading import Reading
 from psha.files.records import is_vertical, read_records
 

@@ -1,13 +1,12 @@
 """What the commands of a calibration share: where their files go, and how they report."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from psha.commands.terminal import own_warnings, say, say_table, tell
+from psha.commands.terminal import own_warnings, say, say_json, say_table, tell
 from psha.errors import InputError
 from psha.files.toml_text import toml_text
 from psha.files.writing import OUTPUTS, check_writable
@@ -17,11 +16,6 @@ if TYPE_CHECKING:
 
 FOR_A_JOB = ("source.toml", "ground-motion.toml")
 
-Folder = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="FOLDER", help="By default outputs/FILE-COMMAND.", readable=False),
-]
-Json = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
 Name = Annotated[str | None, typer.Option(help="The name of the entry for a job; by default the file's.")]
 Hold = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter at a value.")]
 Free = Annotated[
@@ -42,7 +36,7 @@ def carry_out(
     stale = (folder / name for name in FOR_A_JOB if (folder / name).exists() and folder / name not in paths)
     tell("warning", (f"{path} is from an earlier command, and not from this one" for path in stale))
     if as_json:
-        say(json.dumps(outcome.values | {"files": list(map(str, paths))}, indent=2))
+        say_json(outcome.values | {"files": paths})
         return
     for part in outcome._summary:
         if isinstance(part, str):

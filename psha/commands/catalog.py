@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from psha.commands.calibration import Folder, Json, Name, carry_out, pairs
+from psha.commands import options
+from psha.commands.calibration import Name, carry_out, pairs
 from psha.commands.options import number_list
 from psha.errors import InputError
 
@@ -96,8 +97,8 @@ def select(
     foreshock_share: Foreshocks = None,
     polygon: Polygon = None,
     years: Years = None,
-    output: Folder = None,
-    as_json: Json = False,
+    output: options.Folder = None,
+    as_json: options.Json = False,
 ) -> None:
     """Convert and select events, and write them as a plain catalogue with a map.
 
@@ -115,8 +116,8 @@ def decluster(
     foreshock_share: Foreshocks = None,
     polygon: Polygon = None,
     years: Years = None,
-    output: Folder = None,
-    as_json: Json = False,
+    output: options.Folder = None,
+    as_json: options.Json = False,
 ) -> None:
     """Write the mainshocks as a plain catalogue: `select` with --decluster.
 
@@ -135,8 +136,8 @@ def completeness(
     foreshock_share: Foreshocks = None,
     polygon: Polygon = None,
     years: Years = None,
-    output: Folder = None,
-    as_json: Json = False,
+    output: options.Folder = None,
+    as_json: options.Json = False,
 ) -> None:
     """Draw Stepp's plot, which shows since when each class of magnitude is complete.
 
@@ -164,8 +165,8 @@ def fit(
     foreshock_share: Foreshocks = None,
     polygon: Polygon = None,
     years: Years = None,
-    output: Folder = None,
-    as_json: Json = False,
+    output: options.Folder = None,
+    as_json: options.Json = False,
 ) -> None:
     """Estimate the rate and b-value, and write a zone with them as linked branches.
 
@@ -195,8 +196,8 @@ def smooth(
     foreshock_share: Foreshocks = None,
     polygon: Polygon = None,
     years: Years = None,
-    output: Folder = None,
-    as_json: Json = False,
+    output: options.Folder = None,
+    as_json: options.Json = False,
 ) -> None:
     """As `fit`, but write a grid source of smoothed seismicity.
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from psha.commands import options
-from psha.commands.calibration import Folder, Free, Hold, Json, Name, carry_out, listed, pairs
+from psha.commands.calibration import Free, Hold, Name, carry_out, listed, pairs
 from psha.commands.options import number_list
 
 File = Annotated[
@@ -54,8 +54,8 @@ def residuals(
     correction: Annotated[
         str, typer.Option(help="records (bias and e), events (maximum likelihood), or none.")
     ] = "records",
-    output: Folder = None,
-    as_json: Json = False,
+    output: options.Folder = None,
+    as_json: options.Json = False,
 ) -> None:
     """Test relations against recordings, and write them corrected and weighted for a job.
 
@@ -84,8 +84,8 @@ def fit(
         str, typer.Option(help="What the motions are, such as RotD50 or vertical.")
     ] = "geometric mean",
     name: Name = None,
-    output: Folder = None,
-    as_json: Json = False,
+    output: options.Folder = None,
+    as_json: options.Json = False,
 ) -> None:
     """Fit log Y = b1 + b2 (M-6) + b3 (M-6)^2 + b4 R + b5 log R + b6 soil, with R = sqrt(distance^2 + h^2).
 

@@ -24,6 +24,7 @@ def examples() -> dict[str, Path]:
     return {
         path.relative_to(folder).as_posix().removesuffix(".toml").removesuffix("/job"): path
         for path in sorted(folder.rglob("*.toml"))
+        if path.name == "job.toml" or not path.with_name("job.toml").exists()
     }
 
 
@@ -52,8 +53,9 @@ def init(
             "To name the file to write, use -o" if example.endswith(".toml") else suggestion(example, known)
         )
         raise InputError.at("", example, f"there is no such example. {cure}")
-    # An example that has a folder to itself brings its tables.
-    tables = sorted(known[example].parent.glob("*.csv")) if known[example].name == "job.toml" else []
+    # An example that has a folder to itself brings its other files.
+    beside = sorted(known[example].parent.iterdir()) if known[example].name == "job.toml" else []
+    tables = [path for path in beside if path.suffix in (".csv", ".toml") and path != known[example]]
     copies = {output: known[example]} | {output.parent / table.name: table for table in tables}
     for path in copies:
         if path.exists() or path.is_symlink():

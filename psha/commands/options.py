@@ -34,6 +34,11 @@ Preset = Annotated[
 ]
 Damping = Annotated[float, typer.Option(help="The oscillators' share of critical damping.")]
 Component = Annotated[str, typer.Option(help="horizontal or vertical.")]
+Folder = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FOLDER", help="By default outputs/FILE-COMMAND.", readable=False),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
 
 
 def output(help_text: str) -> Any:

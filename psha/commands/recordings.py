@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from psha.commands import options
-from psha.commands.calibration import Folder, Free, Hold, Json, Name, carry_out, listed, numbers_by_name
+from psha.commands.calibration import Free, Hold, Name, carry_out, listed, numbers_by_name
 from psha.commands.options import number_list
 from psha.commands.terminal import own_warnings, progress_bar, say, tell
 from psha.errors import InputError
@@ -41,14 +41,14 @@ def spectrum(
     response: Annotated[Path | None, _file("StationXML, whose response ObsPy removes.")] = None,
     output: Annotated[Path | None, options.output("The CSV file; by default, standard output.")] = None,
     plot: Annotated[Path | None, _file("Also draw the spectra and traces, as PNG or SVG.")] = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Print each trace's PSA (g) by period, with its PGA, PGV, Arias intensity and significant durations.
 
     Example: psha spectrum GIL067.AT2 GIL337.AT2 --periods 0.2,1 --rotd50
     """
-    from psha.calibration.outcome import Rows
     from psha.calibration.response import response_spectra
+    from psha.files.folder import Rows
     from psha.plots.storage import format_of, save
 
     for path in filter(None, (output, plot)):
@@ -88,8 +88,8 @@ def fourier(
     ],
     band_hz: Annotated[str, _numbers("LOW,HIGH", "The frequencies, ten to a decade.")] = "1,10",
     beta_km_s: Beta = 3.8,
-    output: Folder = None,
-    as_json: Json = False,
+    output: options.Folder = None,
+    as_json: options.Json = False,
 ) -> None:
     """Measure a network's Fourier spectra for `invert`, with their H/V ratio and duration against distance.
 
@@ -159,8 +159,8 @@ def invert(
     ] = False,
     seed: Annotated[int, typer.Option(help="Of the bootstrap and the simulations.")] = 0,
     name: Name = None,
-    output: Folder = None,
-    as_json: Json = False,
+    output: options.Folder = None,
+    as_json: options.Json = False,
 ) -> None:
     """Invert a network's spectra for path, sites and source, and write a preset with branches.
 

@@ -1,5 +1,6 @@
 """What commands print. Users' text is never read as markup."""
 
+import json
 import math
 import sys
 import time
@@ -8,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from psha.errors import HazardWarning
+from psha.files.writing import json_ready
 
 QUIET_START_S = 1.5
 # A log gets a line at least this often, if the work has advanced.
@@ -16,6 +18,10 @@ LONGEST_SILENCE_S = 300
 
 def say(text: str = "") -> None:
     print(_printable(text))
+
+
+def say_json(values: object) -> None:
+    print(json.dumps(json_ready(values), indent=2))
 
 
 def tell(label: str, texts: Iterable[str]) -> None:

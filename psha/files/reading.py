@@ -50,6 +50,13 @@ class Reading:
         if text not in self.notes:
             self.notes.append(text)
 
+    def take_messages(self, other: "Reading") -> None:
+        self.faults += other.faults
+        for text in other.warnings:
+            self.warn(text)
+        for text in other.notes:
+            self.note(text)
+
     @contextmanager
     def at(self, place: str) -> Iterator[None]:
         """Record a refusal inside the block as a fault at `place`, and carry on after the block."""

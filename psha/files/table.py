@@ -4,8 +4,8 @@ import csv
 import io
 import math
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -44,13 +44,19 @@ NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
-def column_name(heading: str) -> str:
+# For each of a table's own columns, its other names.
+Synonyms = Mapping[str, Sequence[str]]
+
+
+def column_name(heading: str, synonyms: Synonyms | None = None) -> str:
     """
     >>> column_name(" Vs30 (m/s)"), column_name("LONGITUDE")
     ('vs30', 'lon')
     """
     word = re.sub(r"[\W_]+", "_", heading.lower()).strip("_")
-    return NAMES.get(word, word)
+    spelt = f"{word}_percent" if "%" in heading else word
+    own = (name for name, others in (synonyms or {}).items() if {word, spelt} & {name, *others})
+    return next(own, NAMES.get(word, word))
 
 
 @dataclass(frozen=True)
@@ -62,10 +68,11 @@ class Table:
     delimiter: str
     # What a message calls a row.
     noun: str = "line"
+    synonyms: Synonyms = field(default_factory=dict)
 
     @cached_property
     def columns(self) -> list[str]:
-        return [column_name(heading) for heading in self.headings]
+        return [column_name(heading, self.synonyms) for heading in self.headings]
 
     def others(self, known: Collection[str]) -> list[str]:
         return [
@@ -139,10 +146,10 @@ class Table:
         self.refuse("imt", problems)
         return [known[cell] for cell in cells]
 
-    def refuse_percent(self, name: str) -> None:
+    def refuse_percent(self, name: str, wanted: str = "the motion in g or cm/s2") -> None:
         """A column's name keeps no sign, so that "PGA (%g)" would pass for g."""
         if "%" in (heading := self.headings[self.columns.index(name)]):
-            raise InputError.at(self.path, heading, "a percentage is not read. Give the motion in g or cm/s2")
+            raise InputError.at(self.path, heading, f"a percentage is not read. Give {wanted}")
 
     def refuse(self, name: str, problems: dict[int, str]) -> None:
         """Raise for the first few problems, given by row, if there are any."""
@@ -163,7 +170,11 @@ class Table:
 
 
 def read_table(
-    reading: Reading, path: Path, required: Sequence[str | list[str]], headless: Sequence[str] = ()
+    reading: Reading,
+    path: Path,
+    required: Sequence[str | list[str]],
+    headless: Sequence[str] = (),
+    synonyms: Synonyms | None = None,
 ) -> Table:
     """The table under the first line that names the `required` columns, whatever its delimiter.
 
@@ -171,8 +182,8 @@ def read_table(
     with numbers, where that is allowed.
     """
     text = reading.text(path)
-    if table := _headed(path, text, required):
-        return table
+    if table := _headed(path, text, required, synonyms):
+        return replace(table, synonyms=synonyms or {})
     rows = _rows(path, text, ",")
     if headless and rows and NUMBER.fullmatch(rows[0][1][0]) and len(rows[0][1]) >= len(required):
         headings = list(headless[: len(rows[0][1])])
@@ -182,12 +193,14 @@ def read_table(
     raise InputError.at(path, "header", f"no line names the columns {names}. {first}")
 
 
-def _headed(path: Path, text: str, required: Sequence[str | list[str]]) -> Table | None:
+def _headed(
+    path: Path, text: str, required: Sequence[str | list[str]], synonyms: Synonyms | None = None
+) -> Table | None:
     options = [[one] if isinstance(one, str) else one for one in required]
     for number, line in enumerate(text.split("\n", TITLE_LINES)[:TITLE_LINES], 1):
         for delimiter in DELIMITERS:
             cells = next(iter(_rows(path, line, delimiter)), (0, []))[1]
-            names = {column_name(cell) for cell in cells}
+            names = {column_name(cell, synonyms) for cell in cells}
             if all(map(names.intersection, options)) and not _is_prose(cells, delimiter):
                 return _table(
                     path, cells, [row for row in _rows(path, text, delimiter) if row[0] > number], delimiter

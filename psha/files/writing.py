@@ -5,10 +5,10 @@ import math
 import os
 import secrets
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from psha.errors import InputError
 
@@ -61,6 +61,19 @@ def write_csv(path: Path | None, header: Sequence[str], rows: Iterable[Sequence[
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_cell, header))
         writer.writerows(map(_cell, row) for row in rows)
+
+
+def json_ready(value: Any, figures: int = 17) -> Any:
+    """Python's own types, with None for a number that is not finite."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): json_ready(item, figures) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(item, figures) for item in value]
+    if isinstance(value, float):
+        return float(f"{value:.{figures}g}") if math.isfinite(value) else None
+    return str(value) if isinstance(value, Path) else value
 
 
 @contextmanager

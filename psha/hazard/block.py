@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpe.imt import Floats, Imt
-from psha.hazard import curves
+from psha.hazard import curves, soil
 from psha.hazard.audit import AUDITED, Each, audit
 from psha.hazard.curves import Curves, Ordinates
 from psha.hazard.disaggregation import disaggregate
@@ -60,8 +60,10 @@ def blocks(terms: Sequence[Term], job: Job) -> list[slice]:
         groups = len(term.source.recurrences)
         places[layout] = min(groups, 400) if plain else FINITE_GROUPS if groups == 1 else MIXED_GROUPS
         listed += not tabled
+    has_soil = any(term.setting.soils for term in terms)
+    levels = soil.rock_levels(soil.STEP / job.request.accuracy) if has_soil else curves.LATTICE
     size = min(
-        RATES_SIZE // (max(len(terms), 1) * len(curves.LATTICE)),
+        RATES_SIZE // (max(len(terms), 1) * len(levels)),
         FOOTPRINTS_SIZE // (TYPICAL_NODES * sum(places.values()) + TYPICAL_BINS * listed),
         PAIRS_SIZE // max(layout.size for layout in places),
         MOST_SITES_LISTED if listed else MOST_SITES_IN_BLOCK,

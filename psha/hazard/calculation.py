@@ -1,6 +1,5 @@
 """Running a job."""
 
-import warnings
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from itertools import count
@@ -9,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from psha.errors import HazardWarning, InputError
+from psha.errors import InputError, announce
 from psha.files.writing import atomically, check_writable
 from psha.hazard.block import blocks
 from psha.hazard.terms import Terms
@@ -180,6 +179,5 @@ def stage(progress: Progress | None, name: str, total: int, already: int = 0) ->
 
 
 def announced(result: "xr.Dataset") -> "xr.Dataset":
-    for message in messages(result, "warnings"):
-        warnings.warn(message, HazardWarning, stacklevel=3)
+    announce(messages(result, "warnings"), 2)
     return result

@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from gmpe.imt import Floats
+from gmpe.imt import Floats, Imt
 from gmpe.model import GroundMotionModel, Motion, Range
 from psha.hazard.nodes import typical_scenarios
 from psha.hazard.terms import Terms
-from psha.job.job import Job
+from psha.job.job import Job, Soils
 from psha.job.studies import Scenario
 from psha.logic_tree.alternatives import Combinations
 
@@ -48,7 +48,14 @@ def _motions(job: Job, scenario: Scenario) -> Iterator[tuple[float, list[Motion]
                 "mag": np.full(len(job.sites), scenario.magnitude),
             }
             ready = prepared(model, float(inputs[model.declaration.distance]))
-            yield weight, [ready.evaluate(imt, inputs) for imt in imts]
+            yield weight, [_at_surface(ready.evaluate(imt, inputs), imt, setting.soils) for imt in imts]
+
+
+def _at_surface(rock: Motion, imt: Imt, soils: Soils | None) -> Motion:
+    parts = np.array(rock)
+    for soil, sites in soils.groups(slice(None)) if soils else ():
+        parts[:, sites] = soil.amplification[imt].surface(Motion(*parts[:, sites]))
+    return Motion(*parts)
 
 
 def median_curves(terms: Terms) -> dict[str, Floats]:

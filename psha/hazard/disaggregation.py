@@ -1,19 +1,22 @@
 """Which earthquakes exceed a level: the terms of the hazard integral, left unsummed."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from gmpe import correlation
 from gmpe.imt import Floats
+from gmpe.site_response.convolution import normal_rule
 from psha.hazard import nodes
 from psha.hazard.cloud import Cloud
 from psha.hazard.exceedance import tail_at
 from psha.hazard.nodes import Resolution
 from psha.hazard.summation import HazardSum
 from psha.hazard.terms import Terms
-from psha.job.job import Job
+from psha.job.job import Job, Soil
 from psha.job.studies import Disaggregation
 
 USUAL_DISTANCES_KM = (0, 10, 20, 30, 50, 75, 100, 150, 200, 300, 400, 500, 750, 1000, 1500, 2000)
@@ -70,9 +73,12 @@ def disaggregate(terms: Terms, main: HazardSum, asked: Disaggregation, ln_uhs: F
     stated = np.broadcast_to(np.log(asked.levels)[:, None], (sites, len(asked.levels), measures))
     sums = _Sums(terms, asked, np.concatenate([ln_uhs, stated], axis=1), periods)
     for batch in main.like(list(terms), sums.adjusted, with_rrup=True).batches:
-        for cloud in batch.clouds(terms.probability, terms.job.request.imts):
-            sums.add(cloud)
+        for probability, soils in _by_soil(terms, main):
+            for cloud in batch.clouds(probability, terms.job.request.imts):
+                sums.add(cloud, soils.get(cloud.site))
 
+    # A difference of two sums can be a rounding below zero.
+    np.maximum(sums.bins, 0, out=sums.bins)
     with np.errstate(invalid="ignore", divide="ignore"):
         total = sums.bins.sum(axis=(3, 4, 5))
         found = {
@@ -88,6 +94,9 @@ def disaggregate(terms: Terms, main: HazardSum, asked: Disaggregation, ln_uhs: F
                 np.where(total > 0, centres(edges)[index], np.nan),
             )
         mean, square = sums.conditional / total[:, :periods, spectrum_of(terms.job), None]
+    for _, _, on_soil in main.soils:
+        # How the amplifications at two periods go together is not known.
+        mean[on_soil] = np.nan
     result = {"cms": np.exp(mean), "cms_sigma": np.sqrt(np.maximum(square - mean**2, 0))} if mean.size else {}
     for name, values in found.items():
         at_periods, at_levels = np.split(values, [periods], axis=2 if "_by_" in name else 1)
@@ -95,6 +104,17 @@ def disaggregate(terms: Terms, main: HazardSum, asked: Disaggregation, ln_uhs: F
             key: part for key, part in ((name, at_periods), (f"{name}_at_level", at_levels)) if part.size
         }
     return result
+
+
+def _by_soil(terms: Terms, main: HazardSum) -> Iterator[tuple[Floats, dict[int, Soil]]]:
+    """The probabilities of some of the terms, with the soil that those have at each site."""
+    found: dict[tuple[int, ...], dict[int, Soil]] = defaultdict(dict)
+    for soil, rows, sites in main.soils:
+        found[tuple(rows.tolist())] |= dict.fromkeys(sites.tolist(), soil)
+    if on_rock := set(range(len(terms))).difference(*found):
+        found[tuple(on_rock)] = {}
+    for own, soils in found.items():
+        yield terms.probability * np.isin(np.arange(len(terms)), own), soils
 
 
 class _Sums:
@@ -147,16 +167,16 @@ class _Sums:
             fineness=FINE_RUPTURES * steps.fineness,
         )
 
-    def add(self, cloud: Cloud) -> None:
+    def add(self, cloud: Cloud, soil: Soil | None) -> None:
         in_magnitude, off_magnitude = _bins(_nudged(self.edges.magnitude), cloud.magnitude)
         in_distance, off_distance = _bins(_nudged(self.edges.distance), cloud.rrup_km)
         shape, off = self.bins.shape[3:5], off_magnitude | off_distance
         cell = np.ravel_multi_index((in_magnitude, in_distance), shape)
-        for target, measure in np.argwhere(np.isfinite(self._ln_levels[cloud.site])).tolist():
+        for target, measure, ln_level, share in self._on_rock(cloud.site, soil):
             at, on_step = (cloud.site, target, measure), cloud.sharp and target < self._periods
-            z = cloud.motions[measure].z(self._ln_levels[at] - BELOW_STEP * on_step)
+            z = cloud.motions[measure].z(ln_level - BELOW_STEP * on_step)
             exceedance = tail_at(z, cloud.truncation)
-            weights = cloud.weights(exceedance)
+            weights = share * cloud.weights(exceedance)
             rates = weights * exceedance
             past, mean_epsilon = self._epsilon(z, exceedance, cloud)
             # The outer bins take what lies beyond their edges.
@@ -164,12 +184,26 @@ class _Sums:
                 np.bincount(cell, weights * part, math.prod(shape))
                 for part in (exceedance, *past[1:-1], np.zeros(()))
             ]
-            self.bins[at] += np.maximum(-np.diff(above, axis=0).T, 0).reshape(*shape, -1)
+            self.bins[at] -= np.diff(above, axis=0).T.reshape(*shape, -1)
             self.beyond[at] += np.sum(np.where(off, rates, weights * (exceedance - past[0] + past[-1])))
             self.moments[:, *at] += rates @ cloud.magnitude, rates @ cloud.rrup_km, weights @ mean_epsilon
-            cloud.add_by_row(self.rows[:, *at], exceedance)
-            if target < self._periods and measure in self._spectrum:
+            by_row = np.zeros(len(self.rows))
+            cloud.add_by_row(by_row, exceedance)
+            self.rows[:, *at] += share * by_row
+            if target < self._periods and measure in self._spectrum and not soil:
                 self._condition(cloud, target, self._spectrum.index(measure), rates, z)
+
+    def _on_rock(self, site: int, soil: Soil | None) -> Iterator[tuple[int, int, float, float]]:
+        """For each target and measure, ln levels on rock, and the shares in which their rates make up its."""
+        for target, measure in np.argwhere(np.isfinite(self._ln_levels[site])).tolist():
+            ln_level = self._ln_levels[site, target, measure]
+            if soil is None:
+                yield target, measure, ln_level, 1.0
+                continue
+            own = soil.amplification[self._terms.job.request.imts[measure]]
+            for epsilon, weight in zip(*normal_rule(), strict=True) if own.sigma.any() else [(0.0, 1.0)]:
+                for _, ln_rock, sign in zip(*own.crossings(np.array([ln_level]), epsilon), strict=True):
+                    yield target, measure, ln_rock, weight * sign
 
     def _epsilon(self, z: Floats, exceedance: Floats, cloud: Cloud) -> tuple[list[Floats], Floats]:
         """The part of each P that lies at or above each epsilon edge, and P times its mean epsilon."""

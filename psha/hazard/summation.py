@@ -9,7 +9,7 @@ import numpy as np
 
 from gmpe.imt import Floats, Imt
 from gmpe.model import GroundMotionModel
-from psha.hazard import nodes
+from psha.hazard import nodes, soil
 from psha.hazard.cloud import Batch
 from psha.hazard.nodes import Resolution
 from psha.hazard.places import Part, Recurrences
@@ -44,7 +44,7 @@ class HazardSum:
         self._build(terms, lambda steps, _: steps, with_rrup=False)
 
     def _move(self, block: slice) -> None:
-        self._sites = self._job.sites.viewpoints.take(block)
+        self._block, self._sites = block, self._job.sites.viewpoints.take(block)
         shared = self._sites, block, self._recurrences
         self._tables, self._views = TableFactors(*shared), ViewFactors(*shared)
 
@@ -52,7 +52,7 @@ class HazardSum:
         """An empty sum at other sites, to make others `like`."""
         other = copy(self)
         other._move(block)
-        other._count, other.batches = 0, []
+        other._count, other.batches, other.soils = 0, [], []
         return other
 
     def like(
@@ -78,7 +78,10 @@ class HazardSum:
                 add(result, ln_levels, position)
             return result
 
-        return rates
+        if not self.soils:
+            return rates
+        step = (soil.SHARP_STEP if self.is_sharp else soil.STEP) / self._job.request.accuracy
+        return soil.at_surface(rates, self.soils, imt, (self._count, len(self._sites.vectors)), step)
 
     def farthest_km(self, layout: Layout, m_max: float) -> float:
         return float(span(layout, self._sites, m_max).farthest["rrup"].max())
@@ -86,7 +89,7 @@ class HazardSum:
     def _build(self, terms: Sequence[Term], adjust: Adjustment, with_rrup: bool) -> None:
         tabled: dict[TableKey, list[Part]] = defaultdict(list)
         binned: dict[tuple[str, float | None, bool], dict[tuple[GroundMotionModel, Setting], list[Part]]] = {}
-        self.is_sharp = False
+        self.is_sharp, self.soils = False, soil.soil_groups(terms, self._block)
         for row, term in enumerate(terms):
             layout, region, truncation = term.source.layout, term.region, term.setting.truncation
             for weight, model in term.model.mixture if region in self._job.reach else ():

@@ -21,6 +21,8 @@ RIVALS = (
     ("sigma", "sigma_modelling"),
 )
 FILE_KEYS = ("sites", "cells", "file", "include")
+# These take a word or a file, which is told by its ending.
+WORD_OR_FILE_KEYS = ("preset", "amplification", "profile", "layers", "curves")
 BRANCH_KEYS = frozenset(("branches", "weights", "distribution"))
 VARY = "sensitivity.vary."
 DEEPEST = 30
@@ -163,6 +165,9 @@ def with_value(document: Document, key: str, value: Any) -> Document:
         slot = names.index(name) if isinstance(holder, list) else name
         if rest == name:
             break
+        if name == "profile" and fitting and isinstance(holder[slot], str):
+            # Keys beside a profile's file override those in it.
+            holder[slot] = {"file": holder[slot]}
         holder = holder[slot] if fitting else holder.setdefault(name, {})
         rest, done = rest.removeprefix(f"{name}."), f"{done}.{name}".lstrip(".")
     if isinstance(holder, dict):
@@ -180,6 +185,6 @@ def anchored(name: str, value: Any, folder: Path = Path()) -> Any:
         }
     if isinstance(value, list):
         return [anchored(name, item, folder) for item in value]
-    if isinstance(value, str) and (name in FILE_KEYS or (name == "preset" and value.endswith(".toml"))):
+    if isinstance(value, str) and (name in FILE_KEYS or (name in WORD_OR_FILE_KEYS and Path(value).suffix)):
         return str((folder / Path(value).expanduser()).absolute())
     return value

@@ -1,16 +1,17 @@
 """A checked job, as immutable values."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from gmpe.imt import Floats, Imt
 from gmpe.model import Declaration, GroundMotionModel, Range
+from gmpe.site_response.convolution import Amplification
 from psha.files.reading import Reading
 from psha.job.document import Document
 from psha.job.studies import Disaggregation, Scenario, Sensitivity
@@ -19,7 +20,7 @@ from psha.logic_tree.quantiles import Method
 from psha.logic_tree.tree import LogicTree, Picks
 from sources.ruptures import Viewpoints
 from sources.source import SeismicSource
-from sources.sphere import unit_vectors
+from sources.sphere import Indices, unit_vectors
 
 MOST_ENUMERATED = 60_000
 FEW_SITES = 25
@@ -49,6 +50,34 @@ class Sites:
         return bool(self.depth_km.any())
 
 
+class Soil(Protocol):
+    @property
+    def label(self) -> str: ...
+
+    @property
+    def rock_vs_m_s(self) -> float | None: ...
+
+    @property
+    def amplification(self) -> Mapping[Imt, Amplification]: ...
+
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Soils:
+    """`index` gives each site's place among `kinds`, or -1 where it is on rock."""
+
+    kinds: tuple[Soil, ...]
+    index: Indices
+
+    def groups(self, block: slice) -> Iterator[tuple[Soil, Indices]]:
+        """Each soil, with its sites as they are numbered in the block."""
+        own = self.index[block]
+        for kind in np.unique(own[own >= 0]).tolist():
+            yield self.kinds[kind], np.flatnonzero(own == kind)
+
+
 @dataclass(frozen=True, eq=False)
 class Setting:
     """The values outside sources and relations that may have branches."""
@@ -58,6 +87,7 @@ class Setting:
     site_values: Mapping[str, Floats]
     # The tectonic regions that have their own distance limits.
     limits_km: Mapping[str, float | None] = field(default_factory=dict)
+    soils: Soils | None = None
 
     @property
     def vs30(self) -> Floats:
@@ -173,6 +203,12 @@ class Job:
     @property
     def hashes(self) -> Mapping[Path, str]:
         return self.reading.hashes
+
+    @cached_property
+    def on_soil(self) -> np.ndarray:
+        """Which sites have soil, on any branch."""
+        each = [one.soils.index >= 0 for one in self.settings.values if one.soils]
+        return np.logical_or.reduce([np.zeros(len(self.sites), dtype=bool), *each])
 
     @cached_property
     def relation_regions(self) -> dict[str, str]:

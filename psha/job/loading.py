@@ -111,7 +111,13 @@ def _job(given: Document, reading: Reading) -> Job:
     source_entries = _entries(document, "sources", reading)
     own_regions = {entry.name: entry.region for entry in source_entries}
     sites, settings = read_settings(
-        document.get("sites"), hazard, set(own_regions.values()), builder, reading, _is_openquake(reading)
+        document.get("sites"),
+        hazard,
+        set(own_regions.values()),
+        builder,
+        reading,
+        _is_openquake(reading),
+        measures,
     )
     membership = _source_models(document, [entry.name for entry in source_entries], builder, reading)
     sources = {
@@ -164,6 +170,10 @@ def _job(given: Document, reading: Reading) -> Job:
     )
     reach = ranges.check_ranges(job, reading)
     reading.stop_on_faults()
+    if job.on_soil.any():
+        from psha.soil.sites import check_soils
+
+        check_soils(job, reading)
     return replace(job, reach=reach, warnings=tuple(reading.warnings), notes=tuple(reading.notes))
 
 

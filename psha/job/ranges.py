@@ -156,6 +156,11 @@ def _check_counts(job: Job, reading: Reading) -> None:
                     f"sources.{source.name}: its probabilities are for {years:g} years, and are turned into "
                     "annual rates; they are exact only at that investigation_time"
                 )
+            if job.on_soil.any():
+                reading.warn(
+                    f"sources.{source.name}: on soil its probabilities are convolved as if they were rates, "
+                    "which is exact only where they are small"
+                )
             if any(len(form.model.mixture) > 1 for form in job.relations[source.region].values):
                 reading.fault(
                     f"sources.{source.name}",

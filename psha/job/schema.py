@@ -62,6 +62,25 @@ Listed = Annotated[
     list[T], BeforeValidator(lambda value: [value] if isinstance(value, int | float | str) else value)
 ]
 Pair = Annotated[list[T], Field(min_length=2, max_length=2)]
+# A table of keys that all have defaults, which true takes, and false or "none" leaves out.
+Switch = Annotated[
+    T | None,
+    BeforeValidator(lambda value: {} if value is True else None if value in (False, "none") else value),
+]
+
+
+def within(low: float, high: float) -> Any:
+    return Field(ge=low, le=high)
+
+
+def rising(pair: list[float]) -> list[float]:
+    if not pair[0] < pair[1]:
+        raise ValueError(f"{pair} is not a range. Write [low, high]")
+    return pair
+
+
+Limits = Annotated[Pair[NotNegative], AfterValidator(rising)]
+Band = Annotated[Pair[Annotated[float, within(0.001, 1000)]], AfterValidator(rising)]
 
 
 class Schema(BaseModel):

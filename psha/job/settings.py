@@ -24,6 +24,7 @@ def read_settings(
     builder: TreeBuilder,
     reading: Reading,
     headless: bool,
+    measures: request.Measures | None,
 ) -> tuple[Sites | None, Variants]:
     keys = (*request.Branchable.model_fields, *request.REFERENCE_KEYS)
     branchable = {key: value for key, value in hazard.items() if key in keys}
@@ -34,15 +35,20 @@ def read_settings(
         found = read_sites(form["sites"], reading, headless) if sites_value is not None else None
         if given is None or reference is None or found is None:
             continue
-        these, values = found
+        these, values, covers = found
         sites = sites or these
         if these.names != sites.names or not all(map(np.array_equal, these.viewpoints, sites.viewpoints)):
             reading.fault("sites", "a site's position cannot have branches. List each position as a site")
         values = {name: np.where(np.isnan(own), reference[name], own) for name, own in values.items()}
         limits_km = dict(given.max_distance_km)
-        parts = given.truncation, limits_km.pop(request.OTHER_REGIONS, None), values, limits_km
+        soils = None
+        if covers and measures:
+            from psha.soil.sites import read_soils  # most jobs have no use for it
+
+            soils = read_soils(covers, len(these), measures, reading)
+        parts = given.truncation, limits_km.pop(request.OTHER_REGIONS, None), values, limits_km, soils
         # Equal settings are one object, so that the variants of a job share their terms.
-        key = *parts[:2], *(sha256(own.data).digest() for own in values.values()), *limits_km.items()
+        key = *parts[:2], *(sha256(own.data).digest() for own in values.values()), *limits_km.items(), soils
         variants.append((picks, reading.once(key, partial(Setting, *parts))))
         _check_limits(given.max_distance_km, regions, reading)
     return sites, variants

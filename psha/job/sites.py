@@ -1,14 +1,14 @@
 """Sites: listed in the job, read from a table, or laid out on a grid."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from gmpe.imt import Floats
 from psha.errors import some
@@ -21,6 +21,7 @@ from psha.job.schema import (
     Latitude,
     Longitude,
     Name,
+    OrNone,
     Pair,
     Schema,
     Vs30,
@@ -31,8 +32,9 @@ from psha.job.schema import (
 from sources.sphere import RADIUS_KM
 
 MOST_SITES = 5_000_000
-NO_AMPLIFICATION = "amplification by soil is not supported yet. Remove it to get the hazard on rock"
-COLUMNS = ("lon", "lat", "name", "depth", "depth_km", *SITE_INPUTS)
+SOIL_KEYS = ("amplification", "profile")
+COLUMNS = ("lon", "lat", "name", "depth", "depth_km", *SITE_INPUTS, *SOIL_KEYS)
+BOTH_SOILS = "amplification and profile are both given. Keep one"
 BARE_COLUMNS = ("lon", "lat", "depth or name")
 # OpenQuake's mark for a basin depth that is not known.
 UNKNOWN = -999
@@ -44,8 +46,6 @@ SiteValues = dict[str, Floats]
 
 class Ground(Schema):
     """What relations read of a site, in the order of `SITE_INPUTS`."""
-
-    refused: ClassVar = {"amplification": NO_AMPLIFICATION}
 
     vs30: Vs30 | None = None
     vs30_measured: bool | None = None
@@ -62,22 +62,52 @@ def site_values(grounds: Sequence[Ground], copies: int = 1) -> SiteValues:
     }
 
 
-class Site(Ground):
+class Cover(NamedTuple):
+    """The value of one of `SOIL_KEYS`, and the sites that have it."""
+
+    key: str
+    value: Any
+    sites: list[int] | slice
+
+
+class Located(NamedTuple):
+    sites: Sites
+    # NaN where one is not given.
+    values: SiteValues
+    covers: list[Cover]
+
+
+class Covered(Ground):
+    amplification: OrNone[str] = None
+    profile: OrNone[Any] = None
+
+    @model_validator(mode="after")
+    def _one_soil(self) -> Self:
+        if self.amplification is not None and self.profile is not None:
+            raise ValueError(BOTH_SOILS)
+        return self
+
+    def covers(self, key: str, sites: list[int] | slice) -> list[Cover]:
+        given = {name: getattr(self, name) for name in SOIL_KEYS}
+        return [Cover(f"{key}.{name}", value, sites) for name, value in given.items() if value is not None]
+
+
+class Site(Covered):
     name: Name | None = None
     lon: Longitude
     lat: Latitude
     depth_km: Annotated[float, Field(ge=LIMITS["depth"][0], le=LIMITS["depth"][1])] = 0.0
 
 
-class Grid(Ground):
+class Grid(Covered):
     lon: Pair[Longitude]
     lat: Pair[Latitude]
     spacing_deg: Spacing | None = None
     spacing_km: Spacing | None = None
 
 
-def read_sites(value: Any, reading: Reading, headless: bool) -> tuple[Sites, SiteValues] | None:
-    """The sites and their values, NaN if not given. `headless` admits OpenQuake's bare lon,lat files."""
+def read_sites(value: Any, reading: Reading, headless: bool) -> Located | None:
+    """`headless` admits OpenQuake's bare lon,lat files."""
     with reading.at("sites"):
         if isinstance(value, str):
             return reading.once(("sites", value), lambda: _from_table(reading.path(value), reading, headless))
@@ -91,7 +121,7 @@ def read_sites(value: Any, reading: Reading, headless: bool) -> tuple[Sites, Sit
     return None
 
 
-def _from_list(items: list[Any], reading: Reading) -> tuple[Sites, SiteValues] | None:
+def _from_list(items: list[Any], reading: Reading) -> Located | None:
     names = item_names(items)
     checked = [
         validate(Site, item, f"sites.{name}", reading) for name, item in zip(names, items, strict=True)
@@ -99,8 +129,10 @@ def _from_list(items: list[Any], reading: Reading) -> tuple[Sites, SiteValues] |
     sites = [site for site in checked if site]
     if len(sites) < len(items):
         return None
-    return _sites(names, *np.array([(site.lon, site.lat, site.depth_km) for site in sites]).T), site_values(
-        sites
+    return Located(
+        _sites(names, *np.array([(site.lon, site.lat, site.depth_km) for site in sites]).T),
+        site_values(sites),
+        [cover for k, site in enumerate(sites) for cover in site.covers(f"sites.{names[k]}", [k])],
     )
 
 
@@ -113,7 +145,7 @@ def site_table(path: Path, reading: Reading, headless: bool) -> Table:
     return replace(table, headings=["lon", "lat", third])
 
 
-def _from_table(path: Path, reading: Reading, headless: bool) -> tuple[Sites, SiteValues]:
+def _from_table(path: Path, reading: Reading, headless: bool) -> Located:
     table = site_table(path, reading, headless)
     lon, lat = table.numbers("lon", -360, 360), table.numbers("lat", -90, 90)
     values = {name: _column(table, name) for name in SITE_INPUTS}
@@ -127,14 +159,25 @@ def _from_table(path: Path, reading: Reading, headless: bool) -> tuple[Sites, Si
             if min(name, default=" ") < " "
         },
     )
-    if "amplification" in table.columns:
-        table.refuse(
-            "amplification",
-            {row: NO_AMPLIFICATION for row, cell in enumerate(table.text("amplification")) if cell},
-        )
     if others := table.others(COLUMNS):
         reading.note(f"{path}: these columns are not used: {some(others, 10)}")
-    return _sites([name or str(number) for number, name in enumerate(names, 1)], lon, lat, depth_km), values
+    names = [name or str(number) for number, name in enumerate(names, 1)]
+    return Located(_sites(names, lon, lat, depth_km), values, _covers(table))
+
+
+def _covers(table: Table) -> list[Cover]:
+    """A file that a table of sites names is relative to that table."""
+    rows: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for key in filter(table.first, SOIL_KEYS):
+        for row, cell in enumerate(table.text(key)):
+            if cell.lower() not in ("", "none"):
+                rows[key, cell].append(row)
+    counts = Counter(row for own in rows.values() for row in own)
+    table.refuse("profile", {row: BOTH_SOILS for row, count in counts.items() if count > 1})
+    return [
+        Cover(f"sites.{key}", str((table.path.parent / cell).absolute()), own)
+        for (key, cell), own in rows.items()
+    ]
 
 
 def _column(table: Table, name: str) -> Floats:
@@ -153,7 +196,7 @@ def _column(table: Table, name: str) -> Floats:
     return np.where(values == UNKNOWN, np.nan, values)
 
 
-def _from_grid(table: Any, reading: Reading) -> tuple[Sites, SiteValues] | None:
+def _from_grid(table: Any, reading: Reading) -> Located | None:
     clip = None
     if isinstance(table, dict) and "polygon" in table:
         from psha.job.clipping import read_clip  # most jobs have no use for it
@@ -173,7 +216,8 @@ def _from_grid(table: Any, reading: Reading) -> tuple[Sites, SiteValues] | None:
         lon, lat = lon[inside], lat[inside]
     lon.flags.writeable = lat.flags.writeable = False
     names = tuple(map(str, range(1, len(lon) + 1)))
-    return Sites(names, lon, lat, np.zeros(len(lon))), site_values([grid], len(lon))
+    sites = Sites(names, lon, lat, np.zeros(len(lon)))
+    return Located(sites, site_values([grid], len(lon)), grid.covers("sites.grid", slice(None)))
 
 
 def _laid_out(grid: Grid) -> tuple[Floats, Floats]:

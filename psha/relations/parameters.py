@@ -11,14 +11,22 @@ from gmpe.published.silva2003 import modelling_sigma
 from gmpe.stochastic.crust import Crust, Layer
 from gmpe.stochastic.events import ByMagnitude
 from gmpe.stochastic.site import TableAmplification
-from psha.job.schema import Listed, Magnitude, NotNegative, OrNone, Pair, Positive, Schema, Seed
+from psha.job.schema import (
+    Band,
+    Limits,
+    Listed,
+    Magnitude,
+    OrNone,
+    Pair,
+    Positive,
+    Schema,
+    Seed,
+    rising,
+    within,
+)
 from psha.relations.common import Entry, sigma_by_measure
 
 SILVA = "silva2003"
-
-
-def within(low: float, high: float) -> Any:
-    return Field(ge=low, le=high)
 
 
 class MagnitudeTable(Schema):
@@ -58,12 +66,6 @@ def _builds(table: Any) -> Any:
     return table
 
 
-def _rising(pair: list[float]) -> list[float]:
-    if not pair[0] < pair[1]:
-        raise ValueError(f"{pair} is not a range. Write [low, high]")
-    return pair
-
-
 def _grid_axis(values: list[float]) -> list[float]:
     if len(set(values)) < 3:
         raise ValueError(f"{values} is too few to fit. Give three or more different values")
@@ -98,8 +100,6 @@ ForMagnitude = Annotated[
     BeforeValidator(lambda value: value if isinstance(value, dict) else {"values": [value]}),
     AfterValidator(_builds),
 ]
-Limits = Annotated[Pair[NotNegative], AfterValidator(_rising)]
-Band = Annotated[Pair[Annotated[float, within(0.001, 1000)]], AfterValidator(_rising)]
 Line = Pair[Annotated[float, within(-10, 10)]]
 LnSigma = Annotated[float, within(0, 2)]
 
@@ -177,7 +177,7 @@ class Parameters(Entry):
 
     magnitude_range: Limits
     distance_range_km: Limits
-    period_range_s: Annotated[Pair[Annotated[float, within(0.002, 100)]], AfterValidator(_rising)] = Field(
+    period_range_s: Annotated[Pair[Annotated[float, within(0.002, 100)]], AfterValidator(rising)] = Field(
         default_factory=lambda: [0.01, 10.0]
     )
     calibrated_band_hz: OrNone[Band] = None

@@ -44,7 +44,7 @@ def assemble(
     nodes, lowest, highest = np.stack([part_of(number)[EXTENT] for number in range(len(blocks))], axis=-1)
     kept = [_kept_levels(job, imt, [*lowest[i], *highest[i]]) for i, imt in enumerate(request.imts)]
 
-    gaps, findings = Gaps(request.return_periods), Findings(request)
+    gaps, findings = Gaps(request.return_periods), Findings(job)
     for number, block in enumerate(blocks):
         part, sites = part_of(number), job.sites.names[block]
         arrays = {
@@ -57,7 +57,7 @@ def assemble(
             destination.put(name, block, values)
         if request.return_periods:
             gaps.add(sites, part[CASES], _totals(arrays))
-        findings.add(sites, arrays)
+        findings.add(block, arrays)
         advance()
 
     data, coordinates = _from_the_job(terms, arrays)
@@ -104,6 +104,8 @@ def _from_the_job(terms: Terms, part: Part) -> tuple[dict[str, Any], dict[str, A
     """The data and the coordinates that no block holds."""
     job, request = terms.job, terms.job.request
     data = {"vs30": _vs30(job)} | median_curves(terms) | description.source_map(job)
+    if job.on_soil.any():
+        data["on_soil"] = job.on_soil.astype(np.int8)
     if job.sites.off_datum:
         data["site_depth"] = job.sites.depth_km
     coordinates: dict[str, Any] = {

@@ -1,13 +1,14 @@
 """The warnings that come out of a run's audit and its disaggregation."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 
-from gmpe.imt import Floats
-from psha.errors import counted
-from psha.job.job import Request
+from gmpe.imt import Floats, Imt
+from psha.errors import counted, some
+from psha.job.job import Job
 from psha.results.levels import PREFIX
 
 # The variable, the value above which it draws a warning, and the warning.
@@ -42,13 +43,18 @@ NEVER_EXCEEDED = "mean_magnitude_at_level"
 class Findings:
     """Gathered over runs of sites in their order."""
 
-    def __init__(self, request: Request) -> None:
-        self._request = request
+    def __init__(self, job: Job) -> None:
+        self._job, self._request = job, job.request
+        # By soil and measure: the last level that it has on rock, where a spectrum lies past that.
+        self._past_soil: dict[tuple[str, Imt], float] = {}
         self._counts: Counter[str] = Counter()
         # By variable: its largest value, and the site, return period and measure that have it.
         self._worst: dict[str, tuple[float, str, int, int]] = {}
 
-    def add(self, sites: Sequence[str], arrays: Mapping[str, Floats]) -> None:
+    def add(self, block: slice, arrays: Mapping[str, Floats]) -> None:
+        sites = self._job.sites.names[block]
+        if "level_mean" in arrays:
+            self._add_soils(block, arrays["level_mean"])
         for name, limit in LIMITS.items():
             if name in arrays and (count := int((arrays[name] > limit).sum())):
                 self._counts[name] += count
@@ -58,8 +64,26 @@ class Findings:
         if NEVER_EXCEEDED in arrays:
             self._counts[NEVER_EXCEEDED] += int(np.isnan(arrays[NEVER_EXCEEDED]).sum())
 
+    def _add_soils(self, block: slice, levels: Floats) -> None:
+        for soils in dict.fromkeys(one.soils for one in self._job.settings.values if one.soils):
+            for (soil, sites), (k, imt) in product(soils.groups(block), enumerate(self._request.imts)):
+                own = soil.amplification[imt]
+                # One that does not change with level is meant to be held.
+                changes = np.ptp(own.ln_median) > 1e-4
+                # Where the soil saturates, it is the scatter at lower levels that reaches the spectrum.
+                reached = own.ln_rock + own.ln_median + own.sigma * (own.ln_rock < own.ln_rock[-1])
+                if changes and np.any(levels[sites, :, k] > np.exp(reached.max())):
+                    self._past_soil[soil.label, imt] = float(np.exp(own.ln_rock[-1]))
+
     def warnings(self) -> list[str]:
-        found = []
+        past: dict[str, list[str]] = {}
+        for (label, measure), level in sorted(self._past_soil.items()):
+            past.setdefault(label, []).append(f"{measure} of {level:.3g} {measure.unit}")
+        found = [
+            f"{label}: the spectrum needs more on rock than the last level, where the amplification is held "
+            f"({some(ends)}); add stronger levels"
+            for label, ends in past.items()
+        ]
         for name, limit, text in AUDITED:
             if count := self._counts[name]:
                 value, site, period, imt = self._worst[name]

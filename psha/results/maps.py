@@ -63,7 +63,9 @@ def save_map(result: xr.Dataset, path: str | PathLike[str]) -> None:
 
 def map_table(result: xr.Dataset) -> tuple[list[str], Rows]:
     require(result, "level_mean")
-    known = [name for name in ("site_depth", "vs30") if name in result and result[name].notnull().any()]
+    known = [
+        name for name in ("site_depth", "vs30", "on_soil") if name in result and result[name].notnull().any()
+    ]
     columns = {name: result[name].values for name in ("site", "lon", "lat", *known)}
     columns |= {layer.name: layer.values for layer in _layers(result)}
 

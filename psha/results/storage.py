@@ -11,7 +11,7 @@ from psha.errors import InputError
 from psha.files.writing import atomically
 from psha.results.variables import CONTENT, FORMAT_VERSION
 
-LEVELS = ("level_mean", "level_quantile", "vs30", "site_depth")
+LEVELS = ("level_mean", "level_quantile", "vs30", "on_soil", "site_depth")
 
 
 def save(result: xr.Dataset, path: str | PathLike[str]) -> None:

@@ -5,8 +5,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from gmpe.stochastic.relation import StochasticRelation
-from gmpe.stochastic.simulation import Simulation
+from gmpe.stochastic.relation import StochasticRelation, uncached_summary
 from psha.hazard.terms import Term, Terms, prepare
 from psha.job.document import Document
 from psha.job.job import Job
@@ -48,6 +47,7 @@ RELATION_KEYS = (
     "kappa_sigma",
     "depth_sigma",
     "sigma",
+    "finite_source.subevent_stress_bar",
 )
 
 
@@ -125,7 +125,7 @@ def _rebuilt(job: Job, key: str, tables: dict[int, Document | None], refused: li
             )
             # No run will ask for these again, so they stay out of the cache.
             built[index] = (
-                replace(part, summarise=Simulation.summary) if isinstance(part, StochasticRelation) else part
+                replace(part, summarise=uncached_summary) if isinstance(part, StochasticRelation) else part
             )
     if reading.faults:
         refused.append(key)

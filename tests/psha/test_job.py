@@ -43,7 +43,7 @@ FAULTS = [
     ({"format_version": 2}, ["format_version", "Upgrade"]),
     ({"sites.here.lat": 95}, ["sites.here.lat", "95", "90"]),
     ({"sites.here.lon": branches([0, 1], [0.5, 0.5])}, ["sites", "position cannot have branches"]),
-    ({"sites.here.amplification": "soil.csv"}, ["sites.here.amplification", "not supported"]),
+    ({"sites.here.amplification": "soil.csv"}, ["sites.here.amplification", "no such file"]),
     ({"sites": [{"lon": 0, "lat": 0}]}, ["reads Vs30", "reference_vs30"]),
     ({"sites": [{"name": "a", "lon": 0, "lat": 0}] * 2}, ["more than one site is named 'a'"]),
     ({"sites": "absent.csv"}, ["sites", "absent.csv", "no such file"]),

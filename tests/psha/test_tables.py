@@ -42,7 +42,7 @@ def test_a_table_reads_the_same_however_it_was_saved(load, form):
         ("1,2\n3,4", "no line names the columns lon, lat"),
         ("lon,lat", "no rows"),
         ("name,lon,lat\na,1,2\nTotal,1,2", "line 3.*a total"),
-        ("lon,lat,amplification\n1,2,soil.csv", "not supported"),
+        ("lon,lat,amplification\n1,2,soil.csv", "no such file"),
     ],
 )
 def test_a_doubtful_table_is_refused(load, text, message):

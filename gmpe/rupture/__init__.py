@@ -1,0 +1,1 @@
+"""Finite ruptures: the source of Silva, Gregor and Darragh, and the scenarios of Hutchings et al."""

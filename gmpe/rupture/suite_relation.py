@@ -1,0 +1,43 @@
+"""The motion of one fault at some stations, from suites of its scenarios."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmpe.imt import Floats, Imt, at_period
+from gmpe.model import Declaration, GroundMotionModel
+
+
+@dataclass(frozen=True, eq=False)
+class SuiteRelation(GroundMotionModel):
+    """ln median and sigma on (measure, station, magnitude): linear in magnitude, and held outside.
+
+    A site takes the nearest of the declaration's stations. The suites already span where the ruptures may
+    lie, so no distance has a part in the motion.
+    """
+
+    declared: Declaration
+    imts: tuple[Imt, ...]
+    magnitudes: Floats
+    ln_median: Floats
+    sigma: Floats
+
+    @property
+    def declaration(self) -> Declaration:
+        return self.declared
+
+    def _evaluate(self, imt: Imt, scenarios: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+        lon, lat = np.transpose(self.declared.stations)
+        east = (scenarios["lon"][..., None] - lon + 180) % 360 - 180
+        station = np.argmin(
+            np.hypot(east * np.cos(np.radians(lat)), scenarios["lat"][..., None] - lat), axis=-1
+        )
+        place = np.interp(scenarios["mag"], self.magnitudes, range(len(self.magnitudes)))
+        below, above = np.floor(place).astype(np.intp), np.ceil(place).astype(np.intp)
+
+        def read(values: Floats) -> Floats:
+            table = at_period(imt, self.imts, lambda own: values[self.imts.index(own)])
+            return table[station, below] + (place - below) * (table[station, above] - table[station, below])
+
+        return read(self.ln_median), read(self.sigma)

@@ -1,0 +1,1 @@
+"""One-dimensional site response by random vibration: Appendix B of Silva, Gregor and Darragh."""
