@@ -66,7 +66,7 @@ def main() -> None:
     our_s = time.perf_counter() - start
     print(f"30 profiles at 10 levels: {our_s:.2f} s")
 
-    # pyStrata gets only the eighth of the frequencies at which we iterate, and not our last pass at all of them.
+    # pyStrata gets only the eighth of the frequencies at which we iterate, and no last pass at them all.
     unit_pga = SampledSpectra(frequency_hz, [Imt("PGA")], 0.05).peaks(amplitude**2, DURATION_S)
     few = frequency_hz[::STRAIN_STEP], np.outer(PGA_G / unit_pga, amplitude[::STRAIN_STEP])
     make = pystrata.propagation.EquivalentLinearCalculator

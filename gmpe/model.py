@@ -48,6 +48,15 @@ class Range(NamedTuple):
         return f"{self.low:g} to {self.high:g}" if self.low != self.high else f"{self.low:g}"
 
 
+class StationReach(NamedTuple):
+    """A place, and how near and how far from it a fault's ruptures lie."""
+
+    lon: float
+    lat: float
+    nearest_km: float
+    farthest_km: float
+
+
 class Motion(NamedTuple):
     """ln of the median (in the measure's unit) and the standard deviation of ln motion."""
 
@@ -87,8 +96,8 @@ class Declaration:
     cautions: tuple[tuple[str, str], ...] = ()
     # A period, and what a user of longer ones must know.
     caution_beyond_s: tuple[float, str] | None = None
-    # The lon and lat of the only places at which the relation holds, if it is of one fault at some stations.
-    stations: tuple[tuple[float, float], ...] = ()
+    # The only places at which the relation holds, if it is of one fault.
+    stations: tuple[StationReach, ...] = ()
 
     @property
     def inputs(self) -> tuple[str, ...]:

@@ -30,7 +30,7 @@ class Record:
         return round((time_s - self.start_s) / self.time_step_s)
 
     def spectrum(self, step_hz: float, count: int) -> Any:
-        """The Fourier transform (g s) from the first sample, at multiples of a step; 0 past the samples' band."""
+        """The Fourier transform (g s) from the first sample, at multiples of a step; 0 past Nyquist."""
         from scipy.signal import czt  # slow to import, and most commands do not need it
 
         step_s = self.time_step_s

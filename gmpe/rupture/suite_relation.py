@@ -28,7 +28,7 @@ class SuiteRelation(GroundMotionModel):
         return self.declared
 
     def _evaluate(self, imt: Imt, scenarios: Mapping[str, Floats]) -> tuple[Floats, Floats]:
-        lon, lat = np.transpose(self.declared.stations)
+        lon, lat = np.transpose(self.declared.stations)[:2]
         east = (scenarios["lon"][..., None] - lon + 180) % 360 - 180
         station = np.argmin(
             np.hypot(east * np.cos(np.radians(lat)), scenarios["lat"][..., None] - lat), axis=-1

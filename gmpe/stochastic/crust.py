@@ -37,6 +37,10 @@ class Crust:
         *upper, half_space = self.layers
         if half_space.thickness_km is not None or any(layer.thickness_km is None for layer in upper):
             raise ValueError("every layer needs a thickness_km but the last, which is the half-space")
+        if any(layer.vp < 1.2 * layer.vs_km_s for layer in self.layers):
+            raise ValueError(
+                "no rock has a vp_km_s under 1.2 times its vs_km_s. See whether they are swapped"
+            )
 
     def column(self, name: str) -> Floats:
         return np.array([getattr(layer, name) for layer in self.layers], dtype=float)

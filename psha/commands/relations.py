@@ -30,6 +30,7 @@ def list_relations() -> None:
         ["stochastic", "Derived inside the run from a preset, any of whose parameters can be set", ""],
         ["derived", "A relation that `psha gmpe derive` saved", ""],
         ["empirical", "A relation that `psha gmpe fit` saved", ""],
+        ["suite", "One fault's rupture scenarios, as `psha simulate` saved them", ""],
         ["table", "A table in CSV, or in OpenQuake's HDF5 layout", "GMPETable"],
         ["openquake", "Any other relation of an installed OpenQuake, named by `gsim`", ""],
     ]

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from psha.commands import options
-from psha.commands.terminal import say, say_table, tell
+from psha.commands.terminal import own_warnings, progress_bar, say, say_json, say_table, tell
+from psha.errors import some
 from psha.files.writing import OUTPUTS, check_writable
 
 
@@ -22,13 +23,14 @@ def simulate(
         Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="By default outputs/SCENARIO.")
     ] = None,
     settings: options.Settings = None,
+    as_json: options.Json = False,
 ) -> None:
-    """Simulate one earthquake: its Fourier spectrum, response spectrum and accelerograms, as CSV and a plot.
+    """Simulate a point source, a finite source or a suite of ruptures: spectra, accelerograms and plots.
 
     Example: psha simulate atkinson1993 --magnitude 6 --distance-km 20
     """
-    from psha.simulation.output import FILES, write_simulation
-    from psha.simulation.scenario import carry_out, read_plan
+    from psha.files.folder import write_files
+    from psha.simulation.scenario import read_plan
 
     flags = {"scenario.magnitude": magnitude, "scenario.distance_km": distance_km}
     plan = read_plan(
@@ -36,18 +38,19 @@ def simulate(
         {key: value for key, value in flags.items() if value is not None} | options.overrides(settings),
     )
     output = output or OUTPUTS / Path(source).stem
-    for name in FILES:
+    for name in plan.names:
         check_writable(output / name, plan.reading.hashes)
     tell("note", plan.reading.notes)
     tell("warning", plan.reading.warnings)
-    simulation = carry_out(plan)
-    write_simulation(simulation, output)
-
-    say(f"{plan.title}\n")
-    columns = (
-        simulation[name].values.tolist() for name in ("imt", "imt_units", "random_vibration", "time_series")
-    )
-    say_table(
-        ["measure", "units", "random vibration", "time series"], zip(*columns, strict=True), text_columns=2
-    )
-    say(f"\nWrote {', '.join(FILES)} in {output}")
+    with progress_bar() as progress:
+        simulation = plan.carry_out(progress)
+    files, summary = plan.files(simulation), plan.summary(simulation)
+    with own_warnings():
+        paths = write_files(output, files, plan.reading.hashes)
+    if as_json:
+        rows = [dict(zip(summary.header, row, strict=True)) for row in summary.rows]
+        say_json(simulation.attrs | {"summary": rows, "files": paths})
+        return
+    say(f"{simulation.attrs['title']}\n")
+    say_table(*summary)
+    say(f"\nWrote {some(files, 7)} in {output}")

@@ -7,9 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from psha.files.netcdf import write_netcdf
 from psha.files.writing import atomically, check_writable, write_csv
 
 if TYPE_CHECKING:
+    import xarray as xr
     from matplotlib.figure import Figure
 
 LONGEST_NAME = 60
@@ -30,8 +32,8 @@ class Rows(NamedTuple):
         )
 
 
-# By name: text, a table, or what draws a figure.
-Files = Mapping[str, "str | Rows | Callable[[], Figure]"]
+# By name: text, a table, a dataset for netCDF, or what draws a figure.
+Files = Mapping[str, "str | Rows | xr.Dataset | Callable[[], Figure]"]
 
 
 def write_files(folder: str | PathLike[str], files: Files, inputs: Iterable[Path]) -> list[Path]:
@@ -44,10 +46,12 @@ def write_files(folder: str | PathLike[str], files: Files, inputs: Iterable[Path
         elif isinstance(content, str):
             with atomically(path) as temporary:
                 temporary.write_text(content, encoding="utf-8")
-        else:
+        elif callable(content):
             from psha.plots.storage import save
 
             save(content(), path)
+        else:
+            write_netcdf(content, path)
     return paths
 
 

@@ -31,7 +31,9 @@ LARGE = 6.0
 # Between the two nodes at a step.
 STEP_GAP_KM = 1e-9
 TYPICAL_DEPTH_KM = 10.0
-TYPICAL_SITE = {name: np.array(value) for name, value in (SITE_INPUTS | {"vs30": 760.0}).items()}
+TYPICAL_SITE = {
+    name: np.array(value) for name, value in (SITE_INPUTS | {"vs30": 760.0, "lon": 0.0, "lat": 0.0}).items()
+}
 # For trying a relation that cannot estimate these from Vs30.
 ROCK_BASIN = {"z1pt0": np.array(50.0), "z2pt5": np.array(0.6)}
 

@@ -17,12 +17,14 @@ RIVALS = (
     ("return_periods", "poes"),
     ("rate", "a", "characteristic_rate", "slip_rate_mm_yr", "moment_rate_nm_yr"),
     ("b", "beta"),
+    ("magnitude", "moment_dyne_cm"),
+    ("distance_km", "site_km"),
     ("spacing_deg", "spacing_km"),
     ("sigma", "sigma_modelling"),
 )
 FILE_KEYS = ("sites", "cells", "file", "include")
 # These take a word or a file, which is told by its ending.
-WORD_OR_FILE_KEYS = ("preset", "amplification", "profile", "layers", "curves")
+WORD_OR_FILE_KEYS = ("preset", "amplification", "profile", "layers", "curves", "record", "phase")
 BRANCH_KEYS = frozenset(("branches", "weights", "distribution"))
 VARY = "sensitivity.vary."
 DEEPEST = 30

@@ -11,6 +11,7 @@ from gmpe.model import Declaration, Range
 from psha.errors import counted, some
 from psha.files.reading import Reading
 from psha.job.job import Job, Reach, Source
+from psha.job.suites import check_suites
 from sources import sphere
 from sources.fault import Listed
 from sources.ruptures import METRICS, Layout, Span, Viewpoints
@@ -45,6 +46,7 @@ def check_ranges(job: Job, reading: Reading) -> dict[str, Reach]:
     _check_counts(job, reading)
     _check_components(job, reading)
     _check_scenarios(job, reading)
+    check_suites(job, reading)
     reach = _reach(job, reading)
     vs30 = np.unique(np.concatenate([setting.vs30 for setting in job.settings.values]))
     for region, needed in reach.items():

@@ -40,6 +40,7 @@ def read_settings(
         if these.names != sites.names or not all(map(np.array_equal, these.viewpoints, sites.viewpoints)):
             reading.fault("sites", "a site's position cannot have branches. List each position as a site")
         values = {name: np.where(np.isnan(own), reference[name], own) for name, own in values.items()}
+        values |= {"lon": these.lon, "lat": these.lat}
         limits_km = dict(given.max_distance_km)
         soils = None
         if covers and measures:

@@ -30,6 +30,7 @@ READERS = {
     "table": ("tables", "read_tabulated"),
     "derived": ("saved", "read_saved"),
     "empirical": ("empirical", "read_empirical"),
+    "suite": ("suite", "read_suite"),
     "openquake": ("hazardlib", "read_hazardlib"),
 }
 

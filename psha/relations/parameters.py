@@ -21,10 +21,12 @@ from psha.job.schema import (
     Positive,
     Schema,
     Seed,
+    Switch,
     rising,
     within,
 )
 from psha.relations.common import Entry, sigma_by_measure
+from psha.relations.finite import FiniteKeys
 
 SILVA = "silva2003"
 
@@ -54,6 +56,7 @@ class LayerTable(Schema):
     vs_km_s: Velocity
     density_g_cm3: Density
     q: Positive | None = None
+    vp_km_s: Annotated[float, within(0.05, 14)] | None = None
 
 
 def crust_of(layers: list[LayerTable]) -> Crust:
@@ -100,6 +103,7 @@ ForMagnitude = Annotated[
     BeforeValidator(lambda value: value if isinstance(value, dict) else {"values": [value]}),
     AfterValidator(_builds),
 ]
+Layers = Annotated[list[LayerTable], Field(min_length=1, max_length=1000), AfterValidator(_builds)]
 Line = Pair[Annotated[float, within(-10, 10)]]
 LnSigma = Annotated[float, within(0, 2)]
 
@@ -119,6 +123,7 @@ class Parameters(Entry):
     beta_km_s: Annotated[Velocity, _word_or("crust")]
     density_g_cm3: Annotated[Density, _word_or("crust")]
     radiation: Annotated[float, within(0.01, 1)] = 0.55
+    finite_source: Switch[FiniteKeys] = None
 
     spreading: Listed[Annotated[float, within(-3, 3)]]
     hinges_km: Listed[Annotated[float, Field(gt=0, le=5000)]] = Field(default_factory=list)
@@ -135,7 +140,7 @@ class Parameters(Entry):
     amplification: (
         Annotated[FactorTable, AfterValidator(_builds), _word_or("none", "sh", "quarter-wavelength")] | None
     ) = None
-    crust: Annotated[list[LayerTable], Field(min_length=1), AfterValidator(_builds)] | None = None
+    crust: Layers | None = None
     log_hv: Line | None = None
     hv_band_hz: Band = Field(default_factory=lambda: [1.0, 10.0])
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from gmpe.model import Range
+from gmpe.rupture.finite_simulation import FiniteSimulation
 from gmpe.stochastic.crust import Crust, Layer
 from gmpe.stochastic.duration import Duration
 from gmpe.stochastic.events import ByMagnitude
@@ -9,10 +11,27 @@ from gmpe.stochastic.path import Path, Saturation, Spreading
 from gmpe.stochastic.point_source import PointSourceModel
 from gmpe.stochastic.random_vibration import RandomVibration
 from gmpe.stochastic.scatter import Scatter
+from gmpe.stochastic.simulation import Simulation
 from gmpe.stochastic.site import CrustAmplification, HorizontalToVertical, Site, TableAmplification
 from gmpe.stochastic.source import Brune, TwoCorner
 from gmpe.stochastic.time_series import TimeSeries
 from psha.relations.parameters import FactorTable, Parameters, crust_of
+
+
+def simulation(p: Parameters, vertical: bool, damping: float) -> Simulation:
+    method = time_series(p) if p.method == "time-series" else random_vibration(p)
+    common = point_source(p, vertical), method, scatter(p), p.horizontal, damping
+    if p.finite_source is None:
+        return Simulation(*common)
+    if p.distance != "rjb" or p.method != "random-vibration":
+        raise ValueError(
+            'a relation with a finite_source needs distance = "rjb" and method = "random-vibration"'
+        )
+    if p.saturation:
+        raise ValueError(
+            'a finite_source saturates by itself, and would do so twice. Set saturation = "none"'
+        )
+    return FiniteSimulation(*common, p.finite_source.build(p.seed), Range(*p.finite_source.transition))
 
 
 def point_source(p: Parameters, vertical: bool) -> PointSourceModel:

@@ -30,6 +30,8 @@ INPUT_LIMITS = {
     "ztor": DEPTH_LIMITS,
     "hypo_depth": DEPTH_LIMITS,
     "rx": (-DISTANCE_LIMITS[1], DISTANCE_LIMITS[1]),
+    "lon": (-360, 360),
+    "lat": (-90, 90),
     "vs30": VS30_LIMITS,
     "z1pt0": (0, 10_000),
     "z2pt5": (0, 20),

@@ -8,7 +8,6 @@ from gmpe.model import Declaration, GroundMotionModel, Range
 from gmpe.published.silva2003 import PGV_CAUTION
 from gmpe.stochastic import rms_duration
 from gmpe.stochastic.relation import FitGrid, Sigma, StochasticRelation
-from gmpe.stochastic.simulation import Simulation
 from psha.errors import some
 from psha.files.reading import Reading
 from psha.job.document import Document
@@ -100,13 +99,12 @@ def read_stochastic(
         reading.note(
             f"{key}: vertical motion is the horizontal over H/V, held outside {p.valid('hv_band_hz')} Hz"
         )
-    simulation = Simulation(
-        parts.point_source(p, vertical),
-        parts.time_series(p) if p.method == "time-series" else parts.random_vibration(p),
-        parts.scatter(p),
-        p.horizontal,
-        measures.damping if measures else 0.05,
-    )
+    simulation = parts.simulation(p, vertical, measures.damping if measures else 0.05)
+    if p.finite_source:
+        reading.note(
+            f"{key}: from M {p.finite_source.transition[1]:g} the source is finite, and its high frequencies "
+            "follow finite_source.subevent_stress_bar, not the point source's stress or spectrum"
+        )
     if simulation.scatter.varies and p.sigma and resolved.values["sigma"].origin != "job":
         reading.warn(
             f"{key}: the preset's total sigma stands, so the scatter is not in it. To count it, "

@@ -1,6 +1,6 @@
 """Results on disk."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -8,7 +8,7 @@ from pathlib import Path
 import xarray as xr
 
 from psha.errors import InputError
-from psha.files.writing import atomically
+from psha.files.netcdf import write_netcdf
 from psha.results.variables import CONTENT, FORMAT_VERSION
 
 LEVELS = ("level_mean", "level_quantile", "vs30", "on_soil", "site_depth")
@@ -16,12 +16,7 @@ LEVELS = ("level_mean", "level_quantile", "vs30", "on_soil", "site_depth")
 
 def save(result: xr.Dataset, path: str | PathLike[str]) -> None:
     """Write a result as netCDF-4. An earlier file of that name stays whole until the new one is complete."""
-    numeric = [name for name, array in result.data_vars.items() if array.dtype.kind in "fi"]
-    encoding: dict[Hashable, dict[str, object]] = {name: {"zlib": True, "complevel": 1} for name in numeric}
-    # CF allows no missing values in a coordinate, and only the levels are padded.
-    encoding |= {name: {"_FillValue": None} for name in result.coords if name != "iml"}
-    with atomically(Path(path)) as temporary:
-        result.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+    write_netcdf(result, Path(path))
 
 
 def open_result(path: str | PathLike[str]) -> xr.Dataset:

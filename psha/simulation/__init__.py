@@ -1,1 +1,1 @@
-"""`psha simulate`: the spectra and accelerograms of one scenario."""
+"""`psha simulate`: spectra and accelerograms of a point source, a finite source or a suite of ruptures."""
