@@ -37,7 +37,7 @@ def _check(job: Job, source: Source, declared: Declaration) -> None:
         if not declared.magnitudes.covers(low + MAGNITUDE_MARGIN, high - MAGNITUDE_MARGIN):
             raise ValueError(
                 f"the suite is of M {declared.magnitudes}, and sources.{source.name} has M {low:g} to "
-                f"{high:g}. {cure}, and list in `file` suites that come within {MAGNITUDE_MARGIN} of both ends"
+                f"{high:g}. {cure}, and list in `file` suites within {MAGNITUDE_MARGIN} of both ends"
             )
         nearest, farthest, _ = form.layout.span(job.sites.viewpoints, high)
         off = (nearest["rrup"] < (1 - DISTANCE_SHARE) * near_km[station] - DISTANCE_MARGIN_KM) | (

@@ -20,7 +20,8 @@ def simulation(result: xr.Dataset) -> Figure:
     """The Fourier and response spectra, and the first accelerograms."""
     records, step_s = result["acceleration"].values[:TRACES_SHOWN], float(result["time"][1])
     figure = page(result.attrs["title"], 4.4 + 1.1 * len(records))
-    top, bottom = figure.subfigures(2, height_ratios=[3.8, 0.5 + 1.1 * len(records)])
+    rows = figure.add_gridspec(2, height_ratios=[3.8, 0.5 + 1.1 * len(records)])
+    top, bottom = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
     fourier, response = top.subplots(1, 2)
 
     model = result["fourier_amplitude"]

@@ -1,5 +1,7 @@
 """The figures of a suite of rupture scenarios."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -23,7 +25,8 @@ def spectra(suite: xr.Dataset) -> Figure:
     figure, grid = panels(
         suite.attrs["title"], shown.sizes["station"], 3.6 if shown.sizes["station"] < 4 else 3
     )
-    period_s, entries = shown["period"].values, {}
+    period_s = shown["period"].values
+    entries: dict[str, Any] = {}
     for k, axes in enumerate(grid):
         at = shown.isel(station=k)
         at = at.isel(component=int(at["median"][0].isnull().all()))
@@ -52,7 +55,7 @@ def spectra(suite: xr.Dataset) -> Figure:
 
 @drawing
 def waveforms(suite: xr.Dataset, station: str) -> Figure:
-    """Times are after the origin. The record is moved so that it has half its energy with the closest scenario."""
+    """Times are after the origin. The record is moved to reach half its energy with the closest scenario."""
     at, rows = suite.sel(station=station), []
     for role, number in _roles(at).items():
         motion = traces_of(at["acceleration"].sel(accelerogram=role))

@@ -48,10 +48,12 @@ def read_suite(
     if len({round(one.magnitude, 3) for one in suites}) < len(suites):
         raise ValueError("two of the suites are of one magnitude. Make them branches of `file`")
     for one in others:
-        if one[1:3] != first[1:3] or not np.array_equal(one.stations[:, :2], first.stations[:, :2]):
+        alike = (one.damping, one.imts) == (first.damping, first.imts)
+        if not alike or not np.array_equal(one.stations[:, :2], first.stations[:, :2]):
             raise ValueError("the suites differ in their stations, periods or damping. Simulate them alike")
-    ln_median, sigma = (np.stack([one[k] for one in suites], axis=-1) for k in (4, 5))
-    kept = np.isfinite(ln_median).all(axis=(1, 2))
+    ln_median = np.stack([one.ln_median for one in suites], axis=-1)
+    sigma = np.stack([one.sigma for one in suites], axis=-1)
+    kept = np.array([np.isfinite(own).all() for own in ln_median])
     if not (imts := tuple(imt for imt, valid in zip(first.imts, kept, strict=True) if valid)):
         raise ValueError(f"no {component} measure is in the valid band of every station. See spectra.csv")
     places = np.array([one.stations for one in suites])

@@ -91,7 +91,7 @@ def read(document: Document, reading: Reading) -> Plan:
         )
     phase = None
     with reading.at("scenario.phase"):
-        phase = scenario.phase and scenario.phase.first(scenario.component == "vertical", reading)
+        phase = scenario.phase.first(scenario.component == "vertical", reading) if scenario.phase else None
     setup = stochastic.set_up(file.title, scenario, rjb_km, resolved, reading)
     longest_s = 100 + plane.length_km + rjb_km / 4 + (phase.end_s - phase.start_s if phase else 0)
     if longest_s / setup.series.time_step_s * 10 * scenario.accelerograms > MOST_SAMPLES:
@@ -147,10 +147,8 @@ def _carry_out(checked: Checked, progress: Progress | None) -> xr.Dataset:
         random_vibration_sigma=("imt", np.std(ln_vibration, axis=0), {"units": "1"}),
         point_source=("imt", np.exp(point), BY_MEASURE),
         slip=(("accelerogram", "down", "along"), np.array(slips), {"units": "cm"}),
-        **{
-            f"hypocentre_{way}_km": ("accelerogram", km)
-            for way, km in zip(("along", "down"), np.transpose(hypocentres), strict=True)
-        },
+        hypocentre_along_km=("accelerogram", [one[0] for one in hypocentres]),
+        hypocentre_down_km=("accelerogram", [one[1] for one in hypocentres]),
         length_km=plane.length_km,
         width_km=plane.width_km,
         top_km=plane.corner[2],

@@ -42,8 +42,8 @@ class Traces(Schema):
         directions = self.components or _directions([record.name for record in records])
         if not len(records) == len(directions) == len(set(directions)) or len(set(directions) - {"up"}) > 2:
             raise ValueError(
-                f"the traces are {some((record.name for record in records), 6)}. Give at most two horizontals "
-                'and a vertical, and name each in order, as in components = ["east", "north", "up"]'
+                f"the traces are {some((record.name for record in records), 6)}. Give at most two "
+                'horizontals and a vertical, and name each, as in components = ["east", "north", "up"]'
             )
         by_direction = dict(zip(directions, records, strict=True))
         return {name: by_direction[name] for name in ORDER if name in by_direction}
@@ -79,10 +79,8 @@ def _directions(names: list[str]) -> list[Direction]:
     >>> _directions(["AZ.TRAN..HNN", "east_m_s", "up"]), _directions(["GIL067", "GIL337"])
     (['north', 'east', 'up'], ['h1', 'h2'])
     """
-    others: list[Direction] = ["h1", *["h2"] * len(names)]  # type: ignore[list-item]
-    return [
-        "up"
-        if is_vertical(name)
-        else next((way for way in COMPASS if COMPASS[way].search(name)), None) or others.pop(0)
-        for name in names
-    ]
+    found: list[Direction] = []
+    for name in names:
+        named = [way for way in COMPASS if COMPASS[way].search(name)]
+        found.append("up" if is_vertical(name) else named[0] if named else "h2" if "h1" in found else "h1")
+    return found

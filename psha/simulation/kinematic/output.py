@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,7 +15,7 @@ from psha.simulation.traces import traces_of
 
 TABLES = ("suite.nc", "spectra.csv", "scenarios.csv", "peaks.csv")
 SPECTRA = ("valid", "median", "percentile_84", "sigma_scenarios", "sigma", "recorded")
-SHOWN_S = (0.2, 1.0)
+SHOWN_S = (0.1, 1.0)
 
 
 def names(suite: Suite) -> list[str]:
@@ -54,7 +55,8 @@ def files(suite: xr.Dataset, formats: Sequence[str]) -> Files:
         scenarios,
         Rows(["station", "component", "scenario", "misfit", *suite["imt"].values], peaks),
     )
-    found = {**dict(zip(TABLES, tables, strict=True)), "spectra.png": partial(plots.spectra, suite)}
+    found: dict[str, Any] = dict(zip(TABLES, tables, strict=True))
+    found["spectra.png"] = partial(plots.spectra, suite)
     for stem, station in zip(file_names(suite["station"].values), suite["station"].values, strict=True):
         found[f"{stem}-slip.png"] = partial(plots.slip, suite, station)
         found[f"{stem}-waveforms.png"] = partial(plots.waveforms, suite, station)

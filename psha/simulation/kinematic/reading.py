@@ -47,8 +47,8 @@ def read(document: Document, reading: Reading) -> Plan:
     places = read_places(file, scenario, ruptures, stand_ins, highest_hz, reading)
     if standing := [place.keys.name for place in places if place.stands_in]:
         reading.note(
-            f"{some(standing)}: {reference} stands in for recorded Green's functions, so the path and the site "
-            "are that model's, and not the station's own"
+            f"{some(standing)}: {reference} stands in for recorded Green's functions, so the path and the "
+            "site are that model's, and not the station's own"
         )
     elif stand_ins:
         reading.fault(
@@ -101,8 +101,8 @@ def _element_km(scenario: Scenario, ruptures: list[Rupture], reading: Reading) -
         reading.fault("scenario.element_km", "a rupture would be under four elements across. Lower it")
     if (highest_hz := slowest / element_km) < 0.999 * scenario.band_hz[1]:
         reading.warn(
-            f"scenario: elements of {element_km:.3g} km resolve the rupture only up to {highest_hz:.3g} Hz, where "
-            "the valid band ends. To go higher, lower element_km"
+            f"scenario: elements of {element_km:.3g} km resolve the rupture only up to {highest_hz:.3g} Hz, "
+            "where the valid band ends. To go higher, lower element_km"
         )
         return element_km, highest_hz
     return element_km, math.inf

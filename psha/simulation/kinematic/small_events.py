@@ -66,8 +66,8 @@ def read_small_event(
     if not keys.remove_corner and corner_hz * SLACK < wanted_hz.high:
         guessed = "" if keys.corner_hz else f" at {USUAL_STRESS_BAR:g} bars"
         reading.warn(
-            f"{key}: it is an impulse only below its corner, {corner_hz:.3g} Hz{guessed}, where the valid band "
-            "ends. To go higher, give corner_hz and remove_corner = true"
+            f"{key}: it is an impulse only below its corner, {corner_hz:.3g} Hz{guessed}, where the "
+            "valid band ends. To go higher, give corner_hz and remove_corner = true"
         )
         highest_hz = min(highest_hz, corner_hz)
     clean = _clean_band(keys, list(whole.values()), (first.start_s, first.end_s), wanted_hz, key, reading)
@@ -94,8 +94,8 @@ def _clean_band(
     times = f"{LEAST_SIGNAL_TO_NOISE:g} times the noise"
     if clean is None:
         reading.warn(
-            f"{key}: this Green's function is noisy: in no octave is its signal {times} (at best {best:.1f}). "
-            "No part of the result is valid. Use another small earthquake"
+            f"{key}: this Green's function is noisy: in no octave is its signal {times} (at best "
+            f"{best:.1f}). No part of the result is valid. Use another small earthquake"
         )
         return None
     if clean.low > SLACK * wanted_hz.low or clean.high * SLACK < wanted_hz.high:

@@ -42,7 +42,7 @@ class Place(NamedTuple):
     record: dict[Direction, Record]
 
     def holds(self, imt: Imt, duration_s: float) -> bool:
-        """Whether a measure is in the valid band. Peak velocity comes from about 1 / the rupture's duration."""
+        """Whether a measure is in the valid band. PGV comes from about 1 / the rupture's duration."""
         low, high = self.band_hz
         has_peak = high >= PGA_NEEDS_HZ and low <= 2
         if imt.kind == "SA":
@@ -75,14 +75,14 @@ def read_places(
         reading.fault("stations", f"more than one station is named {repeated!r}. Give each its own name")
     events: dict[str, dict[str, GreensKeys]] = {name: {} for name in names}
     for number, keys in zip(item_names(file.greens_functions), file.greens_functions, strict=True):
-        key, station = f"greens_functions.{number}", keys.station or (names[0] if len(names) == 1 else "")
-        if station not in names:
-            cause = f"there is no station {station}" if station else "this key is missing"
-            reading.fault(f"{key}.station", f"{cause}. {suggestion(station, names)}")
+        key, name = f"greens_functions.{number}", keys.station or (names[0] if len(names) == 1 else "")
+        if name not in names:
+            cause = f"there is no station {name}" if name else "this key is missing"
+            reading.fault(f"{key}.station", f"{cause}. {suggestion(name, names)}")
         elif keys.moment >= scenario.moment:
             reading.fault(key, "it is no smaller than the scenario. Check the magnitudes and moments")
         else:
-            events[station][key] = keys
+            events[name][key] = keys
     if file.synthetic and not layered.is_installed():
         reading.fault(
             "synthetic", "this needs pyprop8. Install psha with its extra: pip install '.[synthetic]'"
