@@ -107,10 +107,9 @@ class Summed:
         from scipy.signal import fftconvolve  # slow to import, and a relation does not need it
 
         step_s, green = series.time_step_s, _Green(self)
-        if phase is None:
-            one = series.accelerograms(green, self.events, range(trial, trial + 1))[0]
-        else:
-            one = _with_phase(green, self.events, phase, step_s)
+        # One short noise serves every subevent, so its own peaks and holes would colour the whole sum.
+        phase = phase or Record("", series.accelerograms(green, self.events, range(trial, trial + 1))[0], step_s)
+        one = _with_phase(green, self.events, phase, step_s)
         return fftconvolve(one, np.bincount(np.round(self._time_s[0] / step_s).astype(np.intp), self._a[0]))
 
     def _green_durations_s(self) -> tuple[Floats, Floats]:
