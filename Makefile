@@ -29,6 +29,7 @@ benchmarks: $(INSTALLED)
 	$(BIN)/python -m benchmarks.jobs
 	$(BIN)/python -m benchmarks.stochastic
 	$(BIN)/python -m benchmarks.site_response
+	$(BIN)/python -m benchmarks.rupture_scenarios
 
 # OPENQUAKE is a virtual environment for the other program, which is made if it is missing.
 against-openquake: $(INSTALLED)

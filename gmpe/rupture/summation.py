@@ -108,7 +108,9 @@ class Summed:
 
         step_s, green = series.time_step_s, _Green(self)
         # One short noise serves every subevent, so its own peaks and holes would colour the whole sum.
-        phase = phase or Record("", series.accelerograms(green, self.events, range(trial, trial + 1))[0], step_s)
+        phase = phase or Record(
+            "", series.accelerograms(green, self.events, range(trial, trial + 1))[0], step_s
+        )
         one = _with_phase(green, self.events, phase, step_s)
         return fftconvolve(one, np.bincount(np.round(self._time_s[0] / step_s).astype(np.intp), self._a[0]))
 
@@ -127,7 +129,7 @@ class Summed:
         return np.log((self._shares[:, None].astype(power.dtype) @ power)[:, 0]) / 2
 
     def _interference(self, frequency_hz: Floats) -> Floats:
-        size = fft.next_fast_len(max(4 * math.ceil(self._time_s.max() / STEP_S), 1024), real=True)
+        size = fft.next_fast_len(max(8 * math.ceil(self._time_s.max() / STEP_S), 2048), real=True)
         own_hz = fft.rfftfreq(size, STEP_S)
         own_hz = own_hz[own_hz <= 1.5 * COHERENT_HZ]
         spectrum = fft.rfft(spread(self._time_s / STEP_S, self._a, size))[:, : len(own_hz)]
@@ -136,7 +138,9 @@ class Summed:
         total = np.cumsum(power, axis=1) - (power + power[:, :1]) / 2
         edges = np.minimum(frequency_hz, COHERENT_HZ) * np.exp([[-SMOOTHING], [SMOOTHING]]) / own_hz[1]
         below = edges.astype(np.intp)
-        low, high = np.swapaxes(total[:, below] + (edges - below) * np.diff(total)[:, below], 0, 1)
+        part = edges - below
+        within = part * (power[:, below] + part / 2 * np.diff(power)[:, below])
+        low, high = np.swapaxes(total[:, below] + within, 0, 1)
         return np.where(frequency_hz < COHERENT_HZ, (high - low) / (edges[1] - edges[0]), 1)
 
 

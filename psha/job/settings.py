@@ -49,7 +49,12 @@ def read_settings(
             soils = read_soils(covers, len(these), measures, reading)
         parts = given.truncation, limits_km.pop(request.OTHER_REGIONS, None), values, limits_km, soils
         # Equal settings are one object, so that the variants of a job share their terms.
-        key = *parts[:2], *(sha256(own.data).digest() for own in values.values()), *limits_km.items(), soils
+        key = (
+            *parts[:2],
+            *(sha256(own.tobytes()).digest() for own in values.values()),
+            *limits_km.items(),
+            soils,
+        )
         variants.append((picks, reading.once(key, partial(Setting, *parts))))
         _check_limits(given.max_distance_km, regions, reading)
     return sites, variants

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 import psha
 from gmpe.imt import Floats, Imt
@@ -78,6 +79,11 @@ class Suite:
 
 
 def carry_out(suite: Suite, progress: Progress | None) -> xr.Dataset:
+    with threadpool_limits(1):  # the matrices are so small that more threads would only spin
+        return _summed(suite, progress)
+
+
+def _summed(suite: Suite, progress: Progress | None) -> xr.Dataset:
     places, imts = suite.places, suite.imts
     stations = _stations(suite, progress)
     peaks, described = np.empty((len(places), len(COMPONENTS), len(suite.ruptures), len(imts))), []
