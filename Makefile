@@ -3,21 +3,22 @@ OPENQUAKE ?= .venv/openquake
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: example test verify lint format benchmarks against-openquake scaling peer-page wheel-check
+.PHONY: reference oldest fuzz cf-check example test verify lint format benchmarks against-openquake scaling peer-page wheel-check
 
 example: $(INSTALLED)
 	$(BIN)/psha run configs/first-run.toml
 
 test: $(INSTALLED)
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 verify: $(INSTALLED)
-	$(BIN)/pytest -q -m slow
+	$(BIN)/pytest -q -m slow -n 2
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32
 	$(BIN)/lint-imports
 
 format: $(INSTALLED)
@@ -30,6 +31,7 @@ benchmarks: $(INSTALLED)
 	$(BIN)/python -m benchmarks.stochastic
 	$(BIN)/python -m benchmarks.site_response
 	$(BIN)/python -m benchmarks.rupture_scenarios
+	$(BIN)/python -m benchmarks.refusals
 
 # OPENQUAKE is a virtual environment for the other program, which is made if it is missing.
 against-openquake: $(INSTALLED)
@@ -40,6 +42,22 @@ scaling: $(INSTALLED)
 
 peer-page: $(INSTALLED)
 	$(BIN)/python -m benchmarks.peer
+
+reference: $(INSTALLED)
+	$(BIN)/python -X utf8 docs/reference.py > docs/reference.md
+
+# Ten minutes for each parser, or SECONDS.
+fuzz: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check atheris
+	$(BIN)/python -m tests.fuzz.run $(SECONDS)
+
+# The tests, with every dependency at its lower bound.
+oldest:
+	PYTHON=$(PYTHON) sh .ci/oldest
+
+# A map, through the IOOS compliance checker.
+cf-check: $(INSTALLED)
+	PYTHON=$(PYTHON) sh .ci/cf-check
 
 # Installs a wheel into an empty environment outside the checkout, and uses it there.
 wheel-check:

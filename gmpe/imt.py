@@ -38,6 +38,10 @@ class Imt:
         word = "".join(text.split()).upper()
         if word in UNITS and word != "SA":
             return cls(word)
+        if (hertz := re.fullmatch(r"P?SA\((\d+(?:\.\d*)?)HZ\)", word)) and float(hertz[1]):
+            raise ValueError(
+                f"{text!r} is by frequency. Give the period in seconds: SA({1 / float(hertz[1]):.4g})"
+            )
         match = re.fullmatch(r"P?SA\(((?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)S?\)", word)
         if not match or not 0 < float(match[1]) < math.inf:
             raise ValueError(

@@ -66,6 +66,28 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Did you mean {match}?" if match else f"Choose from: {some(names, 40)}"
 
 
+def likely_slip(name: str, value: float, low: float, high: float) -> str:
+    """The usual cause of a value outside its range, as a sentence to add, where the value gives it away.
+
+    >>> likely_slip("depth_km", 15000, 0, 800), likely_slip("damping", 5, 0, 0.5)
+    ('. If it is in metres, write 15', '. If it is a percentage, write 0.05')
+    """
+    if name.startswith("lat") and abs(value) <= 180:
+        return ". Longitude and latitude may be swapped"
+    slips = (
+        (name.endswith(("_km", "_km_s")), 0.001, "in metres"),
+        (name.endswith(("_m_s", "vs30")), 1000, "in km/s"),
+        (name.endswith("_g"), 1 / 980.665, "in cm/s2"),
+        (name.endswith("_g_cm3"), 0.001, "in kg/m3"),
+        (name.startswith("kappa"), 0.001, "in milliseconds"),
+        (high <= 1 <= value, 0.01, "a percentage"),
+    )
+    for applies, factor, unit in slips:
+        if applies and value > 0 and low <= value * factor <= high:
+            return f". If it is {unit}, write {value * factor:.4g}"
+    return ""
+
+
 def some(names: Iterable[object], most: int = 3) -> str:
     """
     >>> some("abcde")

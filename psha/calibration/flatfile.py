@@ -12,8 +12,10 @@ from gmpe.imt import G_CM_S2, Floats, Imt
 from gmpe.model import INPUTS
 from psha.calibration.outcome import within
 from psha.errors import InputError, counted, some, suggestion
+from psha.files.headings import column_name
+from psha.files.numbers import NUMBER
 from psha.files.reading import Reading
-from psha.files.table import NUMBER, Table, column_name, read_table
+from psha.files.table import Table, read_table
 from psha.relations.standalone import DISTANCE_LIMITS, FLAGS, INPUT_LIMITS
 
 # Other names of each input, as Kaklamanos and Baise's flatfile and PEER's have them.

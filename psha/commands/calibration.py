@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from psha.commands.options import listed
 from psha.commands.terminal import own_warnings, say, say_json, say_table, tell
 from psha.errors import InputError
 from psha.files.toml_text import toml_text
@@ -64,11 +65,6 @@ def pairs(option: str, texts: list[str] | None, separator: str = "=") -> dict[st
             raise InputError.at("", option, f"{problem}. See --help for an example")
         found[name] = value
     return found
-
-
-def listed(texts: list[str] | None) -> list[str]:
-    """The words of an option that may be repeated, or given with commas."""
-    return [word.strip() for text in texts or () for word in text.split(",") if word.strip()]
 
 
 def numbers_by_name(option: str, texts: list[str] | None) -> dict[str, float]:

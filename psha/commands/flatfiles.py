@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from psha.commands import options
-from psha.commands.calibration import Free, Hold, Name, carry_out, listed, pairs
-from psha.commands.options import number_list
+from psha.commands.calibration import Free, Hold, Name, carry_out, pairs
+from psha.commands.options import listed, number_list
 
 File = Annotated[
     Path, typer.Argument(metavar="FLATFILE.csv", help="A row for each recording.", readable=False)

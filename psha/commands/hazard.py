@@ -1,17 +1,21 @@
 """`psha run`, `uhs` and `export`."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import psha
 from psha.commands import options
-from psha.commands.terminal import own_warnings, progress_bar, say, say_table, tell
+from psha.commands.terminal import give_table, own_warnings, progress_bar, say, say_json, say_table, tell
 from psha.errors import suggestion
-from psha.files.writing import OUTPUTS, check_writable, write_csv
+from psha.files.writing import check_writable
 from psha.results.summary import SITES_SHOWN, Summary
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 TABLE_HELP = (
     "uhs, map, curves, sources, relations, paths, scenarios, medians, audit, cms, branches, sobol, "
@@ -33,6 +37,7 @@ def run(
     restart: Annotated[
         bool, typer.Option("--restart", help="Discard the finished blocks of a run that was stopped.")
     ] = False,
+    as_json: options.Json = False,
 ) -> None:
     """Compute hazard curves and uniform hazard spectra, and write them as netCDF.
 
@@ -43,7 +48,7 @@ def run(
     from psha.hazard.calculation import Means, run_to_file
 
     job = psha.load(job_file, options.overrides(settings))
-    output = output or OUTPUTS / f"{job_file.stem}.nc"
+    output = output or options.default_result(job_file)
     check_writable(output, job.hashes)
     tell("note", job.notes)
     tell("warning", job.warnings)
@@ -56,7 +61,14 @@ def run(
         progress = stack.enter_context(progress_bar())
         means = Means(progress, workers, client, lambda text: tell("note", [text]), may_fork=True)
         summary = run_to_file(job, output, means, restart)
-    _report(summary, output, already_told=job.notes + job.warnings)
+    _tell_messages(summary.attributes, already_told=job.notes + job.warnings)
+    if as_json:
+        from psha.results.storage import open_lazily
+
+        with open_lazily(output) as result:
+            _say_as_json(result, output)
+    else:
+        _report(summary, output)
 
 
 def uhs(
@@ -72,24 +84,31 @@ def uhs(
         float | None, typer.Option(help="Years, for --poes; by default the result's.")
     ] = None,
     output: Annotated[Path | None, options.output("Also write a new result with these spectra.")] = None,
+    as_json: options.Json = False,
 ) -> None:
     """Show a stored result's spectra, at new return periods if any are given.
 
     Example: psha uhs outputs/job.nc --return-periods 1000,5000
     """
+    from psha.results.variables import input_files
+
     periods, probabilities = (
         options.number_list("--return-periods", return_periods),
         options.number_list("--poes", poes),
     )
     result = psha.open_result(result_file)
     if output:
-        check_writable(output, [result_file])
+        check_writable(output, [result_file, *input_files(result)])
     if return_periods or poes or investigation_time is not None or "level_mean" not in result:
         with own_warnings():
             result = psha.uhs(result, periods, poes=probabilities, investigation_time=investigation_time)
     if output:
         psha.save(result, output)
-    _report(Summary.of(result), output)
+    _tell_messages(result.attrs)
+    if as_json:
+        _say_as_json(result, output)
+    else:
+        _report(Summary.of(result), output)
 
 
 def export(
@@ -102,6 +121,7 @@ def export(
         Path | None,
         typer.Option(metavar="FOLDER", help="Instead write curves, maps and spectra in OpenQuake's layouts."),
     ] = None,
+    as_json: options.Json = False,
 ) -> None:
     """Write a table of a result as CSV, or its map for a GIS.
 
@@ -115,8 +135,10 @@ def export(
     tables = TABLES | {"map": map_table}
     if table not in tables:
         raise psha.InputError.at("", "--table", f"no table is named {table}. {suggestion(table, tables)}")
-    if openquake and (output or table != "uhs"):
-        raise psha.InputError.at("", "--openquake", "this writes its own files. Leave out -o and --table")
+    if openquake and (output or as_json or table != "uhs"):
+        raise psha.InputError.at(
+            "", "--openquake", "this writes its own files. Leave out -o, --table and --json"
+        )
     if output and output.suffix.lower() in (".geojson", ".nc"):
         if table not in ("uhs", "map"):
             raise psha.InputError.at(output, "", f"only a map has this form. Write {table} to a .csv")
@@ -138,15 +160,29 @@ def export(
     tell("warning", messages(result, "warnings"))
     if table == "map" and output:
         psha.save_map(result, output)
+        if as_json:
+            give_table(header, rows, None, as_json)
     else:
-        write_csv(output, header, rows)
+        give_table(header, rows, output, as_json)
 
 
-def _report(summary: Summary, written: Path | None, already_told: tuple[str, ...] = ()) -> None:
-    attributes, count, arrays = summary
+def _tell_messages(attributes: Mapping[str, Any], already_told: tuple[str, ...] = ()) -> None:
     for label in ("note", "warning"):
         texts = str(attributes.get(f"{label}s", "")).splitlines()
         tell(label, (text for text in texts if text not in already_told))
+
+
+def _say_as_json(result: "xr.Dataset", written: Path | None) -> None:
+    from psha.results.tables import as_records
+
+    say_json(
+        as_records(result, ["uhs" if "level_mean" in result else "curves"])
+        | {"files": [written] * bool(written)}
+    )
+
+
+def _report(summary: Summary, written: Path | None) -> None:
+    _, count, arrays = summary
     for site, (name, lon, lat) in enumerate(zip(arrays["site"], arrays["lon"], arrays["lat"], strict=True)):
         say(f"Site {name} (lon {lon:g}, lat {lat:g})")
         (_say_spectra if "level_mean" in arrays else _say_curves)(summary, site)

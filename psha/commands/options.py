@@ -6,9 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from psha.errors import InputError
+from psha.files.writing import OUTPUTS
 
 JobFile = Annotated[
-    Path, typer.Argument(help="A TOML job, or an OpenQuake job.ini.", metavar="JOB", readable=False)
+    Path,
+    typer.Argument(
+        help="A TOML job, an OpenQuake job.ini, or a result to run again.", metavar="JOB", readable=False
+    ),
 ]
 ResultFile = Annotated[
     Path, typer.Argument(help="A file that `psha run` wrote.", metavar="RESULT.nc", readable=False)
@@ -38,7 +42,16 @@ Folder = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="FOLDER", help="By default outputs/FILE-COMMAND.", readable=False),
 ]
+Imts = Annotated[
+    list[str] | None,
+    typer.Option(metavar="MEASURES", help="With commas; by default PGA, PGV and 0.01 to 10 s."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
+
+
+def default_result(job_file: Path, ending: str = "") -> Path:
+    """A result that is run again must not take the first one's place."""
+    return OUTPUTS / f"{job_file.stem}{ending or '-again' * (job_file.suffix.lower() == '.nc')}.nc"
 
 
 def output(help_text: str) -> Any:
@@ -54,6 +67,16 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
         result.pop(key, None)
         result[key] = value
     return result
+
+
+def listed(texts: list[str] | None) -> list[str]:
+    """The words of an option that may be repeated, or given with commas."""
+    return [word.strip() for text in texts or () for word in text.split(",") if word.strip()]
+
+
+def measures(texts: list[str] | None) -> list[str]:
+    """Spaces may part them too."""
+    return [word for text in listed(texts) for word in text.split()]
 
 
 def number_list(option: str, texts: list[str] | str | None) -> list[float] | None:

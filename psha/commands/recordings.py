@@ -1,15 +1,14 @@
 """`psha spectrum`, `psha gmpe fourier` and `psha gmpe invert`."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from psha.commands import options
-from psha.commands.calibration import Free, Hold, Name, carry_out, listed, numbers_by_name
-from psha.commands.options import number_list
-from psha.commands.terminal import own_warnings, progress_bar, say, tell
+from psha.commands.calibration import Free, Hold, Name, carry_out, numbers_by_name
+from psha.commands.options import listed, number_list
+from psha.commands.terminal import own_warnings, progress_bar, say_json, tell
 from psha.errors import InputError
 from psha.files.writing import check_writable, write_csv
 
@@ -74,7 +73,7 @@ def spectrum(
     if output or not as_json:
         write_csv(output, table.header, table.rows)
     if as_json:
-        say(json.dumps(found.values, indent=2))
+        say_json(found.values)
 
 
 def fourier(

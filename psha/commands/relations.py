@@ -7,12 +7,12 @@ from typing import Annotated
 import typer
 
 from psha.commands import options
-from psha.commands.terminal import say, say_table, tell
+from psha.commands.terminal import give_table, say, say_json, say_table, tell
 from psha.errors import InputError, some
-from psha.files.writing import OUTPUTS, check_writable, write_csv
+from psha.files.writing import OUTPUTS, check_writable, records
 
 
-def list_relations() -> None:
+def list_relations(as_json: options.Json = False) -> None:
     """List the published relations and the presets of the stochastic model.
 
     Example: psha gmpe list
@@ -35,21 +35,30 @@ def list_relations() -> None:
         ["openquake", "Any other relation of an installed OpenQuake, named by `gsim`", ""],
     ]
     rows += [[name, "Your own, or an installed package's", ""] for name in own.names()]
+    presets = [
+        [name, p.reference, p.description]
+        for name in preset_names()
+        for p in [read_preset(name, Reading(""))]
+    ]
+    if as_json:
+        models = records(["model", "description", "openquake"], rows)
+        say_json({"models": models, "presets": records(["preset", "reference", "description"], presets)})
+        return
     say_table(["model", "what it is", "in OpenQuake"], rows, 3)
     say()
-    presets = {name: read_preset(name, Reading("")) for name in preset_names()}
-    say_table(
-        ["preset", "after", "what it is"],
-        ([name, p.reference, p.description] for name, p in presets.items()),
-        3,
-    )
+    say_table(["preset", "after", "what it is"], presets, 3)
 
 
 def _aliases(aliases: Sequence[tuple[str, object]]) -> str:
     return some((name for name, _ in aliases), 1)
 
 
-def show(model: options.Model, settings: options.Settings = None, preset: options.Preset = False) -> None:
+def show(
+    model: options.Model,
+    settings: options.Settings = None,
+    preset: options.Preset = False,
+    as_json: options.Json = False,
+) -> None:
     """Show what a relation reads and gives, where it holds, and where its parameters come from.
 
     Example: psha gmpe show atkinson1993
@@ -59,6 +68,9 @@ def show(model: options.Model, settings: options.Settings = None, preset: option
 
     entry, reading = read_entry(model, options.overrides(settings), preset)
     text, tables = describe(entry, reading)
+    if as_json:
+        say_json({"description": text, "tables": [records(*table) for table in tables]})
+        return
     say(text)
     for header, rows in tables:
         say()
@@ -80,6 +92,7 @@ def evaluate(
     preset: options.Preset = False,
     damping: options.Damping = 0.05,
     component: options.Component = "horizontal",
+    as_json: options.Json = False,
 ) -> None:
     """Print a table of scenarios with each one's median (g, cm/s) and sigma (natural log) added.
 
@@ -99,7 +112,7 @@ def evaluate(
     rows = (
         [*(row[i] for i in kept), *result] for row, result in zip(table.rows, results.tolist(), strict=True)
     )
-    write_csv(output, [*(table.headings[i] for i in kept), "median", "sigma"], rows)
+    give_table([*(table.headings[i] for i in kept), "median", "sigma"], rows, output, as_json)
 
 
 def derive(
@@ -108,9 +121,7 @@ def derive(
         Path | None, options.output("The relation file; by default outputs/MODEL-relation.nc.")
     ] = None,
     settings: options.Settings = None,
-    imts: Annotated[
-        str, typer.Option(help="Measures, with commas; by default PGA, PGV and 0.01 to 10 s.")
-    ] = "",
+    imts: options.Imts = None,
     magnitudes: Annotated[
         str, typer.Option(metavar="LOW,HIGH", help="A table's extent; by default 3,9.")
     ] = "",
@@ -125,6 +136,7 @@ def derive(
     openquake: Annotated[
         Path | None, typer.Option(metavar="FILE.hdf5", help="Also write an OpenQuake table.")
     ] = None,
+    as_json: options.Json = False,
 ) -> None:
     """Derive a relation from a stochastic model, and save it for a job to name.
 
@@ -142,7 +154,7 @@ def derive(
         )
     entry, reading = read_entry(model, options.overrides(settings), prefer_preset=True)
     relation, measures = derivation.stochastic_relation(
-        entry, reading, imts.replace(",", " ").split(), damping, component
+        entry, reading, options.measures(imts), damping, component
     )
     if relation.form == "silva" and (extent or max_distance_km):
         raise InputError.at("", "form", "a fit has no extent to set. Use fit_magnitudes and fit_distances_km")
@@ -159,15 +171,18 @@ def derive(
         entry, reading, relation, measures, Range(*extent) if extent else None, max_distance_km
     )
     save_relation(derived, output)
-    say_table(["measure", "parametric sigma", "total sigma", "RMS misfit", "worst misfit"], derived.summary())
-    say(
-        f"\nMisfits are of the {'fitted equation' if relation.form == 'silva' else 'table'} against the "
-        "simulations, in ln."
-    )
     if coefficients:
         fit = derived.arrays if relation.form == "silva" else relation.fit(measures)
         derivation.write_coefficients(measures, fit, coefficients)
-        say(f"The coefficients' RMS misfit is up to {fit['misfit_rms'].max():.3f}.")
     if openquake:
         derivation.write_openquake_table(derived, openquake)
+    header = ["measure", "parametric sigma", "total sigma", "RMS misfit", "worst misfit"]
+    if as_json:
+        say_json({"form": relation.form, "summary": records(header, derived.summary()), "files": written})
+        return
+    say_table(header, derived.summary())
+    form = "fitted equation" if relation.form == "silva" else "table"
+    say(f"\nMisfits are of the {form} against the simulations, in ln.")
+    if coefficients:
+        say(f"The coefficients' RMS misfit is up to {fit['misfit_rms'].max():.3f}.")
     say(f"Wrote {', '.join(map(str, written))}")

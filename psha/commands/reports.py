@@ -11,8 +11,8 @@ import typer
 
 import psha
 from psha.commands import options
-from psha.commands.terminal import progress_bar, say, say_table, tell
-from psha.files.writing import OUTPUTS, check_writable, write_csv
+from psha.commands.terminal import progress_bar, say, say_json, say_table, tell
+from psha.files.writing import OUTPUTS, check_writable, records, write_csv
 from psha.results.summary import SITES_SHOWN
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def report(
         typer.Option(metavar="YEARS", help="Those of the result's return periods to draw, with commas."),
     ] = None,
     imts: Annotated[
-        list[str] | None, typer.Option(metavar="IMT", help="The measures to draw, with commas.")
+        list[str] | None, typer.Option(metavar="MEASURES", help="The measures to draw, with commas.")
     ] = None,
     figures: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Also save each figure here.", readable=False)
@@ -71,7 +71,7 @@ def report(
             output,
             sites=sites,
             return_periods=periods,
-            imts=[name for text in imts or () for name in text.split(",")],
+            imts=options.measures(imts),
             figures=figures,
             figure_format=figure_format or FigureFormat.PNG,
             progress=progress,
@@ -102,6 +102,7 @@ def compare(
             metavar="FILE", help="The plot, .png or .svg; by default outputs/comparison.png.", readable=False
         ),
     ] = None,
+    as_json: options.Json = False,
 ) -> None:
     """Set results side by side: the ratios of their spectra, as a table and a plot.
 
@@ -132,6 +133,9 @@ def compare(
         shown = comparison if site is None else comparison.isel(site=[site_index(comparison, site)])
         plots.save(plots.ratios(shown), plot)
     write_csv(output, *comparison_table(comparison))
+    if as_json:
+        say_json({"ratios": records(*comparison_table(shown)), "files": [output, plot]})
+        return
     _say_ratios(shown.sel(stat="mean"))
     say(f"Wrote {output} and {plot}")
 

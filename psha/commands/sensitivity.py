@@ -7,13 +7,22 @@ import typer
 
 import psha
 from psha.commands import options
-from psha.commands.terminal import progress_bar, say, say_table, tell
-from psha.files.writing import OUTPUTS, check_writable
+from psha.commands.terminal import progress_bar, say, say_json, say_table, tell
+from psha.files.writing import check_writable
 
 if TYPE_CHECKING:
     import xarray as xr
 
 ROWS_SHOWN = 15
+# The tables of `psha export` that a study gives, with the variable that each needs.
+TABLES = {
+    "uhs": "uhs_mean",
+    "branches": "uhs_branch",
+    "sobol": "variance_total",
+    "elasticities": "elasticity",
+    "sweeps": "uhs_sweep",
+    "grid": "uhs_grid",
+}
 PERIODS_SHOWN_S = (0, 0.2, 1.0)
 
 
@@ -29,6 +38,7 @@ def sensitivity(
         bool, typer.Option("--grid", help="Also set the varied keys in every combination.")
     ] = False,
     settings: options.Settings = None,
+    as_json: options.Json = False,
 ) -> None:
     """Run a job, and rank what drives its spectrum: branch sets, parameters and any keys that you vary.
 
@@ -36,6 +46,7 @@ def sensitivity(
     """
     from psha.hazard.calculation import Means
     from psha.job.document import parse_sweep
+    from psha.results.tables import as_records
     from psha.results.variables import messages
     from psha.sensitivity_study.study import study
 
@@ -43,7 +54,7 @@ def sensitivity(
     for key, values in map(parse_sweep, vary or ()):
         overrides.setdefault(f"sensitivity.vary.{key}", []).extend(values)
     job = psha.load(job_file, overrides)
-    output = output or OUTPUTS / f"{job_file.stem}-sensitivity.nc"
+    output = output or options.default_result(job_file, "-sensitivity")
     check_writable(output, job.hashes)
     with progress_bar() as progress:
         result = study(job, Means(progress, may_fork=True))
@@ -51,6 +62,11 @@ def sensitivity(
     psha.save(result, output)
     for label in ("note", "warning"):
         tell(label, messages(result, f"{label}s"))
+    if as_json:
+        say_json(
+            as_records(result, [name for name, own in TABLES.items() if own in result]) | {"files": [output]}
+        )
+        return
     _say_ranking(result)
     say(f"\nWrote {output}; `psha report` draws it.")
 

@@ -8,7 +8,7 @@ import typer
 from psha.commands import options
 from psha.commands.terminal import own_warnings, progress_bar, say, say_json, say_table, tell
 from psha.errors import some
-from psha.files.writing import OUTPUTS, check_writable
+from psha.files.writing import OUTPUTS, check_writable, records
 
 
 def simulate(
@@ -48,7 +48,7 @@ def simulate(
     with own_warnings():
         paths = write_files(output, files, plan.reading.hashes)
     if as_json:
-        rows = [dict(zip(summary.header, row, strict=True)) for row in summary.rows]
+        rows = records(summary.header, summary.rows)
         say_json(simulation.attrs | {"summary": rows, "files": paths})
         return
     say(f"{simulation.attrs['title']}\n")

@@ -22,9 +22,7 @@ def site_response(
     ],
     output: options.Folder = None,
     settings: options.Settings = None,
-    imts: Annotated[
-        str, typer.Option(help="Measures, with commas; by default PGA, PGV and 0.01 to 10 s.")
-    ] = "",
+    imts: options.Imts = None,
     damping: options.Damping = 0.05,
     component: options.Component = "horizontal",
     as_json: options.Json = False,
@@ -36,7 +34,7 @@ def site_response(
     from psha.files.folder import write_files
     from psha.soil import response
 
-    asked = imts.replace(",", " ").split()
+    asked = options.measures(imts)
     plan = response.read_plan(profile, options.overrides(settings), asked, damping, component)
     output = output or OUTPUTS / f"{profile.stem}-site-response"
     for name in response.FILES:

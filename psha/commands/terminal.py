@@ -7,9 +7,10 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from psha.errors import HazardWarning
-from psha.files.writing import json_ready
+from psha.files.writing import json_ready, records, write_csv
 
 QUIET_START_S = 1.5
 # A log gets a line at least this often, if the work has advanced.
@@ -22,6 +23,17 @@ def say(text: str = "") -> None:
 
 def say_json(values: object) -> None:
     print(json.dumps(json_ready(values), indent=2))
+
+
+def give_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], output: Path | None, as_json: bool
+) -> None:
+    """As CSV to `output`, or else to standard output, unless JSON goes there."""
+    rows = list(rows) if as_json else rows
+    if output or not as_json:
+        write_csv(output, header, rows)
+    if as_json:
+        say_json(records(header, rows))
 
 
 def tell(label: str, texts: Iterable[str]) -> None:
@@ -70,7 +82,8 @@ def duration(seconds: float) -> str:
 
 def _printable(text: str) -> str:
     return "".join(
-        letter if letter.isprintable() or letter.isspace() else repr(letter)[1:-1] for letter in text
+        letter if letter.isprintable() or letter in "\n\t\N{NO-BREAK SPACE}" else repr(letter)[1:-1]
+        for letter in text
     )
 
 

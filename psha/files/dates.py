@@ -70,7 +70,9 @@ def _from_stamps(table: Table, name: str, cells: list[str]) -> Floats:
         words = list(match.groups("")[:3]) if match else []
         named = [i for i, word in enumerate(words) if word.isalpha()]
         if not match or len(named) > 1 or any(words[i][:3] not in MONTHS for i in named):
-            problems[row] = f"{cell!r} is not a date. {ADVICE}"
+            is_serial = re.fullmatch(r"\d{5}([.,]\d*)?", cell)
+            why = "is a count of days, whose first depends on the program" if is_serial else "is not a date"
+            problems[row] = f"{cell!r} {why}. {ADVICE}"
             continue
         a, b, c = (MONTHS.index(word[:3]) + 1 if word.isalpha() else int(word) for word in words)
         if words[0].isdigit() and len(words[0]) > 2:

@@ -3,17 +3,22 @@
 import codecs
 import hashlib
 import re
-import tomllib
+import unicodedata
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
-from psha.errors import Fault, InputError
+from psha.errors import Fault, InputError, nearest
+from psha.files.toml_reading import WINDOWS_PATH, parse_toml
 
 T = TypeVar("T")
 
-LARGEST_FILE_BYTES = 500_000_000
+LARGEST_FILE_BYTES, LARGEST_TOML_BYTES = 500_000_000, 100_000_000
+DECLARED_CODE_PAGE = re.compile(
+    rb"""(?i)\s*<\?xml[^>]{0,80}encoding=["']((?:iso|windows|cp|koi|gb|shift)[\w-]*)"""
+)
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -83,46 +88,60 @@ class Reading:
             self._done[key] = make()
         return self._done[key]
 
-    def data(self, path: Path) -> bytes:
+    def data(self, path: Path, largest: int = LARGEST_FILE_BYTES) -> bytes:
         try:
-            if not path.is_file():
-                cause = "this is a folder, not a file" if path.is_dir() else "there is no such file"
-                raise InputError.at(path, "", f"{cause}. Check the path")
-            if path.stat().st_size > LARGEST_FILE_BYTES:
-                raise InputError.at(path, "", f"the file is over {LARGEST_FILE_BYTES // 10**6} MB. Split it")
+            if not (path := _as_typed_elsewhere(path)).is_file():
+                raise InputError.at(path, "", _why_missing(path))
+            if path.stat().st_size > largest:
+                raise InputError.at(path, "", f"the file is over {largest // 10**6} MB. Split it")
             data = path.read_bytes()
         except OSError as error:
             raise InputError.at(path, "", f"the file cannot be read: {error.strerror}") from None
         self.hashes[path.resolve()] = hashlib.sha256(data).hexdigest()
         return data
 
-    def text(self, path: Path) -> str:
-        """The file as text with plain line ends: UTF-8, UTF-16, UTF-32, or failing those Windows-1252."""
-        data = self.data(path)
+    def text(self, path: Path, largest: int = LARGEST_FILE_BYTES) -> str:
+        return self.decoded(path, self.data(path, largest))
+
+    def decoded(self, path: Path, data: bytes) -> str:
+        """With plain line ends, from UTF-8, -16 or -32, or else what XML declares, or Windows-1252."""
         encoding = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
         if encoding == "utf-8-sig" and 0 in data[:2]:
             encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
-            self.warn(f"{path} is not UTF-8, and was read as Windows-1252. Check any accented names")
+            text = self._in_a_code_page(path, data)
         if "\0" in text:
             raise InputError.at(path, "", "this is not a text file. Save it as plain text (CSV for a table)")
-        return re.sub("\r+\n?", lambda ends: "\n" * (1 if "\n" in ends[0] else len(ends[0])), text).rstrip(
-            "\x1a"
-        )
+        # A file that passed through two conversions has two returns before each line feed.
+        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+    def _in_a_code_page(self, path: Path, data: bytes) -> str:
+        if declared := DECLARED_CODE_PAGE.match(data):
+            with suppress(LookupError, UnicodeError):
+                return data.decode(declared[1].decode())
+        self.warn(f"{path} is not UTF-8, and was read as Windows-1252. Check any accented names")
+        return data.decode("cp1252", errors="replace")
 
     def toml(self, path: Path) -> dict[str, Any]:
-        text = self.text(path)
-        try:
-            return tomllib.loads(text)
-        except RecursionError:
-            raise InputError.at(path, "", "lists or tables are nested too deeply") from None
-        except ValueError as error:
-            cause, _, place = str(error).partition(" (at ")
-            number = re.match(r"line (\d+)", place)
-            line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
-            cure = "Write a Windows path with / or in single quotes" if "\\" in line else "Correct the TOML"
-            shown = f" in `{line[:80]}`" if line else ""
-            raise InputError.at(path, place.rstrip(")"), f"{cause.lower()}{shown}. {cure}") from None
+        return parse_toml(self.text(path, LARGEST_TOML_BYTES), path)
+
+
+def _as_typed_elsewhere(path: Path) -> Path:
+    """A name with Windows's backslashes, or with accents in the form of another system."""
+    others = (Path(unicodedata.normalize(form, str(path).replace("\\", "/"))) for form in ("NFC", "NFD"))
+    return path if path.exists() else next(filter(Path.exists, others), path)
+
+
+def _why_missing(path: Path) -> str:
+    if path.is_dir():
+        return "this is a folder, not a file. Check the path"
+    if re.search(r"[\x00-\x1f]", str(path)):
+        return f"there is no such file, and a backslash in its name was read as an escape. {WINDOWS_PATH}"
+    if re.search(r"(^|/)[A-Za-z]:[\\/]", str(path)) and not path.drive:
+        return "there is no such file, and this system has no drive letters. Give a path relative to the job"
+    with suppress(OSError):
+        if meant := nearest(path.name, (one.name for one in islice(path.parent.iterdir(), 2000))):
+            return f"there is no such file. Did you mean {meant}?"
+    return "there is no such file. Check the path"

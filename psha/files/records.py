@@ -10,8 +10,11 @@ import numpy as np
 from gmpe.imt import G_CM_S2, Floats
 from gmpe.recordings.record import Record, differentiated
 from psha.errors import InputError, suggestion
+from psha.files.headings import column_name
+from psha.files.numbers import NUMBER
 from psha.files.reading import Reading
-from psha.files.table import NUMBER, Table, column_name, read_numbers
+from psha.files.sheets import delimited, is_workbook, read_sheets
+from psha.files.table import Table, read_numbers
 
 LENGTHS_CM = {"m": 100.0, "cm": 1.0, "mm": 0.1, "nm": 1e-7, "in": 2.54}
 # Whether each is of velocity, and its size in cm and s.
@@ -58,10 +61,12 @@ def read_records(
         traces = _through_obspy(path, reading, response)
     elif response:
         raise InputError.at(path, "response", "a response is removed only from formats that ObsPy reads")
+    elif is_workbook(path):
+        traces = _columns(read_numbers(path, read_sheets(reading, path), list(TIMES)), time_step_s)
     elif counts := PEER_COUNTS.search(text := reading.text(path)):
         traces = [_peer(path, text, counts)]
     else:
-        traces = _columns(read_numbers(path, text, list(TIMES)), time_step_s)
+        traces = _columns(read_numbers(path, delimited(path, text), list(TIMES)), time_step_s)
     records = []
     for name, values, own_units, step_s, start_s in traces:
         if not (own_units or units):

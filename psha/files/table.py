@@ -1,11 +1,9 @@
 """The one reader of users' tables, as spreadsheets and editors save them."""
 
-import csv
-import io
 import math
-import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+import unicodedata
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -13,50 +11,19 @@ from pathlib import Path
 import numpy as np
 
 from gmpe.imt import Floats, Imt
-from psha.errors import Fault, InputError, some
+from psha.errors import Fault, InputError, likely_slip, some
+from psha.files.headings import Heading, Synonyms, read_heading, squeezed, unit_in, units_of
+from psha.files.numbers import DOUBTFUL, NUMBER, decimal_marks, plain_number, value_of
 from psha.files.reading import Reading
+from psha.files.sheets import MOST_CELLS, MOST_COLUMNS, Row, Sheet, Worksheet, read_sheets, too_large
 
-DELIMITERS = (",", ";", "\t", "|", " ")
-TITLE_LINES = 30
 MOST_FAULTS = 10
-SYNONYMS = {
-    "lon": ("longitude", "long", "lng", "lon_deg", "longitude_deg"),
-    "lat": ("latitude", "lat_deg", "latitude_deg"),
-    "name": ("site", "site_name", "locality", "location", "place", "custom_site_id"),
-    "vs30": ("vs_30", "vs30_m_s", "vs30_mps"),
-    "vs30measured": ("vs30_measured",),
-    "z1pt0": ("z1pt0_m",),
-    "z2pt5": ("z2pt5_km",),
-    "mag": ("magnitude", "m", "mw"),
-    "m_min": ("mmin",),
-    "m_max": ("mmax",),
-    "a": ("a_value",),
-    "b": ("b_value",),
-    **{metric: (f"{metric}_km", f"r_{metric[1:]}") for metric in ("rrup", "rjb", "rhypo", "repi")},
-}
-NAMES = {synonym: name for name, synonyms in SYNONYMS.items() for synonym in synonyms}
+GAPS = ("", "nan", "na", "n/a", "#n/a", "null")
 FLAGS = (
     {"": math.nan}
-    | dict.fromkeys(("0", "0.0", "false", "no"), 0.0)
-    | dict.fromkeys(("1", "1.0", "true", "yes"), 1.0)
+    | dict.fromkeys(("0", "0.0", "0,0", "false", "no", "faux", "falsch", "falso", "onwaar"), 0.0)
+    | dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "vrai", "wahr", "verdadero", "vero", "waar"), 1.0)
 )
-NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-
-
-# For each of a table's own columns, its other names.
-Synonyms = Mapping[str, Sequence[str]]
-
-
-def column_name(heading: str, synonyms: Synonyms | None = None) -> str:
-    """
-    >>> column_name(" Vs30 (m/s)"), column_name("LONGITUDE")
-    ('vs30', 'lon')
-    """
-    word = re.sub(r"[\W_]+", "_", heading.lower()).strip("_")
-    spelt = f"{word}_percent" if "%" in heading else word
-    own = (name for name, others in (synonyms or {}).items() if {word, spelt} & {name, *others})
-    return next(own, NAMES.get(word, word))
 
 
 @dataclass(frozen=True)
@@ -65,14 +32,22 @@ class Table:
     headings: list[str]
     rows: list[list[str]]
     lines: list[int]
+    # Empty for a workbook.
     delimiter: str
     # What a message calls a row.
     noun: str = "line"
     synonyms: Synonyms = field(default_factory=dict)
 
     @cached_property
+    def _meanings(self) -> list[Heading]:
+        found = [read_heading(heading, self.synonyms) for heading in self.headings]
+        sound = {one.name for one in found if not one.problem}
+        # A column in another unit is only a remark if the right one is there too.
+        return [Heading(f"other_{one.name}") if one.problem and one.name in sound else one for one in found]
+
+    @cached_property
     def columns(self) -> list[str]:
-        return [column_name(heading, self.synonyms) for heading in self.headings]
+        return [one.name for one in self._meanings]
 
     def others(self, known: Collection[str]) -> list[str]:
         return [
@@ -81,7 +56,8 @@ class Table:
 
     def first(self, *names: str) -> str | None:
         """The first of these columns that the table has."""
-        return next((name for name in names if name in self.columns), None)
+        own = {squeezed(name): name for name in self.columns}
+        return next((own[squeezed(name)] for name in names if squeezed(name) in own), None)
 
     def text(self, name: str) -> list[str]:
         if name not in self.columns:
@@ -91,29 +67,32 @@ class Table:
         if self.columns.count(name) > 1:
             raise InputError.at(self.path, "header", f"more than one column gives {name}. Keep one")
         index = self.columns.index(name)
-        return [row[index] for row in self.rows]
+        if problem := self._meanings[index].problem:
+            raise InputError.at(self.path, self.headings[index], problem)
+        # A Mac may write an accent apart from its letter.
+        return [unicodedata.normalize("NFC", row[index]) for row in self.rows]
 
     def numbers(
         self, name: str, low: float = -math.inf, high: float = math.inf, gaps: bool = False
     ) -> Floats:
         """A column of finite numbers from `low` to `high`. With `gaps`, an empty cell is NaN."""
-        values, problems = [], {}
-        for row, cell in enumerate(self.text(name)):
-            cell = cell.replace("\N{MINUS SIGN}", "-")
-            value = float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else math.nan
+        cells = self.text(name)
+        values, problems, beside = [], {}, decimal_marks(cells)
+        for row, cell in enumerate(plain_number(cell, name) for cell in cells):
+            value = self._settled(cell, beside, low, high) if DOUBTFUL.fullmatch(cell) else value_of(cell)
             values.append(value)
-            if not math.isfinite(value):
-                if not (gaps and cell.lower() in ("", "nan", "na", "n/a")):
-                    problems[row] = (
-                        f"{cell!r} is not a number" if cell else "the cell is empty. Give a number"
-                    )
-            elif "," in cell and not self._decimal_commas:
+            if value is None:
+                mark = "comma" if "," in cell else "point"
                 problems[row] = (
-                    f"the comma in {cell!r} may mark decimals or thousands. Write numbers like 1234.5"
+                    f"the {mark} in {cell!r} may mark decimals or thousands. Write numbers like 1234.5"
                 )
+            elif not math.isfinite(value):
+                if not (gaps and cell.lower() in GAPS):
+                    problems[row] = _no_number(cell)
             elif not low <= value <= high:
                 limit = f"at least {low:g}" if value < low else f"at most {high:g}"
-                problems[row] = f"{cell} is out of range. It must be {limit}"
+                hint = likely_slip("_".join((name, *units_of(name))), value, low, high)
+                problems[row] = f"{cell} is out of range. It must be {limit}{hint}"
         self.refuse(name, problems)
         return np.array(values)
 
@@ -160,13 +139,26 @@ class Table:
             )
 
     @cached_property
-    def _decimal_commas(self) -> bool:
-        numbers = [cell for row in self.rows for cell in row if NUMBER.fullmatch(cell)]
-        if any("." in cell for cell in numbers):
-            return False
-        return self.delimiter == ";" or any(
-            "," in cell and not MAYBE_THOUSANDS.fullmatch(cell) for cell in numbers
-        )
+    def _marks(self) -> set[str]:
+        """Of decimals, in the whole table."""
+        if not self.delimiter:
+            return {"."}
+        found = decimal_marks(cell for row in self.rows for cell in row)
+        return found or ({","} if self.delimiter == ";" and not self._has_points else set())
+
+    @property
+    def _has_points(self) -> bool:
+        return any("." in cell and NUMBER.fullmatch(cell) for row in self.rows for cell in row)
+
+    def _settled(self, cell: str, beside: set[str], low: float, high: float) -> float | None:
+        """A number like 1,500, by the decimal marks `beside` it in its column, and those of the table."""
+        mark, as_decimal = cell[-4], value_of(cell)
+        if mark in beside or (mark in self._marks and not beside) or not (mark == "," or self._marks):
+            return as_decimal
+        whole = float(cell.replace(mark, ""))
+        if mark not in self._marks and (beside or (not low <= as_decimal <= high and low <= whole <= high)):
+            return whole
+        return None
 
 
 def read_table(
@@ -176,92 +168,107 @@ def read_table(
     headless: Sequence[str] = (),
     synonyms: Synonyms | None = None,
 ) -> Table:
-    """The table under the first line that names the `required` columns, whatever its delimiter.
+    """The table under the first line that names the `required` columns, whatever its delimiter or sheet.
 
     A list among them gives alternatives. `headless` gives the columns of a comma-separated file that starts
     with numbers, where that is allowed.
     """
-    text = reading.text(path)
-    if table := _headed(path, text, required, synonyms):
-        return replace(table, synonyms=synonyms or {})
-    rows = _rows(path, text, ",")
-    if headless and rows and NUMBER.fullmatch(rows[0][1][0]) and len(rows[0][1]) >= len(required):
-        headings = list(headless[: len(rows[0][1])])
-        return _table(path, headings, rows, ",")
-    first = f"The first line is `{','.join(rows[0][1])[:80]}`" if rows else "The file is empty"
+    sheets = read_sheets(reading, path)
+    if table := _headed(path, sheets, required, synonyms or {}):
+        return table
+    top = next((cells for sheet in sheets for _, cells in sheet.first_rows()), [])
+    if headless and len(top) >= len(required) and NUMBER.fullmatch(top[0]):
+        return _table(path, list(headless[: len(top)]), sheets[0].rows(), sheets[0], {})
+    first = f"The first line is `{','.join(top)[:80]}`" if top else "The file is empty"
     names = ", ".join(one if isinstance(one, str) else one[0] for one in required)
     raise InputError.at(path, "header", f"no line names the columns {names}. {first}")
 
 
-def _headed(
-    path: Path, text: str, required: Sequence[str | list[str]], synonyms: Synonyms | None = None
-) -> Table | None:
-    options = [[one] if isinstance(one, str) else one for one in required]
-    for number, line in enumerate(text.split("\n", TITLE_LINES)[:TITLE_LINES], 1):
-        for delimiter in DELIMITERS:
-            cells = next(iter(_rows(path, line, delimiter)), (0, []))[1]
-            names = {column_name(cell, synonyms) for cell in cells}
-            if all(map(names.intersection, options)) and not _is_prose(cells, delimiter):
-                return _table(
-                    path, cells, [row for row in _rows(path, text, delimiter) if row[0] > number], delimiter
-                )
-    return None
-
-
-def read_numbers(path: Path, text: str, known: list[str]) -> Table:
+def read_numbers(path: Path, sheets: list[Sheet], known: list[str]) -> Table:
     """Columns of numbers, under a heading for each or under none: then column_1, column_2 and so on.
 
     A line that names one of the columns `known` is the header.
     """
-    if table := _headed(path, text, [known]):
+    if table := _headed(path, sheets, [known], {}):
         return table
-    sample = "\n".join(text.split("\n", 2 * TITLE_LINES)[: 2 * TITLE_LINES])
     # A comma that parts numbers with another delimiter too is a decimal mark.
-    for delimiter in (*DELIMITERS[1:], DELIMITERS[0]):
-        spaced = text.replace("\t", " ") if delimiter == " " else text
-        filled = [cell for cell in (_rows(path, sample, delimiter) or [(0, [])])[-1][1] if cell]
-        if all(map(NUMBER.fullmatch, filled)) and (len(filled) > 1 or delimiter == ",") and filled:
-            rows = _rows(path, spaced, delimiter)
+    for sheet in sorted(sheets, key=lambda one: one.delimiter == ","):
+        rows = sheet.rows()
+        filled = [cell for cell in rows[-1][1] if cell] if rows else []
+        if filled and all(map(NUMBER.fullmatch, filled)) and (len(filled) > 1 or sheet.delimiter in ","):
             first = next(
                 k for k, (_, cells) in enumerate(rows) if all(NUMBER.fullmatch(c) for c in cells if c)
             )
             above = [cell.lstrip("# ") for cell in rows[first - 1][1] if cell.strip("#")] if first else []
             plain = [f"column_{k + 1}" for k in range(len(filled))]
-            return _table(path, above if len(above) == len(filled) else plain, rows[first:], delimiter)
+            return _table(path, above if len(above) == len(filled) else plain, rows[first:], sheet, {})
     raise InputError.at(path, "", "this is not columns of numbers. Save it as CSV, with a column time_s")
+
+
+def _headed(
+    path: Path, sheets: list[Sheet], required: Sequence[str | list[str]], synonyms: Synonyms
+) -> Table | None:
+    options = [[one] if isinstance(one, str) else one for one in required]
+    synonyms = {name: () for names in options for name in names} | dict(synonyms)
+    found = [(header, sheet) for sheet in sheets if (header := _header(sheet, options, synonyms))]
+    if len(titles := [sheet.title for _, sheet in found if isinstance(sheet, Worksheet)]) > 1:
+        problem = f"the sheets {some(titles)} all have such a table. Name one, as in {path.name}#{titles[0]}"
+        raise InputError.at(path, "", problem)
+    if not found:
+        return None
+    (line, headings), sheet = min(found, key=lambda pair: pair[0][0])
+    return _table(path, headings, sheet.rows(line), sheet, synonyms)
+
+
+def _header(sheet: Sheet, options: list[list[str]], synonyms: Synonyms) -> Row | None:
+    """A row of units under the headings is taken into them."""
+    rows = list(sheet.first_rows())
+    for (line, cells), (next_line, units) in zip(rows, [*rows[1:], (0, [])], strict=False):
+        if units and all(unit_in(cell) is not None for cell in units):
+            pairs = zip(cells, units + [""] * len(cells), strict=False)
+            line, cells = next_line, [_with_unit(cell, unit) for cell, unit in pairs]
+        if len(cells) <= MOST_COLUMNS and not _is_prose(cells, sheet.delimiter):
+            names = {read_heading(cell, synonyms).name for cell in cells}
+            if all(map(names.intersection, options)):
+                return line, cells
+    return None
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    own = unit_in(unit)
+    is_stated = not own or f"_{read_heading(heading).name}".endswith(f"_{own}")
+    return heading if is_stated else f"{heading} ({unit.strip('()[]')})"
+
+
+def _no_number(cell: str) -> str:
+    if cell.startswith("="):
+        return f"the formula {cell!r} has no stored value. Open the workbook in a spreadsheet, and save it"
+    if "°" in cell:
+        return f"{cell!r} is not a number. Give decimal degrees"
+    return f"{cell!r} is not a number" if cell else "the cell is empty. Give a number"
 
 
 def _is_prose(cells: list[str], delimiter: str) -> bool:
     return delimiter == " " and any(cell == "#" or cell.endswith((",", ":", ".")) for cell in cells)
 
 
-def _rows(path: Path, text: str, delimiter: str) -> list[tuple[int, list[str]]]:
-    if delimiter == " ":
-        text = "\n".join(line.strip() for line in text.split("\n"))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise InputError.at(path, f"line {reader.line_num}", f"{error}. Look for an unclosed quote") from None
-    return [(line, cells) for line, cells in rows if any(cells)]
-
-
-def _table(path: Path, headings: list[str], rows: list[tuple[int, list[str]]], delimiter: str) -> Table:
-    width = len(headings)
+def _table(path: Path, headings: list[str], rows: list[Row], sheet: Sheet, synonyms: Synonyms) -> Table:
+    width, noun = len(headings), "row" if isinstance(sheet, Worksheet) else "line"
     rows = [(line, cells) for line, cells in rows if not (cells[0].startswith("#") and not any(cells[1:]))]
     if not rows:
         raise InputError.at(path, "header", "the table has no rows")
+    if width * len(rows) > MOST_CELLS:
+        raise too_large(path)
     for line, cells in rows:
         if any(cells[width:]):
-            problem = (
-                f"the row has {len(cells)} cells for {width} columns. Quote text that holds a {delimiter!r}"
+            cure = (
+                f"Quote text that holds a {sheet.delimiter!r}" if sheet.delimiter else "Give each a heading"
             )
-            raise InputError.at(path, f"line {line}", problem)
-        if any("\n" in cell for cell in cells):
             raise InputError.at(
-                path, f"line {line}", "a cell runs over several lines. Look for an unclosed quote"
+                path, f"{noun} {line}", f"the row has {len(cells)} cells for {width} columns. {cure}"
             )
+        cells[:] = cells[:width] + [""] * (width - len(cells))
     if rows[-1][1][0].lower().rstrip(":") in ("total", "totals", "sum"):
-        raise InputError.at(path, f"line {rows[-1][0]}", "the last row is a total, not data. Remove it")
-    padded = [(cells + [""] * width)[:width] for _, cells in rows]
-    return Table(path, headings, padded, [line for line, _ in rows], delimiter)
+        raise InputError.at(path, f"{noun} {rows[-1][0]}", "the last row is a total, not data. Remove it")
+    lines = [line for line, _ in rows]
+    return Table(path, headings, [cells for _, cells in rows], lines, sheet.delimiter, noun, synonyms)

@@ -5,6 +5,7 @@ import math
 import os
 import secrets
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -16,7 +17,7 @@ OUTPUTS = Path("outputs")
 
 
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
-    """Refuse, before any computing and without creating anything, an output that cannot be written."""
+    """Refuse, before any computing and leaving nothing behind, an output that cannot be written."""
     try:
         if path.is_dir():
             raise InputError.at(path, "", "this is a folder. Name a file to write")
@@ -27,10 +28,15 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         folder = next(parent for parent in path.absolute().parents if parent.exists())
     except OSError as error:
         raise InputError.at(path, "", f"the file cannot be written: {error.strerror}") from None
-    if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
-        raise InputError.at(
-            path, "", f"{folder} is not a folder that can be written to. Choose another place"
-        )
+    except ValueError:
+        raise InputError.at(path, "", "this cannot be the name of a file. Choose another") from None
+    try:
+        # Permissions do not show a full disk, and on Windows they show nothing.
+        with tempfile.NamedTemporaryFile(dir=folder, prefix=".psha-", suffix=".part", buffering=0) as trial:
+            trial.write(b"0")
+    except OSError as error:
+        problem = f"{folder} is not a folder that can be written to ({error.strerror}). Choose another place"
+        raise InputError.at(path, "", problem) from None
 
 
 @contextmanager
@@ -63,6 +69,11 @@ def write_csv(path: Path | None, header: Sequence[str], rows: Iterable[Sequence[
         writer.writerows(map(_cell, row) for row in rows)
 
 
+def records(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[dict[str, object]]:
+    """A table as JSON has it."""
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
 def json_ready(value: Any, figures: int = 17) -> Any:
     """Python's own types, with None for a number that is not finite."""
     if hasattr(value, "tolist"):
@@ -90,7 +101,7 @@ def _cell(value: object) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.8g}"
     text = str(value)
-    if text.startswith(("=", "+", "-", "@", "\t", "\r")):
+    if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
         try:
             float(text.replace(",", "."))
         except ValueError:

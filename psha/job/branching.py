@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
+from itertools import islice
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -50,12 +51,13 @@ class TreeBuilder:
         variants: Variants = [({}, [])]
         for name, item in zip(names, items, strict=True):
             forms = self.expand(item, f"{key}.{name}".lstrip("."), when)
-            variants = [
+            joined = (
                 ({**picks, **more}, [*done, form])
                 for picks, done in variants
                 for more, form in forms
                 if all(picks.get(other, branch) == branch for other, branch in more.items())
-            ]
+            )
+            variants = list(islice(joined, MOST_VARIANTS + 1))
             if len(variants) > MOST_VARIANTS:
                 self._reading.fault(
                     key, f"its branches make over {MOST_VARIANTS:,} variants. Link or drop some"

@@ -9,6 +9,7 @@ from typing import Any, TypeGuard
 
 from psha.errors import InputError, suggestion
 from psha.files.reading import Reading
+from psha.files.toml_reading import DEEPEST, TOO_DEEP
 
 Document = dict[str, Any]
 
@@ -27,7 +28,6 @@ FILE_KEYS = ("sites", "cells", "file", "include")
 WORD_OR_FILE_KEYS = ("preset", "amplification", "profile", "layers", "curves", "record", "phase")
 BRANCH_KEYS = frozenset(("branches", "weights", "distribution"))
 VARY = "sensitivity.vary."
-DEEPEST = 30
 
 
 def is_branch_set(value: object) -> TypeGuard[Document]:
@@ -58,7 +58,7 @@ def label(value: object) -> str:
 def plain(value: Any, depth: int = 0) -> Any:
     """A copy in TOML's own types, from Python's tuples, paths and arrays."""
     if depth > DEEPEST:
-        raise ValueError(f"lists or tables are nested more than {DEEPEST} deep")
+        raise ValueError(TOO_DEEP)
     if isinstance(value, Mapping):
         return {str(key): plain(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple | range):

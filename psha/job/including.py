@@ -6,7 +6,7 @@ from pydantic import Field
 
 from psha.errors import Fault, InputError
 from psha.files.reading import Reading
-from psha.job.document import Document, anchored, plain
+from psha.job.document import Document, anchored
 from psha.job.schema import Listed, Schema, validate
 
 SECTIONS = ("sources", "ground_motion")
@@ -31,7 +31,7 @@ def with_included(document: Document, reading: Reading) -> Document:
     for name in given.include if given else ():
         with reading.at("include"):
             own = Reading(reading.path(name))
-            part = validate(Part, plain(reading.toml(own.file)), "", own)
+            part = validate(Part, reading.toml(own.file), "", own)
             own.stop_on_faults()
             if not (part and (part.sources or part.ground_motion)):
                 raise InputError([Fault(str(own.file), "", "it has no [[sources]] or [[ground_motion]]")])

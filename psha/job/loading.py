@@ -55,7 +55,7 @@ class Entry(NamedTuple):
 
 
 def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Job:
-    """Read and check a TOML job or an OpenQuake `job.ini`.
+    """Read and check a TOML job, an OpenQuake `job.ini`, or the job that a result file keeps.
 
     `overrides` sets values by their dotted keys, as `--set` does: `{"hazard.truncation": 3}`. Raises
     `InputError`, which lists every fault that was found.
@@ -65,11 +65,15 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
         from psha.openquake.job_ini import read_job_ini
 
         document = read_job_ini(reading)
+        with reading.at(""):
+            document = plain(document)
+        reading.stop_on_faults()
+    elif reading.file.suffix.lower() == ".nc":
+        from psha.job.provenance import stored_job
+
+        document, reading = stored_job(reading.file)
     else:
         document = reading.toml(reading.file)
-    with reading.at(""):
-        document = plain(document)
-    reading.stop_on_faults()
     # Included entries must be there before a key can name them. Only what is set up to `include` is earlier.
     pairs = list((overrides or {}).items())
     split = next((k + 1 for k, (key, _) in enumerate(pairs) if key == "include"), 0)

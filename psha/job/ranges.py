@@ -23,6 +23,8 @@ MOST_COMBINATIONS = 2_000_000
 MOST_PATHS_KEPT, MOST_NUMBERS_KEPT = 10_000, 100_000_000
 # Of a disaggregation whose edges are left to us.
 USUAL_BINS = 12
+# A site this far from every source is doubted, whatever the limit on distance.
+FAR_KM = 1000.0
 
 
 def span(layout: Layout, sites: Viewpoints, m_max: float) -> Span:
@@ -195,6 +197,8 @@ def _reach(job: Job, reading: Reading) -> dict[str, Reach]:
                 found.setdefault(source.region, []).append(Reach(magnitudes, *ranges))
     if not reached.all():
         reading.warn(_unreached(job, np.flatnonzero(~reached), nearest_km))
+    if len(far_sites := np.flatnonzero(reached & (nearest_km > FAR_KM))):
+        reading.warn(_far(job, far_sites, nearest_km))
     return {region: hull(parts) for region, parts in found.items()}
 
 
@@ -220,9 +224,28 @@ def _unreached(job: Job, unreached: np.ndarray, nearest_km: Floats) -> str:
         f"{counted(len(unreached), 'site')} ({some(job.sites.names[i] for i in unreached)}), so the hazard "
         f"there is zero; the nearest to {job.sites.names[first]} is at {nearest_km[first]:.0f} km"
     )
-    if abs(job.sites.lon[first]) <= 90:
-        swapped = Viewpoints(sphere.unit_vectors(job.sites.lat[[first]], job.sites.lon[[first]]), np.zeros(1))
-        layouts = {form.layout for source in job.sources for form in source.forms.values}
-        if any(layout.span(swapped, 0).nearest["rrup"][0] <= limits_km[-1] for layout in layouts):
-            text += ". Its lon and lat may be swapped"
-    return text
+    return text + _swap(job, first, min(limits_km[-1], FAR_KM))
+
+
+def _far(job: Job, far: np.ndarray, nearest_km: Floats) -> str:
+    return (
+        f"sites: no source is within {FAR_KM:g} km of {counted(len(far), 'site')} "
+        f"({some(job.sites.names[i] for i in far)}); the nearest to {job.sites.names[far[0]]} is at "
+        f"{nearest_km[far[0]]:.0f} km{_swap(job, far[0], FAR_KM)}"
+    )
+
+
+def _swap(job: Job, site: int, within_km: float) -> str:
+    """A sentence to add, if a slip in the site's position would put it near a source."""
+    lon, lat = job.sites.lon[site], job.sites.lat[site]
+    layouts = {form.layout for source in job.sources for form in source.forms.values}
+    slips = {
+        "Its lon and lat may be swapped": (lat, lon),
+        "Its lon may have the wrong sign": (-lon, lat),
+        "Its lat may have the wrong sign": (lon, -lat),
+    }
+    for text, (east, north) in slips.items():
+        there = Viewpoints(sphere.unit_vectors([east], [north]), np.zeros(1))
+        if abs(north) <= 90 and any(one.span(there, 0).nearest["rrup"][0] <= within_km for one in layouts):
+            return f". {text}"
+    return ""

@@ -142,6 +142,7 @@ def _levels(given: dict[str, list[float]], imts: list[Imt], reading: Reading) ->
             else:
                 reading.note(f"hazard.levels.{name} is not used, since hazard.imts does not list it")
     highest_g = max((max(values) for imt, values in levels.items() if imt.unit == "g"), default=0)
-    if highest_g > HIGHEST_LIKELY_G and all(imt.unit == "g" for imt in imts):
+    # One list for all the measures may reach that high for the sake of PGV.
+    if highest_g > HIGHEST_LIKELY_G and (EVERY_MEASURE not in given or all(imt.unit == "g" for imt in imts)):
         reading.warn(f"hazard.levels reach {highest_g:g} g. Levels are in g, not cm/s2")
     return {imt: tuple(sorted(set(values))) for imt, values in levels.items()}

@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -18,7 +18,8 @@ from pydantic import (
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from gmpe.imt import Imt
-from psha.errors import nearest, suggestion
+from psha.errors import likely_slip, nearest, suggestion
+from psha.files.numbers import NUMBER
 from psha.files.reading import Reading
 from psha.job.document import is_branch_set, show
 
@@ -92,11 +93,26 @@ class Schema(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, dict) else ():
+        if not isinstance(data, dict):
+            return data
+        for key in data:
             if key not in cls.model_fields:
                 context = {"key": key, "problem": unknown_key(key, data[key], cls.model_fields, cls.refused)}
                 raise PydanticCustomError("unknown_key", "{problem}", context)
-        return data
+        # A word that is one of a few may be in any letter case.
+        return data | {
+            key: word
+            for key, value in data.items()
+            if isinstance(value, str)
+            for word in words_of(cls.model_fields[key].annotation)
+            if word.lower() == value.lower()
+        }
+
+
+def words_of(annotation: object) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [word for word in get_args(annotation) if isinstance(word, str)]
+    return [word for part in get_args(annotation) for word in words_of(part)]
 
 
 def unknown_key(key: str, value: object, known: Collection[str], refused: Mapping[str, str]) -> str:
@@ -111,6 +127,9 @@ def known_part(
 
     A misspelt key stands in for the one that it resembles, so that checking can go on and find the rest.
     """
+    # A file's keys are read in small letters, and a user's own class may have fields with capitals.
+    capitals = {name.lower(): name for name in known if name != name.lower() and name.lower() not in known}
+    data = {capitals.get(name, name): value for name, value in data.items()}
     kept = {name: value for name, value in data.items() if name in known}
     for name in (name for name in data if name not in known):
         reading.fault(f"{key}.{name}".lstrip("."), unknown_key(name, data[name], known, refused))
@@ -131,7 +150,8 @@ def validate(
         return schema.model_validate(data)
     except ValidationError as error:
         for details in error.errors():
-            reading.fault(_place(key, data, details), _problem(details))
+            place = _place(key, data, details)
+            reading.fault(place, _problem(details) + _slip(place, details))
         return None
 
 
@@ -169,9 +189,10 @@ def one_of(table: Schema, *names: str) -> None:
 
 
 def normalised(weights: Sequence[float], what: str = "weights") -> tuple[float, ...]:
-    total = math.fsum(weights)
+    total = math.fsum(min(weight, 1e300) for weight in weights)
     if abs(total - 1) > WEIGHT_TOLERANCE + 1e-12:
-        raise ValueError(f"the {what} {show(list(weights))} sum to {total:.6g}. Make them sum to 1")
+        cure = "Give shares of 1, not percent" if abs(total - 100) < 1 else "Make them sum to 1"
+        raise ValueError(f"the {what} {show(list(weights))} sum to {total:.6g}. {cure}")
     return tuple(weight / total for weight in weights)
 
 
@@ -184,6 +205,16 @@ def _place(key: str, data: Any, details: ErrorDetails) -> str:
         elif isinstance(data, dict) and (step in data or details["type"] == "missing"):
             key, data = f"{key}.{step}", data.get(step)
     return key.lstrip(".")
+
+
+def _slip(place: str, details: ErrorDetails) -> str:
+    value, limits = details["input"], details.get("ctx", {})
+    if details["type"] == "float_type" and isinstance(value, str) and NUMBER.fullmatch(value):
+        return ". Write it without quotes, and with a decimal point"
+    if type(value) not in (int, float) or not limits.keys() & {"le", "lt", "ge"} or not abs(value) < 1e300:
+        return ""
+    name = next((part for part in reversed(place.split(".")) if not part.isdigit()), "")
+    return likely_slip(name, value, limits.get("ge", 0), limits.get("le", limits.get("lt", math.inf)))
 
 
 def _problem(details: ErrorDetails) -> str:

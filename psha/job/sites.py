@@ -12,8 +12,9 @@ from pydantic import Field, model_validator
 
 from gmpe.imt import Floats
 from psha.errors import some
+from psha.files.numbers import NUMBER
 from psha.files.reading import Reading
-from psha.files.table import NUMBER, Table, read_table
+from psha.files.table import Table, read_table
 from psha.job.document import item_names, show
 from psha.job.job import SITE_INPUTS, Sites
 from psha.job.schema import (
@@ -147,6 +148,8 @@ def site_table(path: Path, reading: Reading, headless: bool) -> Table:
 
 def _from_table(path: Path, reading: Reading, headless: bool) -> Located:
     table = site_table(path, reading, headless)
+    if len(table.rows) > MOST_SITES:
+        raise ValueError(f"{path} has {len(table.rows):,} sites, over the limit of {MOST_SITES:,}. Split it")
     lon, lat = table.numbers("lon", -360, 360), table.numbers("lat", -90, 90)
     values = {name: _column(table, name) for name in SITE_INPUTS}
     depth_km = np.nan_to_num(_column(table, "depth_km" if "depth_km" in table.columns else "depth"))
@@ -207,6 +210,8 @@ def _from_grid(table: Any, reading: Reading) -> Located | None:
     if (grid := validate(Grid, table, "sites.grid", reading, also=["polygon"])) is None:
         return None
     lon, lat = _laid_out(grid)
+    if len(lon) == 1 and (grid.lon[0], grid.lat[0]) != (grid.lon[1], grid.lat[1]):
+        reading.warn("sites.grid: the spacing is wider than the grid, which has one site. Check its unit")
     if clip:
         if not (inside := clip.covers(lon, lat)).any():
             raise ValueError(
@@ -235,7 +240,8 @@ def _laid_out(grid: Grid) -> tuple[Floats, Floats]:
     columns, rows = np.floor(width / lon_step + 1e-6) + 1, np.floor((north - south) / lat_step + 1e-6) + 1
     if columns * rows > MOST_SITES:
         raise ValueError(
-            f"the grid has {columns * rows:.3g} sites, over the limit of {MOST_SITES:,}. Widen its spacing"
+            f"the grid has {columns * rows:.3g} sites, over the limit of {MOST_SITES:,}. "
+            f"Raise sites.grid.{'spacing_km' if grid.spacing_km else 'spacing_deg'}"
         )
     lon, lat = np.meshgrid(west + lon_step * np.arange(columns), south + lat_step * np.arange(rows))
     if east < west:

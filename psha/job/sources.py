@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from psha.errors import nearest
+from psha.errors import likely_slip, nearest
 from psha.files.reading import Reading
 from psha.job.document import Document
 from psha.job.faults import FaultEntry, RupturesEntry, read_fault, read_ruptures
@@ -97,7 +97,8 @@ class Spread(Sized):
         low, high, unit = LIMITS[info.field_name]
         for value in given.values:
             if not low <= value <= high:
-                raise ValueError(f"{value:g} is out of range. Give {low} to {high} {unit}")
+                hint = likely_slip(info.field_name, value, low, high)
+                raise ValueError(f"{value:g} is out of range. Give {low} to {high} {unit}{hint}")
         return given
 
     def layout(self, geometry: Geometry, key: str, reading: Reading) -> Distributed:

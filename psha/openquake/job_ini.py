@@ -2,13 +2,14 @@
 
 import ast
 import configparser
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from psha.errors import InputError, nearest, some
-from psha.files.reading import Reading
+from psha.files.reading import LARGEST_TOML_BYTES, Reading
 from psha.job.document import Document
 from psha.job.sites import UNKNOWN
 from psha.openquake import keys
@@ -26,7 +27,7 @@ MOST_LEVELS = 10_000
 def read_job_ini(reading: Reading) -> Document:
     """The job as the tables that a TOML file would hold. Raises for anything that cannot be translated."""
     values = _values(reading)
-    mode = values.get("calculation_mode", "classical")
+    mode = values.get("calculation_mode", "classical").lower()
     if mode not in MODES:
         reading.fault("calculation_mode", f"{mode} is not supported. Only {' and '.join(MODES)} are")
     _sort_keys(values, keys.WITHOUT_EFFECT | (keys.DISAGGREGATION if mode == "classical" else set()), reading)
@@ -98,7 +99,7 @@ def _values(reading: Reading) -> dict[str, str]:
         parser = configparser.ConfigParser(
             dict_type=Recording, strict=False, interpolation=None, inline_comment_prefixes=("#",)
         )
-        parser.read_string(reading.text(reading.file), reading.file.name)
+        parser.read_string(reading.text(reading.file, LARGEST_TOML_BYTES), reading.file.name)
     except configparser.Error as error:
         raise InputError.at(
             reading.file, "", f"{' '.join(error.message.split())}. Correct the INI syntax"
@@ -107,6 +108,7 @@ def _values(reading: Reading) -> dict[str, str]:
     for key, lines in given:
         # A relation's arguments are TOML, whose line ends count.
         value = ("\n" if key == "gsim" else " ").join(lines).strip()
+        value = quoted[2] if (quoted := re.fullmatch(r"""(["'])([^"']*)\1""", value)) else value
         if values.setdefault(key, value) != value and key not in keys.WITHOUT_EFFECT:
             reading.fault(key, f"this key is given twice, as `{values[key]}` and `{value}`. Keep one")
     return values

@@ -1,6 +1,7 @@
 """NRML elements, read so that whatever is left unread is refused by name."""
 
 import ast
+import io
 import math
 from collections.abc import Collection
 from pathlib import Path
@@ -11,6 +12,7 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from psha.errors import InputError
 from psha.files.reading import Reading
+from psha.files.toml_reading import DEEPEST
 
 
 def number(text: str) -> float:
@@ -128,13 +130,20 @@ class Node:
 def read_nrml(path: Path, tag: str, reading: Reading) -> Node:
     """The one `tag` element under the file's root."""
     try:
-        root = ElementTree.fromstring(reading.text(path).lstrip())
+        root, depth = None, 0
+        for event, element in ElementTree.iterparse(
+            io.StringIO(reading.text(path).lstrip()), ("start", "end")
+        ):
+            root, depth = element, depth + (1 if event == "start" else -1)
+            if depth > DEEPEST:
+                raise InputError.at(path, "", f"elements are nested more than {DEEPEST} deep. Check the file")
     except ElementTree.ParseError as error:
         raise InputError.at(
             path, f"line {error.position[0]}", f"{str(error).partition(':')[0]}. Correct the XML"
         ) from None
     except DefusedXmlException:
         raise InputError.at(path, "", "XML entities are not allowed. Write their values out") from None
+    assert root is not None
     node = Node(root, path)
     if not node.children(tag) and (others := node.children()):
         raise node.refusal(

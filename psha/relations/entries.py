@@ -11,9 +11,9 @@ import numpy as np
 from pydantic import create_model
 
 from gmpe import published
-from gmpe.imt import Floats
+from gmpe.imt import Floats, Imt
 from gmpe.model import GroundMotionModel
-from psha.errors import suggestion
+from psha.errors import some, suggestion
 from psha.files.reading import Reading
 from psha.job.document import Document, show
 from psha.job.request import Measures
@@ -90,6 +90,9 @@ def read_relation(
     entry: Document, key: str, reading: Reading, measures: Measures | None
 ) -> GroundMotionModel | None:
     name, names = entry.get("model"), model_names()
+    if isinstance(name, str) and name not in names:
+        name = next((known for known in names if known.lower() == name.lower()), name)
+        entry = entry | {"model": name}
     if not isinstance(name, str) or name not in names:
         cause = "this key is missing" if name is None else f"{show(name)} is not a known relation"
         reading.fault(f"{key}.model", f"{cause}. {suggestion(str(name or ''), names)}")
@@ -157,11 +160,18 @@ def check_relation(
         )
     for variant in dict.fromkeys(map(model.at_site, known.tolist())) or [model]:
         here = variant.declaration
-        if missing := [str(imt) for imt in measures.imts if not here.gives(imt)]:
+        if missing := [imt for imt in measures.imts if not here.gives(imt)]:
+            hertz = [
+                one.period_s
+                for one in missing
+                if one.period_s > 1 and here.gives(Imt("SA", 1 / one.period_s))
+            ]
+            hint = f". For {hertz[-1]:g} Hz write SA({1 / hertz[-1]:.3g})" if hertz else ""
             reading.fault(
                 key,
-                f"{', '.join(missing)} is out of range: {here.reference}, for {here.site_condition}, gives "
-                f"{here.measures}. Ask for other measures (periods are in seconds), or use another relation",
+                f"{some(missing, 30)} is out of range: {here.reference}, for {here.site_condition}, gives "
+                f"{here.measures}. Ask for other measures (periods are in seconds), or use another relation"
+                + hint,
             )
     if abs(declared.damping - measures.damping) > 1e-9 and any(imt.kind == "SA" for imt in measures.imts):
         reading.fault(

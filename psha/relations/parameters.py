@@ -1,5 +1,6 @@
 """The parameters of a stochastic relation, as a job or a preset writes them."""
 
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WrapValidator
@@ -78,12 +79,13 @@ def _grid_axis(values: list[float]) -> list[float]:
 def _word_or(*words: str) -> Any:
     """Admit some words beside a type, without the doubled messages of a union."""
 
-    def check(value: Any, handler: Any) -> Any:
+    def check(value: Any, handler: Any, *, words: tuple[str, ...]) -> Any:
+        value = value.lower() if isinstance(value, str) else value
         if isinstance(value, str) and value not in words:
             raise ValueError(f'"{value}" cannot be used. The words allowed here are: {", ".join(words)}')
         return value if isinstance(value, str) else handler(value)
 
-    return WrapValidator(check)
+    return WrapValidator(partial(check, words=words))
 
 
 def _modelling(value: Any) -> ByMeasure:

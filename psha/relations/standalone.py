@@ -12,7 +12,7 @@ from psha.errors import InputError, suggestion
 from psha.files.reading import Reading
 from psha.files.table import Table
 from psha.job.branching import has_branches
-from psha.job.document import Document, plain, with_overrides
+from psha.job.document import Document, with_overrides
 from psha.job.ranges import outside_ranges
 from psha.job.request import Measures
 from psha.job.schema import VS30_LIMITS, validate
@@ -21,7 +21,7 @@ from psha.relations.entries import check_relation, model_names, read_relation
 from psha.relations.presets import preset_names
 
 KEY = "ground_motion"
-FILE_MODELS = {".nc": "derived", ".csv": "table", ".hdf5": "table", ".h5": "table"}
+FILE_MODELS = {".nc": "derived", ".csv": "table", ".xlsx": "table", ".hdf5": "table", ".h5": "table"}
 DISTANCE_LIMITS, DEPTH_LIMITS = (0, 20_100), (0, 800)
 INPUT_LIMITS = {
     "mag": (0, 10),
@@ -36,7 +36,6 @@ INPUT_LIMITS = {
     "z1pt0": (0, 10_000),
     "z2pt5": (0, 20),
 }
-FLAG_WORDS = {"0": 0.0, "0.0": 0.0, "false": 0.0, "1": 1.0, "1.0": 1.0, "true": 1.0}
 FLAGS, ESTIMATED = ("vs30measured", "backarc"), ("z1pt0", "z2pt5")
 
 
@@ -48,7 +47,7 @@ def read_entry(
     entry: Document
     if suffix == ".toml":
         with reading.at(""):
-            entry = plain(reading.toml(reading.file))
+            entry = reading.toml(reading.file)
         reading.stop_on_faults()
         if (
             isinstance(listed := entry.get(KEY), list)
@@ -130,8 +129,9 @@ def _column(table: Table, name: str, reading: Reading) -> Floats:
         reading.note(f"{table.path}: there is no column {name}, so the relation estimates it from Vs30")
         return np.full(len(table.rows), np.nan)
     if name in FLAGS:
-        cells = [cell.lower() for cell in table.text(name)]
-        wrong = {row: cell for row, cell in enumerate(cells) if cell not in FLAG_WORDS}
-        table.refuse(name, {row: f"{cell!r} is not a flag. Give 0 or 1" for row, cell in wrong.items()})
-        return np.array([FLAG_WORDS[cell] for cell in cells])
+        flags = table.flags(name)
+        table.refuse(
+            name, dict.fromkeys(np.flatnonzero(np.isnan(flags)).tolist(), "the cell is empty. Give 0 or 1")
+        )
+        return flags
     return table.numbers(name, *INPUT_LIMITS.get(name, DISTANCE_LIMITS), gaps=name in ESTIMATED)

@@ -1,6 +1,6 @@
 """A result as long tables, one value to a row."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import product
 
@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from gmpe.imt import Imt
+from psha.files.writing import records
 from psha.results.choices import require
-from psha.results.variables import BINNED
+from psha.results.variables import BINNED, messages
 
 Rows = Iterator[list[object]]
 
@@ -179,3 +180,12 @@ TABLES: dict[str, Callable[[xr.Dataset], tuple[list[str], Rows]]] = {
     "curves": curves_table,
     **{name: partial(variables_table, columns=columns) for name, columns in COLUMNS.items()},
 }
+
+
+def as_records(result: xr.Dataset, names: Iterable[str]) -> dict[str, object]:
+    """Some of the tables, and the result's messages, in the form that `--json` prints."""
+    found: dict[str, object] = {"title": result.attrs["title"]}
+    for name in names:
+        header, rows = TABLES[name](result)
+        found[name] = records(header, rows)
+    return found | {kind: messages(result, kind) for kind in ("notes", "warnings")}

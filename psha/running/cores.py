@@ -73,10 +73,12 @@ def forked(function: Callable[[Any], Any], items: list[Any], count: int) -> Iter
 
 @contextmanager
 def _fork(function: Callable[[Any], Any], items: list[Any]) -> Iterator[BinaryIO]:
+    if sys.platform != "linux":
+        raise OSError("a fork is not safe here")
     import fcntl  # Windows has none
 
     reading, writing = os.pipe()
-    with suppress(OSError, AttributeError):
+    with suppress(OSError):
         fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
     with os.fdopen(reading, "rb") as answers:
         with os.fdopen(writing, "wb") as pipe:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from psha.errors import InputError, announce, suggestion
 from psha.files.reading import Reading
-from psha.job.document import Document, plain, show, with_overrides
+from psha.job.document import Document, show, with_overrides
 from psha.relations.presets import preset_names
 from psha.simulation.plan import Plan
 
@@ -33,7 +33,7 @@ def read_plan(source: str, overrides: Mapping[str, Any]) -> Plan:
     document: Document = {"ground_motion": {"preset": source}}
     if source.lower().endswith(".toml"):
         with reading.at(""):
-            document = plain(reading.toml(reading.file))
+            document = reading.toml(reading.file)
     elif source not in preset_names():
         raise InputError.at(
             "", source, f"this is no preset or TOML file. {suggestion(source, preset_names())}"

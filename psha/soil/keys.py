@@ -9,7 +9,7 @@ from gmpe.site_response.shear_waves import STRAIN_RATIO
 from psha.job.schema import Limits, Listed, Magnitude, Name, Positive, Schema, Seed, Switch, within
 
 USUAL_PGA_G = (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5)
-MOST_LAYERS = 1000
+MOST_LAYERS, SLOWEST_M_S = 1000, 10
 
 
 def _not_percent(value: float) -> float:
@@ -19,7 +19,7 @@ def _not_percent(value: float) -> float:
 
 
 def _not_km(value: float) -> float:
-    if value < 10:
+    if value < SLOWEST_M_S:
         raise ValueError(f"{value:g} is too slow for a velocity in m/s. For km/s write {1000 * value:g}")
     return value
 

@@ -10,7 +10,7 @@ from psha.files.reading import Reading
 from psha.files.table import read_table
 from psha.job.document import Document, anchored, item_names
 from psha.job.schema import validate
-from psha.soil.keys import CurveKeys, LayerKeys, ProfileKeys
+from psha.soil.keys import SLOWEST_M_S, CurveKeys, LayerKeys, ProfileKeys
 
 COLUMNS = {
     "thickness_m": ("thickness", "h_m"),
@@ -46,7 +46,10 @@ def layer_rows(path: Path, reading: Reading) -> list[Document]:
     for name in (name for name in COLUMNS if name in table.columns):
         if name == "damping":
             table.refuse_percent(name, "a ratio, as in 0.02")
-        cells: list[Any] = table.text(name) if name in ("name", "curves") else table.optional(name).tolist()
+        low = SLOWEST_M_S if name.endswith("_m_s") else 0
+        cells: list[Any] = (
+            table.text(name) if name in ("name", "curves") else table.optional(name, low).tolist()
+        )
         for row, cell in zip(rows, cells, strict=True):
             if cell != "" and cell == cell:
                 row[name] = cell

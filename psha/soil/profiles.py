@@ -12,7 +12,7 @@ from gmpe.site_response.amplification import Response, SiteResponse
 from gmpe.site_response.variation import Variation
 from psha.errors import some
 from psha.files.reading import Reading
-from psha.job.document import Document, anchored, plain, show
+from psha.job.document import Document, anchored, show
 from psha.job.schema import validate
 from psha.soil.control import read_control
 from psha.soil.keys import ProfileKeys
@@ -55,7 +55,7 @@ def spelt_out(value: Any, reading: Reading) -> Document:
     keys = {key: item for key, item in keys.items() if key != "file"}
     if Path(name).suffix.lower() == ".toml":
         path = reading.path(name)
-        stored = anchored("", plain(reading.toml(path)), path.parent)
+        stored = anchored("", reading.toml(path), path.parent)
         both = (key for key in keys.keys() & stored.keys() if isinstance(keys[key], dict))
         keys = stored | keys | {key: stored[key] | keys[key] for key in both if isinstance(stored[key], dict)}
     elif name:

@@ -90,7 +90,7 @@ def test_export_gives_the_numbers_and_keeps_names_as_text(command, result, table
         ("run job.toml -o outputs", "this is a folder"),
         ("run job.toml --set hazard.truncation", "KEY=VALUE"),
         ("run job.toml --set hazard.imts=[PGA]", "not valid TOML"),
-        ("run outputs/job.nc", "not a text file"),
+        ("run outputs/job.nc -o outputs/job.nc", "would overwrite an input"),
         ("uhs job.toml", "not a netCDF file"),
         ("uhs outputs/job.nc --return-periods soon", "not a list of numbers"),
         ("uhs outputs/job.nc --poes 10", "write 0.1"),

@@ -132,7 +132,7 @@ def test_eval_estimates_a_missing_basin_depth_and_refuses_a_bad_flag(command):
     status, out, err = command("gmpe", "eval", "bssa2014", "at.csv")
     assert out == command("gmpe", "eval", "BooreEtAl2014", "at.csv").out and "no column z1pt0" in err
     status, _, err = command("gmpe", "eval", "AbrahamsonEtAl2015SInter", "at.csv")
-    assert status == 2 and "'2' is not a flag" in err
+    assert status == 2 and "'2' is not true or false" in err
 
 
 def test_every_name_is_one_relations_and_can_be_shown(command):

@@ -36,7 +36,7 @@ def test_a_table_reads_the_same_however_it_was_saved(load, form):
         ("lon,lat\n1,2\n1,north", "line 3, lat: 'north' is not a number"),
         ("lon,lat\n1,nan", "line 2, lat"),
         ("lon,lat\n1,95", "at most 90"),
-        ('lon,lat,vs30\n1.5,2,"2,800"', "decimals or thousands"),
+        ('lon,lat,z1pt0\n1.5,2,"2,800"', "decimals or thousands"),
         ("name,lon,lat\nAjax, ON,1,2", "4 cells for 3 columns"),
         ("lon,longitude,lat\n1,2,3", "more than one column gives lon"),
         ("1,2\n3,4", "no line names the columns lon, lat"),

@@ -1,0 +1,88 @@
+"""Prints `reference.md` from the JSON Schemas: `make reference`."""
+
+import json
+from urllib.parse import unquote
+
+from gmpe import published
+from psha.json_schema.documents import KINDS, json_schema
+from psha.relations.common import LABEL_KEYS, Entry
+
+INTRODUCTION = """# Reference
+
+Every key of a job, a soil profile and a scenario, as `psha schema` gives them. `make reference` writes this
+page. [Job file](job-file.md), [Sources](sources.md), [Relations](relations.md),
+[Stochastic parameters](stochastic-parameters.md), [Site response](site-response.md),
+[Point and finite sources](finite-source.md) and [Rupture scenarios](rupture-scenarios.md) say what the keys
+mean, and which of them go together. A key in **bold** is always required. A key with \\* can have
+[branches](job-file.md#logic-tree) in a job. Every relation also takes the keys of [derived](#derived), but
+for `file`."""
+BOUNDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
+NOUNS = {"string": "text", "boolean": "true or false", "object": "table"}
+BRANCHES = "#/definitions/branches"
+
+
+def _link(name):
+    return f"[{name}](#{name.lower().replace(' ', '-')})"
+
+
+def _words(value, brief=False):
+    if "anyOf" in value:
+        options = [one for one in value["anyOf"] if one.get("$ref") != BRANCHES]
+        text = " or ".join(dict.fromkeys(map(_words, options)))
+        return f"({text})" if brief and len(options) > 1 else text
+    if "$ref" in value:
+        return _link(unquote(value["$ref"].rpartition("/")[2]))
+    if "allOf" in value:
+        return f"one of, by `{value['required'][0]}`: " + ", ".join(
+            _words(one["then"]) for one in value["allOf"]
+        )
+    if "enum" in value or "const" in value:
+        return " or ".join(f"`{json.dumps(word)}`" for word in value.get("enum", [value.get("const")]))
+    if value.get("type") == "array":
+        low, high = value.get("minItems"), value.get("maxItems")
+        count = f"{high} " if high and low == high else f"up to {high:,} " if high else ""
+        return f"list of {count}\N{MULTIPLICATION SIGN} ".replace(
+            "of \N{MULTIPLICATION SIGN}", "of"
+        ) + _words(value["items"], True)
+    if value.get("type") == "object" and isinstance(value.get("additionalProperties"), dict):
+        return f"table of {_words(value['additionalProperties'], True)}"
+    if "properties" in value:
+        return ", ".join(f"`{key}` = {_words(own)}" for key, own in value["properties"].items())
+    limits = "".join(f" {word} {value[key]:g}" for key, word in BOUNDS.items() if key in value)
+    return NOUNS.get(value.get("type"), value.get("type", "any value")) + limits
+
+
+def _table(name, table):
+    if "allOf" in table or "anyOf" in table:
+        yield f"A table: {_words(table)}."
+        return
+    is_relation = "model" in table["properties"] and name != "derived"
+    hidden = {*Entry.model_fields, *LABEL_KEYS} if is_relation else set()
+    if not table["properties"].keys() - hidden:
+        yield "It has no keys of its own."
+        return
+    yield "| key | takes | default |\n| --- | --- | --- |"
+    for key, value in table["properties"].items():
+        if key not in hidden:
+            shown = f"**`{key}`**" if key in table.get("required", ()) else f"`{key}`"
+            star = " \\*" * ({"$ref": BRANCHES} in value.get("anyOf", ()))
+            default = f"`{json.dumps(value['default'])}` " if "default" in value else ""
+            yield f"| {shown}{star} | {_words(value)} | {default}|"
+
+
+def page():
+    tables = {}
+    for kind in KINDS:
+        for name, table in json_schema(kind)["definitions"].items():
+            tables.setdefault(name, table)
+    first = ["job", "hazard", "site", "site grid"]
+    lines = [INTRODUCTION]
+    for name in sorted(
+        tables, key=lambda name: first.index(name) if name in first else 4 + (name in published.names())
+    ):
+        lines += [f"\n## {name}\n", *_table(name, tables[name])]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(page())

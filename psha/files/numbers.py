@@ -1,0 +1,61 @@
+"""A number as a spreadsheet writes it in any language."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from psha.files.headings import unit_in, units_of
+
+NUMBER = re.compile(r"[-+]?(\d+(?:[.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+# Its one mark could be of decimals or of thousands.
+DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+GROUPED = re.compile(
+    r"([-+]?[1-9]\d{0,2}([., '\N{RIGHT SINGLE QUOTATION MARK}])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?"
+)
+WITH_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?) ?([^\d .,].*)")
+SIDES = {"lon": {"e": "", "w": "-"}, "lat": {"n": "", "s": "-"}}
+MINUSES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that these cells show beyond doubt to be of decimals.
+
+    >>> decimal_marks(["1,500", "10.5"]), decimal_marks(["1.200,5"])
+    ({'.'}, {','})
+    """
+    found = set()
+    for cell in cells:
+        mark = "," if cell.rfind(",") > cell.rfind(".") else "." if "." in cell else ""
+        if mark and mark not in found and not DOUBTFUL.fullmatch(cell):
+            grouped = GROUPED.fullmatch(cell)
+            if NUMBER.fullmatch(cell) or (grouped and grouped[3]):
+                found.add(mark)
+    return found
+
+
+def plain_number(cell: str, column: str) -> str:
+    """The cell without its separators of thousands, or the unit that its column has anyway.
+
+    >>> [plain_number(cell, "lon") for cell in ("1 200,5", "73.5°W", "12 km")]
+    ['1200.5', '-73.5', '12 km']
+    """
+    if NUMBER.fullmatch(cell) and cell.isascii():
+        return cell
+    # Of all that looks like a digit, only the wide forms are ones: 10² is not 102.
+    cell = "".join(c if c.isdigit() and not c.isdecimal() else unicodedata.normalize("NFKC", c) for c in cell)
+    cell = cell.translate(MINUSES)
+    if match := WITH_UNIT.fullmatch(cell):
+        sign = SIDES.get(column, {}).get(match[2].lower().lstrip("° "))
+        if sign is not None and cell[0].isdigit():
+            cell = sign + match[1]
+        elif unit_in(match[2]) in units_of(column):
+            cell = match[1]
+    if not NUMBER.fullmatch(cell) and (match := GROUPED.fullmatch(cell)):
+        return f"{match[1].replace(match[2], '')}.{match[3] or 0}"
+    return cell
+
+
+def value_of(cell: str) -> float:
+    """NaN if it is no number. Its mark is taken as that of decimals."""
+    return float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else math.nan

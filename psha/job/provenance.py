@@ -1,0 +1,44 @@
+"""The job that a result keeps, to be run again."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import psha
+from psha.errors import InputError
+from psha.files.reading import Reading
+from psha.files.toml_reading import parse_toml
+from psha.job.document import Document
+from psha.results.storage import open_lazily
+
+
+def stored_job(path: Path) -> tuple[Document, Reading]:
+    """A warning names each input that has changed. If the job's folder is gone, the working one stands in."""
+    with open_lazily(path) as result:
+        about = dict(result.attrs)
+    try:
+        file, text = Path(about["job_file"]), str(about["job"])
+        digests = {Path(name): str(digest) for name, digest in json.loads(about["input_files"]).items()}
+        home = file.parent if file.parent.is_dir() else Path.cwd()
+        reading, first_home = Reading(home / file.name), file.parent.resolve()
+    except (KeyError, TypeError, ValueError, AttributeError, OSError, RecursionError):
+        raise InputError.at(
+            path, "", "its record of the job is missing or damaged. Run the job itself"
+        ) from None
+    reading.note(f"this is the job that {path.name} keeps, with paths relative to {home}")
+    if (version := about.get("psha_version")) != psha.__version__:
+        reading.warn(f"{path.name} was computed by psha {version}, and this is {psha.__version__}")
+    for was, digest in digests.items():
+        now = home / was.relative_to(first_home) if was.is_relative_to(first_home) else was
+        try:
+            reading.data(now)
+        except InputError:
+            reading.warn(f"{now} was an input of {path.name}, and is gone")
+            continue
+        if f"sha256:{reading.hashes.get(now.resolve())}" != digest:
+            # The job and OpenQuake's XML are spelt out in the result.
+            use = "; the job is run as it was then" if now.suffix.lower() == ".xml" or was == file else ""
+            reading.warn(f"{now} has changed since {path.name} was computed{use}")
+    with path.open("rb") as source:
+        reading.hashes[path.resolve()] = hashlib.file_digest(source, "sha256").hexdigest()
+    return parse_toml(text, path), reading

@@ -1,0 +1,1 @@
+"""JSON Schemas of the TOML files, made from the classes that check them."""
