@@ -28,7 +28,12 @@ def _link(name):
 def _words(value, brief=False):
     if "anyOf" in value:
         options = [one for one in value["anyOf"] if one.get("$ref") != BRANCHES]
-        text = " or ".join(dict.fromkeys(map(_words, options)))
+        texts = dict.fromkeys(map(_words, options))
+        for one in options:
+            if "items" in one and (item := _words(one["items"])) in texts:
+                texts = {f"one or more \N{MULTIPLICATION SIGN} {item}": None} | texts
+                del texts[item], texts[_words(one)]
+        text = " or ".join(texts)
         return f"({text})" if brief and len(options) > 1 else text
     if "$ref" in value:
         return _link(unquote(value["$ref"].rpartition("/")[2]))
@@ -48,7 +53,7 @@ def _words(value, brief=False):
         return f"table of {_words(value['additionalProperties'], True)}"
     if "properties" in value:
         return ", ".join(f"`{key}` = {_words(own)}" for key, own in value["properties"].items())
-    limits = "".join(f" {word} {value[key]:g}" for key, word in BOUNDS.items() if key in value)
+    limits = "".join(f" {word} {value[key]:,}" for key, word in BOUNDS.items() if key in value)
     return NOUNS.get(value.get("type"), value.get("type", "any value")) + limits
 
 
@@ -58,6 +63,7 @@ def _table(name, table):
         return
     is_relation = "model" in table["properties"] and name != "derived"
     hidden = {*Entry.model_fields, *LABEL_KEYS} if is_relation else set()
+    hidden |= {"type"}
     if not table["properties"].keys() - hidden:
         yield "It has no keys of its own."
         return

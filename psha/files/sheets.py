@@ -54,7 +54,7 @@ class Delimited(NamedTuple):
                 cells = [cell.strip() for cell in row]
                 if after + reader.line_num > line:
                     # A line break in a remark is ordinary. One that hides a whole row is not.
-                    hidden = (part for cell in row for part in cell.split("\n")[1:])
+                    hidden = (part for cell in row if "\n" in cell for part in cell.split("\n"))
                     if any(part.count(self.delimiter) >= len(row) - 1 for part in hidden):
                         raise csv.Error("a cell runs over several lines")
                     cells = [" ".join(cell.split()) for cell in cells]

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from gmpe.empirical import is_soil
 from gmpe.imt import Floats
 from gmpe.model import Declaration, Range
 from psha.errors import counted, some
@@ -87,6 +88,11 @@ def outside_ranges(
         site = (
             f"Vs30 is {Range(vs30[0], vs30[-1])} m/s, but the relation is for "
             f"{declared.site_condition}, with a Vs30 range of {declared.vs30}; no site correction is made"
+        )
+    elif not declared.vs30 and "vs30" not in declared.inputs and vs30.size and is_soil(vs30[:1]).item():
+        site = (
+            f"Vs30 is {Range(vs30[0], vs30[-1])} m/s, but the relation neither reads Vs30 nor states its range; "
+            "check that it is for soil"
         )
     return magnitude, distance, site
 

@@ -28,6 +28,7 @@ RELATIONS: dict[str, type[Entry]] = {
     "openquake": hazardlib.HazardlibEntry,
 }
 NO_BRANCHES = frozenset((*loading.Labels.model_fields, "type", "format_version", "title"))
+POSITIONS = frozenset(("lon", "lat", "depth_km", "spacing_deg", "spacing_km", "polygon"))
 
 
 def json_schema(kind: str) -> Json:
@@ -125,9 +126,9 @@ def _job(known: Definitions) -> Json:
     known.add(
         "hazard", request.Branchable, **{key: ground[name] for key, name in request.REFERENCE_KEYS.items()}
     )
-    for table in (one for one in known.values() if "allOf" not in one):
-        own = table["properties"]
-        own |= {key: _branchable(value) for key, value in own.items() if key not in NO_BRANCHES}
+    for name, table in known.items():
+        own, fixed = table["properties"], NO_BRANCHES | (POSITIONS if name.startswith("site") else set())
+        own |= {key: _branchable(own[key]) for key in own.keys() - fixed if "allOf" not in table}
     kinds = {name: known.add(name, own) for name, own in DISTRIBUTIONS.items()}
     known["branches"] = any_of(known.add("branch set", Branches), chosen_by("distribution", kinds))
     parts |= {

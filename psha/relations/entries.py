@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import create_model
 
 from gmpe import published
-from gmpe.imt import Floats, Imt
+from gmpe.imt import Floats
 from gmpe.model import GroundMotionModel
 from psha.errors import some, suggestion
 from psha.files.reading import Reading
@@ -33,6 +33,8 @@ READERS = {
     "suite": ("suite", "read_suite"),
     "openquake": ("hazardlib", "read_hazardlib"),
 }
+
+LONGEST_USUAL_S = 10
 
 
 class _Names(Mapping[str, str]):
@@ -161,11 +163,7 @@ def check_relation(
     for variant in dict.fromkeys(map(model.at_site, known.tolist())) or [model]:
         here = variant.declaration
         if missing := [imt for imt in measures.imts if not here.gives(imt)]:
-            hertz = [
-                one.period_s
-                for one in missing
-                if one.period_s > 1 and here.gives(Imt("SA", 1 / one.period_s))
-            ]
+            hertz = [one.period_s for one in missing if one.period_s > LONGEST_USUAL_S]
             hint = f". For {hertz[-1]:g} Hz write SA({1 / hertz[-1]:.3g})" if hertz else ""
             reading.fault(
                 key,

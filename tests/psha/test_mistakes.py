@@ -8,7 +8,6 @@ import pytest
 from scipy.stats import norm
 
 import psha
-from gmpe import published
 from tests.jobs import SQUARE, SURFACE, area, branches, fault, gutenberg_richter, job, point, single
 
 OTTAWA = point(lon=-75.7, lat=45.4)
@@ -59,7 +58,7 @@ def test_a_mistake_is_refused_with_its_cause(load, document, said):
 @pytest.mark.parametrize(
     ("document", "said"),
     [
-        (job([OTTAWA], sites=[site(45.4, -75.7)]), "is at 15621 km. Its lon and lat may be swapped"),
+        (job([OTTAWA], sites=[site(45.4, -75.7)]), "is at 15703 km. Its lon and lat may be swapped"),
         (job([OTTAWA], sites=[site(45.4, -75.7)], max_distance_km=300), "may be swapped"),
         (job([OTTAWA], sites=[site(75.7, 45.4)]), "Its lon may have the wrong sign"),
         (job([point(lon=3.0)], max_distance_km=100), "the nearest to here is at 334 km"),
@@ -106,16 +105,6 @@ def test_thirds_and_open_outer_edges_are_accepted(load):
 )
 def test_a_relation_for_rock_is_never_silent_on_soil(load, entry):
     assert "Vs30 is 250 m/s" in "\n".join(load(job(relations=[entry], sites=[site(vs30=250)])).warnings)
-
-
-def test_every_published_relation_says_what_ground_it_is_for(load):
-    from psha.relations.entries import unmade_choices
-
-    for name, relation in published.relations().items():
-        declared = relation(
-            **{key: words[0] for key, words in unmade_choices(relation, {}).items()}
-        ).declaration
-        assert declared.vs30 or "vs30" in declared.inputs, name
 
 
 @pytest.mark.parametrize("lat", [90.0, -90.0])

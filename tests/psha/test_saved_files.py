@@ -47,7 +47,8 @@ def sites_in(load, name):
         "sep=;\nNom;Longitude;Latitude;Vs 30\nMontréal;-73,55;45,5;2.800\nAjax;-79,03;43,85;1.200,5",
         "name;lon;lat;vs30\nMontréal;\u221273,55;45,5;2\u202f800\nAjax;-79,03;43,85;1\xa0200,5",
         "name,lon,lat,vs30\n-,°,deg,(m/s)\nMontréal,73.55°W,45.5 N,2800 m/s\nAjax,-79.03°,43.85,1200.5",
-        'A "title\nname,lon,lat,"Vs30\n(m/s)",notes\nMontréal,-73.55,45.5,2800,"two\nlines"\nAjax,-79.03,43.85,1200.5,',
+        'A "title\nname,lon,lat,"Vs30\n(m/s)",notes\nMontréal,-73.55,45.5,2800,"two\nlines"\n'
+        "Ajax,-79.03,43.85,1200.5,",
         unicodedata.normalize(
             "NFD", "name|lon|lat|vs30\rMontréal|-73.55|45.5|\uff12800\rAjax|-79.03|43.85|1'200.5"
         ),
