@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 # For each of a table's own columns, its other names.
@@ -67,12 +68,7 @@ def read_heading(text: str, synonyms: Synonyms | None = None) -> Heading:
     >>> read_heading("Depth [m]")
     Heading(name='depth', problem='this column is in m. Give it in km')
     """
-    names = {
-        squeezed(other): name
-        for table in (SYNONYMS, synonyms or {})
-        for name, others in table.items()
-        for other in (name, *others)
-    }
+    names = _names(tuple((name, tuple(others)) for name, others in (synonyms or {}).items()))
     word = _word(text)
     if known := names.get(squeezed(word)):
         return Heading(known)
@@ -114,6 +110,11 @@ def unit_in(text: str) -> str | None:
     """
     word = _word(text)
     return word and SPELLINGS.get(word)
+
+
+@lru_cache(32)
+def _names(own: tuple[tuple[str, tuple[str, ...]], ...]) -> dict[str, str]:
+    return {squeezed(other): name for name, others in (*SYNONYMS.items(), *own) for other in (name, *others)}
 
 
 def _word(text: str) -> str:

@@ -129,7 +129,7 @@ def finest(resolutions: Iterable[Resolution]) -> Resolution:
     def union(values: Iterable[tuple[float, ...]]) -> tuple[float, ...]:
         return tuple(sorted({value for some in values for value in some}))
 
-    best = max(each, key=lambda one: one.fineness)
+    best = max(each, key=lambda one: (one.fineness, one.ln_fineness))
     return best._replace(
         quadrature=best.quadrature._replace(steps=union(one.quadrature.steps for one in each)),
         distance_steps_km=union(one.distance_steps_km for one in each),

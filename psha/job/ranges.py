@@ -91,8 +91,8 @@ def outside_ranges(
         )
     elif not declared.vs30 and "vs30" not in declared.inputs and vs30.size and is_soil(vs30[:1]).item():
         site = (
-            f"Vs30 is {Range(vs30[0], vs30[-1])} m/s, but the relation neither reads Vs30 nor states its range; "
-            "check that it is for soil"
+            f"Vs30 is {Range(vs30[0], vs30[-1])} m/s, but the relation neither reads Vs30 nor states its "
+            "range; check that it is for soil"
         )
     return magnitude, distance, site
 

@@ -76,7 +76,7 @@ def _epsilon_edges(truncation: float | None, count: float) -> list[float]:
         raise ValueError(f"{count:g} is not a number of bins. Give 1 to {MOST_BINS}")
     if not truncation:
         raise ValueError("the bins divide the range of truncation_level. Give that a value above zero")
-    return [tidy(edge) for edge in np.linspace(-truncation, truncation, int(count) + 1).round(12)]
+    return [tidy(round(truncation * share, 12)) for share in np.linspace(-1, 1, int(count) + 1).tolist()]
 
 
 def _table(text: str, example: str) -> dict[Any, Any]:

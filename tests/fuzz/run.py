@@ -21,7 +21,8 @@ HERE = Path(__file__).parent.absolute()
 SLOWEST_S, MEMORY_BYTES = 30, 6 * 10**9
 TOKEN = re.compile(rb'"[^"\n]*"|\[[^][\n]*\]|\{[^{}\n]*\}|[-+]?[\w.]+')
 ODD = (
-    *b"0 -1 1 2 0.0 -0.0 90 -90 180 360 1e-9 1e-300 1e9 1e308 -1e308 1e999 nan inf true [] {} [[]] [0,0]".split(),
+    *b"0 -1 1 2 0.0 -0.0 90 -90 180 360 1e-9 1e-300 1e9 1e308 -1e308".split(),
+    *b"1e999 nan inf true [] {} [[]] [0,0]".split(),
     *(
         b'""',
         b'"none"',

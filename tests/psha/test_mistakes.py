@@ -96,6 +96,7 @@ def test_thirds_and_open_outer_edges_are_accepted(load):
             {"model": name}
             for name in ("silva2003", "silva2002", "campbell2003", "toro2002", "ab1995", "idriss1993")
         ),
+        {"model": "hasegawa1981", "sigma": 0.7},
         *(
             {"model": "stochastic", "preset": name}
             for name in ("atkinson1993", "silva2003", "atkinson_boore1995")
