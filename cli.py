@@ -6,7 +6,8 @@ import gc
 import io
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any
 
 import typer
 
@@ -27,44 +28,50 @@ from psha.commands import (
 )
 from psha.commands.terminal import say, tell
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-gmpe = typer.Typer(
-    no_args_is_help=True, help="Ground-motion relations.\n\nExample: psha gmpe list", rich_markup_mode=None
-)
 
-for command in (
-    jobs.init,
-    checking.check,
-    jobs.schema,
-    conversion.convert,
-    hazard.run,
-    sensitivity.sensitivity,
-    hazard.uhs,
-    hazard.export,
-    reports.report,
-    reports.compare,
-    simulate.simulate,
-    soil.site_response,
-    recordings.spectrum,
-):
-    app.command()(command)
-app.add_typer(gmpe, name="gmpe")
-gmpe.command("list")(relations.list_relations)
-gmpe.command("show")(relations.show)
-gmpe.command("eval")(relations.evaluate)
-gmpe.command("derive")(relations.derive)
-gmpe.command("fourier")(recordings.fourier)
-gmpe.command("invert")(recordings.invert)
-gmpe.command("residuals")(flatfiles.residuals)
-gmpe.command("fit")(flatfiles.fit)
-catalogs = typer.Typer(
-    no_args_is_help=True,
-    help="From a catalogue to a source.\n\nExample: psha catalog select comcat.csv",
-    rich_markup_mode=None,
+def _group(commands: Mapping[str, Callable[..., None]], **keys: Any) -> typer.Typer:
+    group = typer.Typer(no_args_is_help=True, rich_markup_mode=None, **keys)
+    for name, command in commands.items():
+        # Left to itself, the list of commands cuts each line short.
+        group.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
+    return group
+
+
+app = _group(
+    {
+        "init": jobs.init,
+        "check": checking.check,
+        "run": hazard.run,
+        "sensitivity": sensitivity.sensitivity,
+        "uhs": hazard.uhs,
+        "export": hazard.export,
+        "report": reports.report,
+        "compare": reports.compare,
+        "convert": conversion.convert,
+        "schema": jobs.schema,
+        "simulate": simulate.simulate,
+        "site-response": soil.site_response,
+        "spectrum": recordings.spectrum,
+    },
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
 )
-app.add_typer(catalogs, name="catalog")
-for step in (catalog.select, catalog.decluster, catalog.completeness, catalog.fit, catalog.smooth):
-    catalogs.command()(step)
+RELATIONS: dict[str, Callable[..., None]] = {
+    "list": relations.list_relations,
+    "show": relations.show,
+    "eval": relations.evaluate,
+    "derive": relations.derive,
+    "fourier": recordings.fourier,
+    "invert": recordings.invert,
+    "residuals": flatfiles.residuals,
+    "fit": flatfiles.fit,
+}
+STEPS = {name: getattr(catalog, name) for name in ("select", "decluster", "completeness", "fit", "smooth")}
+app.add_typer(_group(RELATIONS, help="Ground-motion relations.\n\nExample: psha gmpe list"), name="gmpe")
+app.add_typer(
+    _group(STEPS, help="From a catalogue to a source.\n\nExample: psha catalog select comcat.csv"),
+    name="catalog",
+)
 
 
 def _version(asked: bool) -> None:

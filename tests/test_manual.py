@@ -1,4 +1,5 @@
 import re
+import runpy
 import shlex
 import tomllib
 from pathlib import Path
@@ -39,6 +40,15 @@ def test_the_walk_from_the_ectns_spectra_to_a_uhs(command):
     assert ratios == pytest.approx([1.18, 1.48], abs=0.1)
     exec(*blocks("docs/calibration.md", "python"), {})
     assert Path("model/preset.toml").exists()
+
+
+def test_the_reference_is_that_of_the_schema():
+    page = runpy.run_path(ROOT / "docs" / "reference.py")["page"]()
+    assert (ROOT / "docs" / "reference.md").read_text(encoding="utf-8") == f"{page}\n", "run make reference"
+
+
+def test_the_readme_leads_to_every_page():
+    assert all(f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8") for page in PAGES[1:])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -15,8 +15,16 @@ from gmpe.equations import LN_10, ln_psv_to_g
 from gmpe.imt import Imt
 from gmpe.model import Component, Distance
 from psha.calibration.flatfile import read_flatfile
-from psha.calibration.outcome import THREE_WEIGHTS, THREE_Z, Calibration, check, refusing, stored
-from psha.errors import InputError, some, suggestion
+from psha.calibration.outcome import (
+    THREE_WEIGHTS,
+    THREE_Z,
+    Calibration,
+    check,
+    check_choice,
+    refusing,
+    stored,
+)
+from psha.errors import InputError, some
 from psha.files.folder import Rows
 from psha.files.reading import Reading
 
@@ -55,8 +63,7 @@ def fit_relation(
         *(("--hold or --free", key, COEFFICIENTS) for key in (*(hold or ()), *free)),
     ]
     for place, word, known in given:
-        if word not in known:
-            raise InputError.at("", place, f"{word} is not a choice. {suggestion(word, known)}")
+        check_choice(place, word, known)
     if twice := set(free) & set(hold or ()):
         raise InputError.at("", "--free", f"{some(twice)} is also held. Keep one of the two")
     held = {key: value for key, value in USUALLY_HELD.items() if key not in free} | dict(hold or {})

@@ -10,7 +10,7 @@ import numpy as np
 from gmpe.empirical import is_soil
 from gmpe.imt import G_CM_S2, Floats, Imt
 from gmpe.model import INPUTS
-from psha.calibration.outcome import within
+from psha.calibration.outcome import check_choice, within
 from psha.errors import InputError, counted, some, suggestion
 from psha.files.headings import column_name
 from psha.files.numbers import NUMBER
@@ -187,8 +187,7 @@ class Flatfile:
     ) -> np.ndarray:
         chosen = within("--magnitudes", magnitudes, self.values("mag"))
         chosen &= within("--distance-km", distance_km, self.values(distance))
-        if site not in (None, "rock", "soil"):
-            raise InputError.at("", "--site", f"{site} is not a choice. Give rock or soil")
+        check_choice("--site", site, ("rock", "soil"))
         return chosen & (self.sites[site] if site else True)
 
     @cached_property

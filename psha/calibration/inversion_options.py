@@ -9,7 +9,7 @@ import numpy as np
 
 from gmpe.calibration.hinged import Q_EXPONENTS
 from gmpe.calibration.spectra import NEAREST_KM
-from psha.calibration.outcome import check
+from psha.calibration.outcome import check, check_choice
 from psha.calibration.source_terms import KINDS
 from psha.errors import InputError, some, suggestion
 
@@ -63,8 +63,7 @@ class Options:
     def __post_init__(self) -> None:
         choices = {"method": ("atkinson1993", "spudich1996"), "source": KINDS, "form": FORMS}
         for key, words in (choices | {"component": ("vertical", "horizontal")}).items():
-            if (word := getattr(self, key)) not in (None, *words):
-                raise InputError.at("", f"--{key}", f"{word} is not a choice. {suggestion(word, words)}")
+            check_choice(f"--{key}", getattr(self, key), words)
         check("--beta-km-s", self.beta_km_s, 0.5, 8)
         check("--density-g-cm3", self.density_g_cm3, 1, 6)
         check("--resolution", self.resolution, 0, 10_000)

@@ -1,7 +1,7 @@
 """What every step of a calibration gives: figures to read, and files for a job."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from psha.errors import InputError, announce
+from psha.errors import InputError, announce, suggestion
 from psha.files.folder import Files, Rows, write_files
 from psha.files.reading import Reading
 from psha.files.toml_text import toml_text
@@ -64,6 +64,11 @@ def check(place: str, value: float | None, low: float, high: float) -> None:
     """Refuse an option that is outside its range."""
     if value is not None and not low <= value <= high:
         raise InputError.at("", place, f"{value:g} is out of range. Give {low:g} to {high:g}")
+
+
+def check_choice(place: str, word: str | None, known: Collection[str]) -> None:
+    if word is not None and word not in known:
+        raise InputError.at("", place, f"{word} is not a choice. {suggestion(word, known)}")
 
 
 def within(place: str, limits: Sequence[float] | None, values: Any) -> Any:

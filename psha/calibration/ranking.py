@@ -14,7 +14,7 @@ from gmpe.calibration.regression import numbered
 from gmpe.imt import Imt
 from psha.calibration.flatfile import FEWEST_RECORDS, Flatfile, read_flatfile
 from psha.calibration.misfits import Misfit, Relation, misfits_of
-from psha.calibration.outcome import THREE_WEIGHTS, THREE_Z, Calibration, stored
+from psha.calibration.outcome import THREE_WEIGHTS, THREE_Z, Calibration, check_choice, stored
 from psha.errors import InputError, some
 from psha.files.folder import Rows
 from psha.files.reading import Reading
@@ -46,8 +46,7 @@ def residuals(
     """
     from psha.plots import residuals as plots
 
-    if correction not in CORRECTIONS:
-        raise InputError.at("", "--correction", f"{correction} is not a choice. Give {some(CORRECTIONS)}")
+    check_choice("--correction", correction, CORRECTIONS)
     reading = Reading(str(path))
     flatfile = read_flatfile(reading, columns)
     motions = flatfile.motions(imts, component == "vertical")

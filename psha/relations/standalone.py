@@ -55,6 +55,11 @@ def read_entry(
             and isinstance(listed[0], dict)
         ):
             entry = listed[0]
+        elif isinstance(listed, list):
+            problem = (
+                "this is a job, or has several entries. Copy the one that you want into a file of its own"
+            )
+            raise InputError.at(model, KEY, problem)
         elif "coefficients" in entry:
             entry = {"model": "empirical", "file": reading.file.name}
         elif "parameters" in entry:

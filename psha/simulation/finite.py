@@ -16,10 +16,11 @@ from gmpe.rupture.finite_source import area_km2
 from gmpe.rupture.summation import Summed
 from gmpe.stochastic.scatter import Scatter
 from psha.files.reading import Reading
+from psha.hazard.calculation import Progress
 from psha.job.document import Document
 from psha.job.schema import Pair, one_of, validate, within
 from psha.simulation import stochastic
-from psha.simulation.plan import BY_MEASURE, MOST_SAMPLES, Plan, Progress
+from psha.simulation.plan import BY_MEASURE, MOST_SAMPLES, Plan
 from psha.simulation.traces import Motion
 
 GEOMETRY = ("length_km", "width_km", "top_km")

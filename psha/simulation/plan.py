@@ -10,9 +10,9 @@ from pydantic import Field
 from gmpe.imt import Imt
 from psha.files.folder import Files, Rows
 from psha.files.reading import Reading
+from psha.hazard.calculation import Progress
 from psha.job.schema import Damping, Listed, Positive, Schema
 
-Progress = Callable[[str, int, int], None]
 USUAL_PERIODS_S = tuple(float(f"{10 ** (k / 12):.3g}") for k in range(-24, 13))
 # In all the accelerograms that are held at once.
 MOST_SAMPLES = 200_000_000

@@ -8,10 +8,11 @@ from pydantic import Field
 
 from gmpe.stochastic.scatter import Scatter
 from psha.files.reading import Reading
+from psha.hazard.calculation import Progress
 from psha.job.document import Document
 from psha.job.schema import validate
 from psha.simulation import stochastic
-from psha.simulation.plan import MOST_SAMPLES, Plan, Progress
+from psha.simulation.plan import MOST_SAMPLES, Plan
 
 
 class Scenario(stochastic.Scenario):

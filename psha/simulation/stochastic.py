@@ -17,6 +17,7 @@ from psha.errors import some
 from psha.files.accelerograms import accelerogram_files
 from psha.files.folder import Files, Rows
 from psha.files.reading import Reading
+from psha.hazard.calculation import Progress
 from psha.job.document import Document
 from psha.job.ranges import outside_ranges
 from psha.job.schema import Magnitude
@@ -30,7 +31,6 @@ from psha.simulation.plan import (
     Heading,
     Outputs,
     Plan,
-    Progress,
     measure_coordinates,
     messages,
 )

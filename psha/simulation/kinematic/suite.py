@@ -20,10 +20,11 @@ from gmpe.stochastic.point_source import PointSourceModel
 from gmpe.stochastic.time_series import TimeSeries
 from psha.errors import InputError
 from psha.files.reading import Reading
+from psha.hazard.calculation import Progress
 from psha.relations.suite import CONTENT, FORMAT_VERSION
 from psha.simulation.kinematic.keys import File, Scenario
 from psha.simulation.kinematic.stations import COMPUTED, Place
-from psha.simulation.plan import BY_MEASURE, IN_G, Progress, measure_coordinates, messages
+from psha.simulation.plan import BY_MEASURE, IN_G, measure_coordinates, messages
 from psha.simulation.traces import ORDER, Direction
 
 SAMPLES_A_CYCLE = 8
