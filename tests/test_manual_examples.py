@@ -1,4 +1,4 @@
-"""The manual's commands and Python, page by page, with made-up data for the files that a reader would bring."""
+"""The manual's commands and Python, with made-up data for the files that a reader would bring."""
 
 import json
 import re
@@ -118,6 +118,6 @@ def test_a_pages_examples_run(command, page):
                 file.write(text)
         for line in re.split(r"\n| && ", text.replace("\\\n", "").strip()) if language == "sh" else ():
             if not NOT_RUN.search(line):
-                program, *arguments = shlex.split(line, comments=True)
+                program, *arguments = shlex.split(line)
                 outcome = command(*arguments)
                 assert (program, outcome.status) == ("psha", 0), f"{line}\n{outcome.err}"
