@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from psha.errors import InputError, suggestion
+from psha.files.numbers import DOUBTFUL
 from psha.files.reading import LARGEST_FILE_BYTES, Reading
 
 DELIMITERS = (",", ";", "\t", "|", " ")
@@ -164,7 +165,10 @@ def _text(cell: Any, source: Any) -> str:
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if type(value) in (int, float):
-        return f"{100 * value:.15g}%" if "%" in cell.number_format else f"{value:.15g}"
+        is_percent = "%" in cell.number_format
+        figures = f"{value * (100 if is_percent else 1):.15g}"
+        # A true number must not look like text whose point might part thousands.
+        return figures + "0" * bool(DOUBTFUL.fullmatch(figures)) + "%" * is_percent
     return " ".join(str(value).split())
 
 

@@ -141,8 +141,6 @@ class Table:
     @cached_property
     def _marks(self) -> set[str]:
         """Of decimals, in the whole table."""
-        if not self.delimiter:
-            return {"."}
         found = decimal_marks(cell for row in self.rows for cell in row)
         return found or ({","} if self.delimiter == ";" and not self._has_points else set())
 
