@@ -53,7 +53,7 @@ def _words(value, brief=False):
         return f"table of {_words(value['additionalProperties'], True)}"
     if "properties" in value:
         return ", ".join(f"`{key}` = {_words(own)}" for key, own in value["properties"].items())
-    limits = "".join(f" {word} {value[key]:,}" for key, word in BOUNDS.items() if key in value)
+    limits = "".join(f" {word} {value[key]:,.12g}" for key, word in BOUNDS.items() if key in value)
     return NOUNS.get(value.get("type"), value.get("type", "any value")) + limits
 
 

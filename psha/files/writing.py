@@ -18,6 +18,8 @@ OUTPUTS = Path("outputs")
 
 def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any computing and leaving nothing behind, an output that cannot be written."""
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError.at(path, "", "psha writes no workbooks. End a table's name in .csv")
     try:
         if path.is_dir():
             raise InputError.at(path, "", "this is a folder. Name a file to write")

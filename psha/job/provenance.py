@@ -25,20 +25,24 @@ def stored_job(path: Path) -> tuple[Document, Reading]:
         raise InputError.at(
             path, "", "its record of the job is missing or damaged. Run the job itself"
         ) from None
-    reading.note(f"this is the job that {path.name} keeps, with paths relative to {home}")
+    reading.note(
+        f"this is the job that {path.name} keeps, with its included files and NRML as they were then. Other "
+        f"files are read afresh, relative to {home}"
+    )
     if (version := about.get("psha_version")) != psha.__version__:
         reading.warn(f"{path.name} was computed by psha {version}, and this is {psha.__version__}")
     for was, digest in digests.items():
         now = home / was.relative_to(first_home) if was.is_relative_to(first_home) else was
+        trial = Reading(now)
         try:
-            reading.data(now)
+            trial.data(now)
         except InputError:
             reading.warn(f"{now} was an input of {path.name}, and is gone")
             continue
-        if f"sha256:{reading.hashes.get(now.resolve())}" != digest:
-            # The job and OpenQuake's XML are spelt out in the result.
-            use = "; the job is run as it was then" if now.suffix.lower() == ".xml" or was == file else ""
-            reading.warn(f"{now} has changed since {path.name} was computed{use}")
+        if f"sha256:{trial.hashes.get(now.resolve())}" != digest:
+            reading.warn(f"{now} has changed since {path.name} was computed")
+        # A file that is read afresh replaces this. The rest went into the job as they were then.
+        reading.hashes[now.resolve()] = digest.removeprefix("sha256:")
     with path.open("rb") as source:
         reading.hashes[path.resolve()] = hashlib.file_digest(source, "sha256").hexdigest()
     return parse_toml(text, path), reading

@@ -137,7 +137,7 @@ class SingleTable(Law):
 class IncrementalTable(Law):
     sizes: ClassVar = ()
 
-    rates: Annotated[list[NotNegative], Field(min_length=1)]
+    rates: Annotated[list[NotNegative], Field(min_length=1, max_length=10_000)]
     magnitudes: list[Magnitude] | None = None
     first_magnitude: Magnitude | None = None
     bin_width: BinWidth | None = None

@@ -68,11 +68,11 @@ def _by_measure(levels: Any) -> Any:
 
 
 class Outputs(Schema):
-    return_periods: Listed[Positive] | None = None
-    poes: Listed[float] | None = None
+    return_periods: Annotated[Listed[Positive], Field(max_length=1000)] | None = None
+    poes: Annotated[Listed[float], Field(max_length=1000)] | None = None
     investigation_time: Positive | None = None
     levels: Annotated[dict[str, Levels], BeforeValidator(_by_measure)] = Field(default_factory=dict)
-    quantiles: Listed[Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=list)
+    quantiles: Listed[Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=list, max_length=1000)
     quantile_method: Method = "step"
     samples: Annotated[int, Field(ge=100, le=1_000_000)] = 20_000
     seed: Seed = 0

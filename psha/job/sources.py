@@ -36,6 +36,7 @@ from sources.geometry import Geometry, single_point
 from sources.source import SeismicSource
 from sources.zone import Zone
 
+MOST_PLANES = 10_000
 LIMITS = {
     "depth_km": (0, DEEPEST_KM, "km"),
     "strike": (0, 360, "degrees"),
@@ -47,7 +48,7 @@ LIMITS = {
 class Values(Schema):
     """An aleatory distribution. One number stands for that number with a probability of 1."""
 
-    values: Annotated[list[float], Field(min_length=1)]
+    values: Annotated[list[float], Field(min_length=1, max_length=1000)]
     probabilities: list[NotNegative]
 
     @model_validator(mode="after")
@@ -112,6 +113,8 @@ class Spread(Sized):
         if self.planes is None:
             given = ((self.strike, None), (self.dip, 90.0), (self.rake, 0.0))
             each: list[Any] = [values.pairs() if values else ((usual, 1.0),) for values, usual in given]
+            if math.prod(map(len, each)) > MOST_PLANES:
+                raise ValueError(f"strike, dip and rake make over {MOST_PLANES:,} planes. Give fewer values")
             return tuple(Plane(s, d, r, p * q * w) for (s, p), (d, q), (r, w) in product(*each))
         if self.strike or self.dip or self.rake:
             raise ValueError("planes has its own strike, dip and rake. Remove those outside it")

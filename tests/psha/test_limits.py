@@ -13,6 +13,7 @@ from tests.psha.test_saved_files import SITES, workbook
 
 MEMORY_BYTES, DEPTH = 2 * 10**9, 10_000
 INI = "[general]\nsites = 0 0\nsource_model_file = model.xml\ngsim = SadighEtAl1997\n"
+SPREAD = {"values": [1 + k / 20 for k in range(1000)], "probabilities": [0.001] * 1000}
 ENTITIES = "".join(f'<!ENTITY e{k + 1} "{f"&e{k};" * 10}">' for k in range(9))
 
 
@@ -75,6 +76,7 @@ CASES = {
     "5 GB": (large_table, "over 500 MB"),
     "rows": (many_rows, "cells"),
     "workbook": (packed_workbook, "unpacked"),
+    "planes": (lambda: toml(job([area(strike=SPREAD, dip=SPREAD, rake=SPREAD)])), "strike, dip and rake"),
     "branches": (many_branches, "sources.zone.recurrence"),
 }
 

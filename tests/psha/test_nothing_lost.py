@@ -95,7 +95,7 @@ def test_a_full_disk_leaves_the_earlier_result_and_no_traceback(run):
     assert done.returncode == 1 and "disk is full" in done.stderr and "Traceback" not in done.stderr
 
 
-@pytest.mark.parametrize("output", ["job.toml", "job.toml/out.nc", ".", "a" * 300 + ".nc"])
+@pytest.mark.parametrize("output", ["job.toml", "job.toml/out.nc", ".", "out.xlsx", "a" * 300 + ".nc"])
 @pytest.mark.parametrize("name", ["run", "sensitivity"])
 def test_an_output_that_cannot_be_written_is_found_before_the_computing(
     load, command, monkeypatch, name, output
