@@ -18,6 +18,7 @@ from psha.files.folder import Rows
 from psha.files.reading import Reading
 from psha.files.records import is_vertical, read_records
 
+LONGEST_LIKELY_S = 20
 SCALARS = ("pga_g", "pgv_cm_s", "arias_m_s", "d5_75_s", "d5_95_s")
 # A record that ends with this share of its peak velocity has a baseline that drifts.
 DRIFT = 0.3
@@ -40,6 +41,8 @@ def response_spectra(
         check("--periods", period_s, 0.001, 100)
     check("--damping", damping, 0, 0.5)
     reading, records = Reading(""), {}
+    if (longest_s := max(periods_s)) > LONGEST_LIKELY_S:
+        reading.warn(f"--periods are in seconds. For {longest_s:g} Hz give {1 / longest_s:.3g}")
     for path in map(Path, files):
         found = read_records(path, reading, units, time_step_s, Path(response) if response else None)
         for record in found:

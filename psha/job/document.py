@@ -188,5 +188,6 @@ def anchored(name: str, value: Any, folder: Path = Path()) -> Any:
     if isinstance(value, list):
         return [anchored(name, item, folder) for item in value]
     if isinstance(value, str) and (name in FILE_KEYS or (name in WORD_OR_FILE_KEYS and Path(value).suffix)):
-        return str((folder / Path(value).expanduser()).absolute())
+        # Path's own method raises for a name that merely starts with a tilde.
+        return str((folder / os.path.expanduser(value)).absolute())  # noqa: PTH111
     return value

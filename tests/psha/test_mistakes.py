@@ -83,6 +83,11 @@ def test_a_table_in_the_wrong_unit_is_refused(command):
     assert "in metres, write 50" in command("gmpe", "eval", "silva2003", "at.csv").err
 
 
+def test_a_records_spectrum_in_hertz_draws_a_warning(command):
+    Path("r.csv").write_text("time_s,a_g\n0,0\n0.01,0.1\n0.02,-0.1\n0.03,0")
+    assert "For 25 Hz give 0.04" in command("spectrum", "r.csv", "--periods", "1,25").err
+
+
 def test_thirds_and_open_outer_edges_are_accepted(load):
     document = job(law(b=branches([0.8, 0.9, 1], [0.333] * 3)))
     loaded = load(document | {"disaggregation": {"epsilon_edges": [-math.inf, 0, math.inf]}})
@@ -97,6 +102,9 @@ def test_thirds_and_open_outer_edges_are_accepted(load):
             for name in ("silva2003", "silva2002", "campbell2003", "toro2002", "ab1995", "idriss1993")
         ),
         {"model": "hasegawa1981", "sigma": 0.7},
+        *({"model": name, "site": "hard-rock"} for name in ("ab2006", "cb1994")),
+        {"model": "zhao2006", "site": "hard-rock", "setting": "crustal"},
+        {"model": "sadigh1997", "site": "rock"},
         *(
             {"model": "stochastic", "preset": name}
             for name in ("atkinson1993", "silva2003", "atkinson_boore1995")

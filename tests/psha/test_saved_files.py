@@ -190,6 +190,11 @@ def test_a_slip_in_toml_gets_its_cure(line, said):
         psha.load("job.toml")
 
 
+def test_a_name_that_starts_with_a_tilde_is_only_missing(load):
+    with pytest.raises(psha.InputError, match="no such file"):
+        load(job(), {"sites": "~$sites.xlsx"})
+
+
 def test_a_path_from_windows_is_found(load):
     Path("data").mkdir()
     workbook("data/sites.xlsx", A=SITES)
