@@ -36,7 +36,9 @@ PEER_COUNTS = re.compile(
 PEER_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?(?=\s|-|$)")
 TIMES = ("time_s", "time", "t", "t_s", "time_sec", "seconds")
 VERTICAL = re.compile(r"(?i)(^|[^a-z])(z|v|up|u-?d|ver|vert|vertical|[bhes][hnl]z)([^a-z]|$)|(dwn|down|-up)$")
-FEWEST_SAMPLES, LONGEST_STEP_S, STRONGEST_G = 4, 1.0, 10.0
+FEWEST_SAMPLES, SHORTEST_STEP_S, LONGEST_STEP_S, STRONGEST_G = 4, 1e-7, 1.0, 10.0
+# Beyond any motion in any of the units, and far from overflow.
+LARGEST_SAMPLE = 1e30
 
 
 def is_vertical(name: str) -> bool:
@@ -76,8 +78,10 @@ def read_records(
             raise InputError.at(path, name, f"the file says {own_units}, not {units}. Leave the units out")
         if time_step_s and not np.isclose(step_s, time_step_s, rtol=1e-3):
             raise InputError.at(path, name, f"the file's time step is {step_s:g} s, not {time_step_s:g}")
-        if not 0 < step_s <= LONGEST_STEP_S:
+        if not SHORTEST_STEP_S <= step_s <= LONGEST_STEP_S:
             raise InputError.at(path, name, f"the time step is {step_s:g}. Give times in seconds, rising")
+        if np.any(np.isfinite(values) & (np.abs(values) > LARGEST_SAMPLE)):
+            raise InputError.at(path, name, f"a sample is over {LARGEST_SAMPLE:g}. Mend it if it marks a gap")
         if len(values) < FEWEST_SAMPLES or not np.isfinite(values).all() or not np.ptp(values):
             raise InputError.at(path, name, "the trace has no motion, or has gaps. Remove or mend it")
         is_velocity, size = UNITS[own_units or units or ""]
