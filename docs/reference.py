@@ -42,7 +42,9 @@ def _words(value, brief=False):
             _words(one["then"]) for one in value["allOf"]
         )
     if "enum" in value or "const" in value:
-        return " or ".join(f"`{json.dumps(word)}`" for word in value.get("enum", [value.get("const")]))
+        # Python's cache of types gives equal choices in the order in which it first met them.
+        words = sorted(value.get("enum", [value.get("const")]))
+        return " or ".join(f"`{json.dumps(word)}`" for word in words)
     if value.get("type") == "array":
         low, high = value.get("minItems"), value.get("maxItems")
         count = f"{high} " if high and low == high else f"up to {high:,} " if high else ""

@@ -36,7 +36,7 @@ NAMES = {
     "vs30": ("vs30_m_s_selected_for_analysis",),
     "vs30measured": ("vsflag",),
 }
-MISSING = re.compile(r"-9{3,4}([.,]0*)?")
+MISSING = re.compile(r"[-\N{MINUS SIGN}\N{EN DASH}]9{3,4}([.,]0*)?")
 UNIT = r"_(g|gal|c?m(?:_s(?:ec)?(?:_?2)?)?)"
 MOTION = re.compile(rf"(pga|pgv|pgd|(?:t|p?sa)_?(\d+)(?:_(\d+))?_?s?)(?:_(h1|h2|v))?(?:{UNIT})?")
 # Boore et al.'s velocities for the report's classes of rock and of soil.

@@ -18,6 +18,8 @@ from psha.files.reading import Reading
 from psha.files.sheets import MOST_CELLS, MOST_COLUMNS, Row, Sheet, Worksheet, read_sheets, too_large
 
 MOST_FAULTS = 10
+# A comment, or the fence of a table that was pasted from Markdown.
+REMARKS = ("#", "```")
 GAPS = ("", "nan", "na", "n/a", "#n/a", "null")
 FLAGS = (
     {"": math.nan}
@@ -252,7 +254,7 @@ def _is_prose(cells: list[str], delimiter: str) -> bool:
 
 def _table(path: Path, headings: list[str], rows: list[Row], sheet: Sheet, synonyms: Synonyms) -> Table:
     width, noun = len(headings), "row" if isinstance(sheet, Worksheet) else "line"
-    rows = [(line, cells) for line, cells in rows if not (cells[0].startswith("#") and not any(cells[1:]))]
+    rows = [(line, cells) for line, cells in rows if not cells[0].startswith(REMARKS) or any(cells[1:])]
     if not rows:
         raise InputError.at(path, "header", "the table has no rows")
     if width * len(rows) > MOST_CELLS:

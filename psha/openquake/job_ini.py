@@ -107,7 +107,7 @@ def _values(reading: Reading) -> dict[str, str]:
     values: dict[str, str] = {}
     for key, lines in given:
         # A relation's arguments are TOML, whose line ends count.
-        value = ("\n" if key == "gsim" else " ").join(lines).strip()
+        value = ("\n" if key == "gsim" else " ").join(lines).replace("\N{NO-BREAK SPACE}", " ").strip()
         value = quoted[2] if (quoted := re.fullmatch(r"""(["'])([^"']*)\1""", value)) else value
         if values.setdefault(key, value) != value and key not in keys.WITHOUT_EFFECT:
             reading.fault(key, f"this key is given twice, as `{values[key]}` and `{value}`. Keep one")

@@ -92,6 +92,12 @@ def test_a_job_ini_is_the_same_job_as_its_toml(run):
     assert all(word in found.attrs["notes"] for word in ("area_source_discretization", "Slab", "rounded"))
 
 
+def test_spaces_pasted_from_a_web_page():
+    expected = psha.run(psha.load("job.ini"))
+    Path("job.ini").write_text(INI.replace(" ", "\N{NO-BREAK SPACE}"), encoding="utf-8")
+    np.testing.assert_array_equal(psha.run(psha.load("job.ini")).poe_mean, expected.poe_mean)
+
+
 def test_the_same_keys_apply_to_it():
     loaded = psha.load("job.ini", {"hazard.return_periods": [100], "sources.b0:1.recurrence.b": 1.0})
     assert loaded.request.return_periods == (100,)

@@ -4,12 +4,14 @@ import datetime
 import unicodedata
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import psha
+from psha.calibration.flatfile import read_flatfile
 from psha.files.reading import Reading
 from psha.files.records import read_records
 from psha.files.table import read_table
@@ -49,6 +51,7 @@ def sites_in(load, name):
         "name,lon,lat,vs30\n-,°,deg,(m/s)\nMontréal,73.55°W,45.5 N,2800 m/s\nAjax,-79.03°,43.85,1200.5",
         'A "title\nname,lon,lat,"Vs30\n(m/s)",notes\nMontréal,-73.55,45.5,2800,"two\nlines"\n'
         "Ajax,-79.03,43.85,1200.5,",
+        "```csv\nname,lon,lat,vs30\nMontréal,-73.55,45.5,2800\nAjax,-79.03,43.85,1200.5\n```",
         unicodedata.normalize(
             "NFD", "name|lon|lat|vs30\rMontréal|-73.55|45.5|\uff12800\rAjax|-79.03|43.85|1'200.5"
         ),
@@ -92,6 +95,11 @@ def test_a_table_that_could_be_misread_is_refused(load, text, said):
     Path("sites.csv").write_bytes(text.encode())
     with pytest.raises(psha.InputError, match=said):
         load(job(sites="sites.csv"))
+
+
+def test_a_flatfiles_mark_for_a_gap_has_any_minus():
+    Path("f.csv").write_text("mag,rx\n6,-999\n6,\u2212999\n6,\u221212", encoding="utf-8")
+    np.testing.assert_equal(read_flatfile(Reading(Path("f.csv")), None).values("rx"), [np.nan, np.nan, -12])
 
 
 def test_a_workbook_gives_the_sheet_that_has_the_table(load):
