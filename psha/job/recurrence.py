@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from psha.files.reading import Reading
-from psha.job.schema import Magnitude, NotNegative, Positive, Schema, by_type, one_of
+from psha.job.schema import Magnitude, NotNegative, Schema, by_type, one_of
 from sources import laws
 from sources.recurrence import LN10, GutenbergRichter, Incremental, Recurrence
 
@@ -120,7 +120,7 @@ class CharacteristicTable(Sloped):
 
 class NormalTable(Continuous):
     m_char: Magnitude
-    sigma: Annotated[Positive, Field(ge=0.001, le=2)]
+    sigma: Annotated[float, Field(ge=0.001, le=2)]
 
     def shaped(self, factor: float) -> Recurrence:
         return self.of_shape(laws.Normal(self.m_char, self.sigma), factor)
