@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 
 from gmpe import tabulated
-from gmpe.imt import Floats, Imt
+from gmpe.imt import G_CM_S2, PGV, Floats, Imt
 from gmpe.model import Component, Declaration, Distance, GroundMotionModel, Range, peaks_of, periods_of
 from psha.errors import InputError, some
 from psha.files.netcdf import opened
@@ -18,6 +18,8 @@ from psha.job.schema import Damping, Pair, Positive, validate
 from psha.relations.common import LABEL_KEYS, LARGEST_SIGMA, Entry
 
 HIGHEST_MEDIAN_G = 50.0
+# PGV over the peak of the 5% damped pseudo-velocity spectrum. Published relations give about 0.6.
+PLAUSIBLE_PGV_RATIO = Range(0.15, 2.5)
 
 
 class TableEntry(Entry):
@@ -86,7 +88,26 @@ def read_tabulated(
     interpolation = given.interpolation or ("linear" if hdf5 else "log")
     axes = tuple(grid.imts), grid.magnitudes, grid.distances_km
     table = tabulated.Tabulated(declared, *axes, np.log(grid.median), sigma, interpolation)
-    return given.applied_to(table, measures)
+    relation = given.applied_to(table, measures)
+    if measures and PGV in measures.imts and given.damping == 0.05 and (ratio := _pgv_ratio(grid)):
+        factor = np.exp(given.median_factor(PGV)) if given.median_factor else 1.0
+        low, high = PLAUSIBLE_PGV_RATIO
+        if not (low <= ratio <= high or low <= ratio * factor <= high):
+            reading.warn(
+                f"{path}: PGV is {ratio:.2g} times the peak of the table's own pseudo-velocity spectrum, "
+                "where about 0.6 is usual. It is read as cm/s, and SA as g. Check the units, and correct "
+                "them in the table or with median_factor"
+            )
+    return relation
+
+
+def _pgv_ratio(grid: Grid) -> float | None:
+    """The table's median of PGV / max(SA g T / 2 pi), if its periods span 0.2 to 1 s and so near the peak."""
+    periods_s = np.array([imt.period_s if imt.kind == "SA" else 0.0 for imt in grid.imts])
+    if PGV not in grid.imts or periods_s.max() < 1 or periods_s[periods_s > 0].min() > 0.2:
+        return None
+    psv_cm_s = grid.median * G_CM_S2 * periods_s[:, None, None] / (2 * np.pi)
+    return float(np.median(grid.median[grid.imts.index(PGV)] / psv_cm_s.max(axis=0)))
 
 
 def _from_csv(path: Path, reading: Reading) -> Grid:
