@@ -13,7 +13,7 @@ from gmpe.model import INPUTS
 from psha.calibration.outcome import check_choice, within
 from psha.errors import InputError, counted, some, suggestion
 from psha.files.headings import column_name
-from psha.files.numbers import NUMBER
+from psha.files.numbers import MINUS_SIGNS, NUMBER
 from psha.files.reading import Reading
 from psha.files.table import Table, read_table
 from psha.relations.standalone import DISTANCE_LIMITS, FLAGS, INPUT_LIMITS
@@ -36,7 +36,7 @@ NAMES = {
     "vs30": ("vs30_m_s_selected_for_analysis",),
     "vs30measured": ("vsflag",),
 }
-MISSING = re.compile(r"[-\N{MINUS SIGN}\N{EN DASH}]9{3,4}([.,]0*)?")
+MISSING = re.compile(rf"[-{MINUS_SIGNS}]9{{3,4}}([.,]0*)?")
 UNIT = r"_(g|gal|c?m(?:_s(?:ec)?(?:_?2)?)?)"
 MOTION = re.compile(rf"(pga|pgv|pgd|(?:t|p?sa)_?(\d+)(?:_(\d+))?_?s?)(?:_(h1|h2|v))?(?:{UNIT})?")
 # Boore et al.'s velocities for the report's classes of rock and of soil.

@@ -15,7 +15,8 @@ GROUPED = re.compile(
 )
 WITH_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?) ?([^\d .,].*)")
 SIDES = {"lon": {"e": "", "w": "-"}, "lat": {"n": "", "s": "-"}}
-MINUSES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
+MINUS_SIGNS = "\N{MINUS SIGN}\N{EN DASH}"
+MINUSES = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

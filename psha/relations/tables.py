@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 
 from gmpe import tabulated
-from gmpe.imt import G_CM_S2, PGV, Floats, Imt
+from gmpe.equations import ln_psv_to_g
+from gmpe.imt import PGV, Floats, Imt
 from gmpe.model import Component, Declaration, Distance, GroundMotionModel, Range, peaks_of, periods_of
 from psha.errors import InputError, some
 from psha.files.netcdf import opened
@@ -103,11 +104,15 @@ def read_tabulated(
 
 def _pgv_ratio(grid: Grid) -> float | None:
     """The table's median of PGV / max(SA g T / 2 pi), if its periods span 0.2 to 1 s and so near the peak."""
-    periods_s = np.array([imt.period_s if imt.kind == "SA" else 0.0 for imt in grid.imts])
-    if PGV not in grid.imts or periods_s.max() < 1 or periods_s[periods_s > 0].min() > 0.2:
+    medians, periods_s = dict(zip(grid.imts, grid.median, strict=True)), periods_of(grid.imts)
+    if PGV not in medians or not (periods_s and periods_s.covers(0.2, 1)):
         return None
-    psv_cm_s = grid.median * G_CM_S2 * periods_s[:, None, None] / (2 * np.pi)
-    return float(np.median(grid.median[grid.imts.index(PGV)] / psv_cm_s.max(axis=0)))
+    psv_cm_s = [
+        median / np.exp(ln_psv_to_g({"period_s": imt.period_s}))
+        for imt, median in medians.items()
+        if imt.kind == "SA"
+    ]
+    return float(np.median(medians[PGV] / np.max(psv_cm_s, axis=0)))
 
 
 def _from_csv(path: Path, reading: Reading) -> Grid:
