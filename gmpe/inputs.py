@@ -45,6 +45,10 @@ INPUTS: Mapping[str, Input] = {
     "z1pt0": Input("m", 0, 10_000, typical=50, of_site=True, estimated=True),
     "z2pt5": Input("km", 0, 20, typical=0.6, of_site=True, estimated=True),
     "backarc": Input("flag", 0, 1, typical=0, default=0.0, of_site=True),
+    # The distance from the volcanic front: positive in the forearc, and negative behind the arc.
+    "xvf": Input("km", -FARTHEST_KM, FARTHEST_KM, typical=150, of_site=True),
+    # The relation's own number for the site's region of attenuation. 0 is none in particular.
+    "region": Input("whole number", 0, 999, typical=0, default=0.0, of_site=True),
 }
 SITE_INPUTS: Mapping[str, float] = {name: one.default for name, one in INPUTS.items() if one.of_site}
 BASIN_DEPTHS = tuple(name for name, one in INPUTS.items() if one.estimated)

@@ -26,6 +26,9 @@ Component = Literal[
     "horizontal",
     "vertical",
 ]
+TectonicSetting = Literal[
+    "active crust", "stable crust", "subduction interface", "subduction intraslab", "deep", "induced"
+]
 
 # Stands in for a sigma of zero wherever one is divided by.
 SMALLEST_SIGMA = 1e-9
@@ -119,6 +122,9 @@ class Declaration:
     """What a relation reads, what it gives and where it holds. The job is checked against all of it."""
 
     reference: str
+    # The earthquakes that it is for, and the part of the world, as in "eastern North America" or "worldwide".
+    tectonic_setting: TectonicSetting | None = None
+    region: str = ""
     distance: Distance
     other_inputs: tuple[str, ...] = ()
     magnitude_scale: str = "Mw"
@@ -185,6 +191,17 @@ class GroundMotionModel(ABC):
     """A lognormal distribution of ground motion for each scenario. Instances are immutable and hashable."""
 
     aliases: ClassVar[tuple[Alias, ...]] = ()
+
+    @classmethod
+    def openquake_options(cls, alias: str, arguments: Mapping[str, Any]) -> Mapping[str, object]:
+        """The options that stand for the `arguments` of the OpenQuake class that is named `alias`.
+
+        They are added to the alias's own options, and replace those of the same name. A relation overrides
+        this to translate the arguments that it supports, and passes the rest here to be refused by name.
+        """
+        if arguments:
+            raise ValueError(f"{alias} cannot take these arguments: {', '.join(arguments)}")
+        return {}
 
     @property
     @abstractmethod

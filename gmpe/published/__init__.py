@@ -3,9 +3,10 @@
 The class is a frozen dataclass, whose fields are the keys of its `[[ground_motion]]` entry.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from pkgutil import iter_modules
 
 from gmpe.model import GroundMotionModel
@@ -24,13 +25,34 @@ def relations() -> dict[str, type[GroundMotionModel]]:
     return {name: relation(name) for name in names()}
 
 
+@cache
 def find(name: str) -> tuple[str, Mapping[str, object]] | None:
     """Our name for a relation, from that or an alias, with the options that the alias fixes."""
     if name in names():
         return name, {}
-    # Start-up is most of a site run, so the modules of the same year and initial are imported first.
-    for own in sorted(names(), key=lambda own: (own[-4:] not in name, own[0] != name[:1].lower())):
+    if name.islower():
+        return None  # OpenQuake's names all have capitals
+    for own in _likeliest_first(name):
         for alias in relation(own).aliases:
             if alias.name == name:
                 return own, alias.options
     return None
+
+
+def _likeliest_first(alias: str) -> Iterator[str]:
+    """Every module, starting with those whose text quotes the longest beginning of the alias.
+
+    Importing all the modules would take longer than the rest of a run at one site, and reading them does not.
+    """
+    left = {name: _text(name) for name in names()}
+    for quoted in (f'"{alias}"', *(f'"{alias[:length]}' for length in range(len(alias), 0, -1))):
+        for name in [name for name, text in left.items() if quoted in text]:
+            del left[name]
+            yield name
+    yield from left
+
+
+@cache
+def _text(name: str) -> str:
+    path = Path(__file__).with_name(f"{name}.py")
+    return path.read_text(encoding="utf-8") if path.is_file() else ""

@@ -40,6 +40,8 @@ class Ab1995(GroundMotionModel):
     def declaration(self) -> Declaration:
         declared = Declaration(
             reference="Atkinson and Boore (1995)",
+            tectonic_setting="stable crust",
+            region="eastern North America",
             distance="rhypo",
             component="random horizontal",
             site_condition="hard rock",

@@ -46,6 +46,8 @@ class Ab2006(GroundMotionModel):
         table = coefficients("ab2006.csv", part="hard-rock")
         return Declaration(
             reference="Atkinson and Boore (2006)",
+            tectonic_setting="stable crust",
+            region="eastern North America",
             distance="rrup",
             other_inputs=() if self.site else ("vs30",),
             component="geometric mean",

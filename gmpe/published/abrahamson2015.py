@@ -55,6 +55,8 @@ class Abrahamson2015(GroundMotionModel):
         slab = self.setting == "intraslab"
         return Declaration(
             reference="Abrahamson, Gregor and Addo (2015)",
+            tectonic_setting="subduction intraslab" if slab else "subduction interface",
+            region="worldwide",
             distance="rhypo" if slab else "rrup",
             other_inputs=("hypo_depth", "vs30", "backarc") if slab else ("vs30", "backarc"),
             component="geometric mean",

@@ -38,6 +38,8 @@ class Akkar2014(GroundMotionModel):
     def declaration(self) -> Declaration:
         return Declaration(
             reference="Akkar, Sandikkaya and Bommer (2014)",
+            tectonic_setting="active crust",
+            region="Europe and the Middle East",
             distance=self.distance,
             other_inputs=("rake", "vs30"),
             component="geometric mean",

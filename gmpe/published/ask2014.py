@@ -54,6 +54,8 @@ class Ask2014(GroundMotionModel):
     def declaration(self) -> Declaration:
         return Declaration(
             reference="Abrahamson, Silva and Kamai (2014)",
+            tectonic_setting="active crust",
+            region="worldwide",
             distance="rrup",
             other_inputs=("rake", "dip", "ztor", "width", "rx", "ry0", "vs30", "vs30measured", "z1pt0"),
             component="RotD50",

@@ -44,6 +44,8 @@ class Bjf1997(GroundMotionModel):
     def declaration(self) -> Declaration:
         return Declaration(
             reference="Boore, Joyner and Fumal (1997)",
+            tectonic_setting="active crust",
+            region="western North America",
             distance="rjb",
             other_inputs=("rake", "vs30") if self.mechanism == "by-rake" else ("vs30",),
             component=self.component,

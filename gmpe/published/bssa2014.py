@@ -51,6 +51,8 @@ class Bssa2014(GroundMotionModel):
     def declaration(self) -> Declaration:
         return Declaration(
             reference="Boore, Stewart, Seyhan and Atkinson (2014)",
+            tectonic_setting="active crust",
+            region="worldwide",
             distance="rjb",
             other_inputs=("rake", "vs30", "z1pt0") if self.basin else ("rake", "vs30"),
             component="RotD50",

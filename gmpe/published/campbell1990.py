@@ -67,6 +67,8 @@ class Campbell1990(GroundMotionModel):
         site, shallow = cb1994.SITES.inputs(self._site) if self._scales else (), self.basement_km is None
         declared = Declaration(
             reference="Campbell (1990)" + (" without basement_km" if shallow else ""),
+            tectonic_setting="active crust",
+            region="worldwide",
             distance="rrup",
             other_inputs=("rake", *extensional.seismogenic_inputs(self.distance), *site),
             component="vertical" if self.vertical else "arithmetic mean",

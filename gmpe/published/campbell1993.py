@@ -42,6 +42,8 @@ class Campbell1993(GroundMotionModel):
         shallow = self.basement_km is None
         declared = Declaration(
             reference="Campbell (1993)" + (" without basement_km" if shallow else ""),
+            tectonic_setting="active crust",
+            region="worldwide",
             distance="rrup",
             other_inputs=("rake", *extensional.seismogenic_inputs(self.distance)),
             component="arithmetic mean",

@@ -32,6 +32,8 @@ class Campbell2003(GroundMotionModel):
     def declaration(self) -> Declaration:
         return Declaration(
             reference="Campbell (2003)",
+            tectonic_setting="stable crust",
+            region="eastern North America",
             distance="rrup",
             component="geometric mean",
             site_condition="hard rock (2800 m/s)",

@@ -42,6 +42,8 @@ class Cb1994(GroundMotionModel):
     def declaration(self) -> Declaration:
         declared = Declaration(
             reference="Campbell and Bozorgnia (1994)",
+            tectonic_setting="active crust",
+            region="worldwide",
             distance="rrup",
             other_inputs=("rake", *extensional.seismogenic_inputs(self.distance), *SITES.inputs(self.site)),
             component="geometric mean",

@@ -54,6 +54,8 @@ class Cb2014(GroundMotionModel):
     def declaration(self) -> Declaration:
         return Declaration(
             reference="Campbell and Bozorgnia (2014)",
+            tectonic_setting="active crust",
+            region="worldwide",
             distance="rrup",
             other_inputs=("rake", "dip", "ztor", "width", "hypo_depth", "rjb", "rx", "vs30", "z2pt5"),
             component="RotD50",

@@ -52,6 +52,8 @@ class Cy2014(GroundMotionModel):
     def declaration(self) -> Declaration:
         return Declaration(
             reference="Chiou and Youngs (2014)",
+            tectonic_setting="active crust",
+            region="worldwide",
             distance="rrup",
             other_inputs=("rake", "dip", "ztor", "rjb", "rx", "vs30", "vs30measured", "z1pt0"),
             component="RotD50",

@@ -33,6 +33,8 @@ class Hasegawa1981(GroundMotionModel):
     def declaration(self) -> Declaration:
         return Declaration(
             reference="Hasegawa, Basham and Berry (1981)",
+            tectonic_setting="stable crust",
+            region="eastern North America",
             distance="rhypo",
             magnitude_scale=self.magnitude_scale,
             component="horizontal",

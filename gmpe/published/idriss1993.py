@@ -33,6 +33,8 @@ class Idriss1993(GroundMotionModel):
     def declaration(self) -> Declaration:
         declared = Declaration(
             reference="Idriss (1993)",
+            tectonic_setting="active crust",
+            region="western North America",
             distance="rrup",
             other_inputs=("rake",),
             component="geometric mean",

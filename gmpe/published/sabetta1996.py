@@ -39,6 +39,8 @@ class Sabetta1996(GroundMotionModel):
     def declaration(self) -> Declaration:
         return Declaration(
             reference="Sabetta and Pugliese (1996)",
+            tectonic_setting="active crust",
+            region="Italy",
             distance="repi",
             other_inputs=("rake", *SITES.inputs(self.site)),
             component="larger horizontal",

@@ -41,6 +41,8 @@ class Sadigh1993(GroundMotionModel):
     def declaration(self) -> Declaration:
         declared = Declaration(
             reference="Sadigh et al. (1993)",
+            tectonic_setting="active crust",
+            region="western North America",
             distance="rrup",
             other_inputs=("rake",),
             component="vertical" if self.vertical else "geometric mean",

@@ -42,6 +42,8 @@ class Sadigh1997(GroundMotionModel):
         conditions = {None: "rock or deep soil, by Vs30", "rock": "rock", "soil": "deep soil"}
         return Declaration(
             reference="Sadigh et al. (1997)",
+            tectonic_setting="active crust",
+            region="western North America",
             distance="rrup",
             other_inputs=("rake", *SITES.inputs(self.site)),
             component="geometric mean",

@@ -33,6 +33,8 @@ class Sea1996(GroundMotionModel):
     def declaration(self) -> Declaration:
         return Declaration(
             reference="Spudich et al. (1996)",
+            tectonic_setting="active crust",
+            region="worldwide",
             distance="rjb",
             other_inputs=SITES.inputs(self.site),
             component="geometric mean",

@@ -67,6 +67,8 @@ class Silva2002(GroundMotionModel):
         on_bc = self.site == "bc"
         return Declaration(
             reference="Silva, Gregor and Darragh (2002)",
+            tectonic_setting="stable crust",
+            region="eastern North America",
             distance="rjb",
             magnitude_scale="Mw" if self.magnitude == "moment" else "MN",
             component="horizontal",

@@ -57,6 +57,8 @@ class Silva2003(GroundMotionModel):
         top_layer_m_s = {"midcontinent": 2830, "gulf": 2310}[self.region]
         return Declaration(
             reference="Silva, Gregor and Darragh (2003)",
+            tectonic_setting="stable crust",
+            region="eastern North America",
             distance="rjb",
             component="horizontal",
             site_condition=f"hard rock ({top_layer_m_s} m/s, kappa 0.006 s)",

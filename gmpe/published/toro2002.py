@@ -42,6 +42,8 @@ class Toro2002(GroundMotionModel):
     def declaration(self) -> Declaration:
         return Declaration(
             reference="Toro (2002)",
+            tectonic_setting="stable crust",
+            region="eastern North America",
             distance="rjb",
             component="geometric mean",
             site_condition="hard rock",

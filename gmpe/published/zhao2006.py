@@ -10,7 +10,7 @@ from gmpe.coefficients import row_at, table_in
 from gmpe.contexts import Contexts
 from gmpe.equations import dip_slip, ln_distance
 from gmpe.imt import LN_G_CM_S2, Imt
-from gmpe.model import Alias, Declaration, GroundMotionModel, Motion, Range, periods_of
+from gmpe.model import Alias, Declaration, GroundMotionModel, Motion, Range, TectonicSetting, periods_of
 from gmpe.site_classes import SiteClasses
 
 Site = Literal["soft-soil", "medium-soil", "hard-soil", "rock", "hard-rock"]
@@ -19,6 +19,11 @@ SITES = SiteClasses[Site](
 )
 # The slab's term in ln R has no value at zero.
 NEAREST_SLAB_KM = 0.1
+TECTONIC_SETTINGS: dict[str, TectonicSetting] = {
+    "crustal": "active crust",
+    "interface": "subduction interface",
+    "intraslab": "subduction intraslab",
+}
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,8 @@ class Zhao2006(GroundMotionModel):
         rupture = ("rake", "hypo_depth") if self.setting == "crustal" else ("hypo_depth",)
         return Declaration(
             reference="Zhao et al. (2006)",
+            tectonic_setting=TECTONIC_SETTINGS[self.setting],
+            region="Japan",
             distance="rrup",
             other_inputs=(*rupture, *SITES.inputs(self.site)),
             component="geometric mean",

@@ -18,6 +18,7 @@ SYNONYMS: Synonyms = {
     "depth": ("profondeur", "profundidad", "profundidade", "profondità", "tiefe"),
     "vs30measured": (),
     "backarc": (),
+    "xvf": (),
     "mag": ("magnitude", "m", "mw", "magnitude_mw", "moment_magnitude", "magnitud", "magnitudo"),
     "m_min": (),
     "m_max": (),
@@ -30,7 +31,7 @@ SYNONYMS: Synonyms = {
 # The units of the columns whose names do not end in a unit.
 UNITS_OF = {
     **dict.fromkeys(("lon", "lat", "rake", "dip"), ("deg",)),
-    **dict.fromkeys((*METRICS, "rx", "ry0", "ztor", "z2pt5", "depth", "hypo_depth", "width"), ("km",)),
+    **dict.fromkeys((*METRICS, "rx", "ry0", "ztor", "z2pt5", "depth", "hypo_depth", "width", "xvf"), ("km",)),
     **dict.fromkeys(("median", "rock"), ("g", "cm_s", "cm")),
     "vs30": ("m_s",),
     "z1pt0": ("m",),

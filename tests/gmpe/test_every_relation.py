@@ -32,6 +32,8 @@ SITES = {
     "z1pt0": [0, np.nan, 40, 900, np.nan],
     "z2pt5": [0, np.nan, 0.6, 8, np.nan],
     "backarc": [1, 0, 1, 0, 1],
+    "xvf": [-200, 0, -20, 30, 150],
+    "region": [0, 1, 5, 3, 0],
 }
 SCENARIOS = {name: np.array(values, float)[:, None] for name, values in RUPTURES.items()} | {
     name: np.array(values, float) for name, values in SITES.items()
@@ -68,6 +70,7 @@ def test_motion_is_finite_at_the_extremes_and_the_same_site_by_site(name):
     for model in models:
         declared = model.declaration
         assert set(declared.inputs) <= set(INPUTS)
+        assert declared.tectonic_setting and declared.region
         for imt in filter(model.at_site(150).declaration.gives, measures(declared)):
             together = np.array(model.evaluate(imt, SCENARIOS))
             assert np.isfinite(together[0]).all()
@@ -114,7 +117,7 @@ def test_seismogenic_distance_is_to_the_nearest_point_below_3_km(dip, ztor):
 
 def test_the_table_of_inputs_lists_what_sources_and_sites_supply():
     assert set(INPUTS) == {"mag", *PROPERTIES, *SITE_INPUTS} and not PROPERTIES & set(SITE_INPUTS)
-    assert list(SITE_INPUTS) == ["vs30", "vs30measured", "z1pt0", "z2pt5", "backarc"]
+    assert list(SITE_INPUTS) == ["vs30", "vs30measured", "z1pt0", "z2pt5", "backarc", "xvf", "region"]
     assert all(one.low <= one.typical <= one.high for one in INPUTS.values())
 
 

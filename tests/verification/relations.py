@@ -8,9 +8,9 @@ from tests.jobs import rows_of
 
 # On the hanging wall of a reverse fault, on deep soft soil; and on rock, far from a small normal fault.
 SCENARIOS = """\
-mag,rake,dip,ztor,width,hypo_depth,rrup,rjb,rx,ry0,repi,rhypo,vs30,vs30measured,z1pt0,z2pt5,backarc
-6.4,90,45,2,14,18,12,4,14,1,16,24,270,0,600,4,0
-5.3,-90,60,8,4,10,150,149,-100,110,151,152,900,1,20,0.5,1
+mag,rake,dip,ztor,width,hypo_depth,rrup,rjb,rx,ry0,repi,rhypo,vs30,vs30measured,z1pt0,z2pt5,backarc,xvf,region
+6.4,90,45,2,14,18,12,4,14,1,16,24,270,0,600,4,0,150,0
+5.3,-90,60,8,4,10,150,149,-100,110,151,152,900,1,20,0.5,1,-40,2
 """
 TOLERANCE = 0.002
 

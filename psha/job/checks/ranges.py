@@ -164,6 +164,12 @@ def _check_sites(job: Job, reading: Reading) -> None:
                     f"ground_motion.{name}",
                     f"{declared.reference} cannot estimate {depth} from Vs30. Give it for every site",
                 )
+            if "xvf" in declared.inputs and np.isnan(conditions.site_values["xvf"]).any():
+                reading.refuse(
+                    f"ground_motion.{name}",
+                    f"{declared.reference} reads xvf, the distance from the volcanic front, which is "
+                    "positive in the forearc. Give every site an xvf_km, or set hazard.reference_xvf_km",
+                )
     if (deep := np.flatnonzero(job.sites.depth_km > DEEPEST_SITE_KM)).size:
         reading.warn(
             f"sites: the depth of {named(deep)} is up to {job.sites.depth_km.max():g} km, below any mine or "

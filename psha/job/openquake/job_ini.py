@@ -64,6 +64,7 @@ def read_job_ini(reading: Reading) -> Document:
         "z1pt0_m": read("reference_depth_to_1pt0km_per_sec", _basin_depth),
         "z2pt5_km": read("reference_depth_to_2pt5km_per_sec", _basin_depth),
         "backarc": read("reference_backarc", boolean),
+        "xvf_km": read("xvf", number),
     }
     hazard = {
         "imts": list(levels) if levels else read("intensity_measure_types", words),

@@ -12,7 +12,7 @@ READ = _keys("""
     source_model_file gsim_logic_tree_file gsim investigation_time intensity_measure_types_and_levels
     intensity_measure_types truncation_level maximum_distance width_of_mfd_bin poes quantiles random_seed
     site_model_file region region_grid_spacing reference_vs30_type reference_backarc source_nodes
-    reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec use_rates
+    reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec use_rates xvf
 """)
 
 # These are read by a disaggregation, and have no effect on a classical job.

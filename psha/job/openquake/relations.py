@@ -14,7 +14,7 @@ from psha.files.document import Document
 from psha.files.reading import Reading
 from psha.job.openquake.logic_trees import branch_sets, branches_of, one_key
 from psha.job.openquake.nrml import literal
-from psha.job.relations.entries import model_names
+from psha.job.relations.entries import model_names, with_alias_options
 
 # The modifiers of ModifiableGMPE, each with its argument and the key of ours that has the same effect.
 MODIFIERS = {
@@ -129,9 +129,12 @@ def _own(name: str, arguments: Document, folder: str, imts: Sequence[str]) -> Do
     if names.get(name, name) == name:
         meant = nearest(name, [alias for alias, own in names.items() if alias != own])
         raise ValueError(f"the relation {name} is not supported{f' (the nearest is {meant})' * bool(meant)}.")
-    if arguments:
-        raise ValueError(f"{name} cannot take these arguments: {some(arguments, 10)}.")
-    return {"model": name}
+    entry = {"model": name} | ({"arguments": arguments} if arguments else {})
+    try:
+        with_alias_options(entry)
+    except ValueError as error:
+        raise ValueError(f"{str(error).rstrip('.')}.") from None
+    return entry
 
 
 def _modified(arguments: Document, folder: str, imts: Sequence[str]) -> Document:

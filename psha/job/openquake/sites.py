@@ -13,7 +13,7 @@ from psha.files.reading import Reading
 from psha.files.table import Table
 from psha.files.writing import records
 from psha.job.openquake.nrml import Node, boolean, number, numbers, read_nrml
-from psha.job.sites.tables import COLUMNS, UNKNOWN, site_table, site_values_in
+from psha.job.sites.tables import COLUMNS, UNKNOWN, is_region_number, site_table, site_values_in
 from sources import sphere
 
 # OpenQuake stops where a site is farther than this from the site model.
@@ -26,9 +26,13 @@ VALUES = {
     "z1pt0": "z1pt0_m",
     "z2pt5": "z2pt5_km",
     "backarc": "backarc",
+    "xvf": "xvf_km",
+    "region": "region",
 }
-FLAG_KEYS = ("vs30_measured", "backarc")
-BASIN_REFERENCES = {
+KEY_TYPES: Mapping[str, type] = {"vs30_measured": bool, "backarc": bool, "region": int}
+# The keys of a job.ini for the site values that have no default there.
+NO_DEFAULT = {
+    "xvf_km": "xvf",
     "z1pt0_m": "reference_depth_to_1pt0km_per_sec",
     "z2pt5_km": "reference_depth_to_2pt5km_per_sec",
 }
@@ -96,9 +100,8 @@ def _only_file(name: str, reading: Reading) -> Sites:
 def _sites_csv(values: Mapping[str, str], reading: Reading) -> Sites:
     """The sites of `sites_csv`. Given a reference Vs30, OpenQuake takes only positions from the file."""
     name, own = values["sites_csv"], _only_file(values["sites_csv"], reading).own
-    # OpenQuake cannot run without a reference basin depth that it needs, so if there is none the file's is
-    # kept.
-    ignored = {key for key in own if key not in BASIN_REFERENCES or values.get(BASIN_REFERENCES[key])}
+    # OpenQuake cannot run without a reference value that it needs, so if there is none the file's is kept.
+    ignored = {key for key in own - {"region"} if key not in NO_DEFAULT or values.get(NO_DEFAULT[key])}
     if not (ignored and values.get("reference_vs30_value")):
         return Sites(name, own)
     reading.warn(
@@ -118,9 +121,7 @@ def _from_table(table: Table, reading: Reading) -> list[Document]:
     }
     for name, values in site_values_in(table, reading, PLACE_KEYS[:3], is_openquake=True).items():
         key = VALUES.get(name, "depth_km")
-        columns[key] = [
-            bool(one) if key in FLAG_KEYS and not math.isnan(one) else one for one in values.tolist()
-        ]
+        columns[key] = [one if math.isnan(one) else KEY_TYPES.get(key, float)(one) for one in values.tolist()]
     return records(list(columns), zip(*columns.values(), strict=True))
 
 
@@ -133,12 +134,13 @@ def _from_node(node: Node) -> Document:
             **({"depth_km": node.number("depth")} if "depth" in node.attributes else {}),
             **{
                 VALUES[name]: node.number(name)
-                for name in ("vs30", "z1pt0", "z2pt5")
+                for name in ("vs30", "z1pt0", "z2pt5", "xvf")
                 if name in node.attributes
             },
             "vs30_measured": is_measured(node.get("vs30Type", "inferred"))
             or boolean(node.get("vs30measured", "0")),
             "backarc": boolean(node.get("backarc", "0")),
+            **({"region": int(node.number("region"))} if is_region_number(node.get("region", "")) else {}),
         }
 
 

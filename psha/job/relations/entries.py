@@ -62,9 +62,18 @@ def class_of(name: str) -> tuple[type[GroundMotionModel], str]:
 
 
 def with_alias_options(entry: Document) -> Document:
-    """The entry with the options that its model's name fixes."""
+    """The entry with the options that its model's name fixes, and those that OpenQuake's arguments mean."""
     name = entry["model"]
     ours, fixed = published.find(name) or (name, {})
+    if ours != name:
+        relation = published.relation(ours)
+        arguments = entry.get("arguments", {})
+        if not isinstance(arguments, dict):
+            raise ValueError(f"arguments is {show(arguments)}. Give a table, as in {{ name = 1 }}")
+        arguments = arguments | _bare_arguments(relation, entry, fixed, arguments)
+        bare = arguments.keys() - entry.get("arguments", {}).keys()
+        entry = {key: value for key, value in entry.items() if key not in (*bare, "arguments")}
+        fixed = {**fixed, **relation.openquake_options(name, arguments)}
     for option, value in fixed.items():
         if entry.get(option, value) != value:
             raise ValueError(
@@ -72,6 +81,27 @@ def with_alias_options(entry: Document) -> Document:
                 f'Remove {option}, or set model = "{ours}"'
             )
     return {**fixed, **entry}
+
+
+def _bare_arguments(
+    relation: type[GroundMotionModel], entry: Document, fixed: Mapping[str, object], arguments: Document
+) -> Document:
+    """An entry's keys that are not valid as our options, if OpenQuake's class takes them as arguments."""
+    fields = schema_of(relation).model_fields
+
+    def is_ours(key: str, value: object) -> bool:
+        if key not in fields or fixed.get(key, value) != value:
+            return False
+        words = choices(fields[key].annotation)
+        return not (isinstance(value, str) and words and value not in words)
+
+    others = (*LABEL_KEYS, *Entry.model_fields, "arguments")
+    bare = {key: value for key, value in entry.items() if key not in others and not is_ours(key, value)}
+    try:
+        relation.openquake_options(entry["model"], arguments | bare)
+    except ValueError:
+        return {}
+    return bare
 
 
 def read_relation(

@@ -51,7 +51,7 @@ COMPONENTS: dict[str, Component] = {
     "VERTICAL": "vertical",
 }
 # OpenQuake's types for the inputs that it does not hold as floats.
-RECORD_TYPES = {"vs30measured": np.bool_, "backarc": np.uint8}
+RECORD_TYPES = {"vs30measured": np.bool_, "backarc": np.uint8, "region": np.uint32}
 # Tried when no job says which measures are wanted.
 TRIAL_PERIODS_S = (0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 10.0)
 # Each measure is tried at the typical value of every input, and with this change if the class refuses those.

@@ -48,6 +48,8 @@ class Ground(Schema):
     z1pt0_m: Annotated[float, within(*INPUTS["z1pt0"].limits)] | None = None
     z2pt5_km: Annotated[float, within(*INPUTS["z2pt5"].limits)] | None = None
     backarc: bool | None = None
+    xvf_km: Annotated[float, within(*INPUTS["xvf"].limits)] | None = None
+    region: Annotated[int, within(*INPUTS["region"].limits)] | None = None
 
 
 def site_values(grounds: Sequence[Ground], copies: int = 1) -> SiteValues:

@@ -36,6 +36,8 @@ COLUMNS = {
     "z1pt0": ("z1pt0", "z1p0_km", "z1_m"),
     "z2pt5": ("z2pt5", "z2p5_km", "z25_km"),
     "backarc": ("backarc",),
+    "xvf": ("xvf",),
+    "region": ("region",),
     "depth": ("depth_km", "depth"),
 }
 # Other headings that seem to be of one of those values.
@@ -44,6 +46,7 @@ ALIKE = {
     "z1pt0": r"(.*_)?z_?1(_?(pt?)?_?0+)?(_[a-z].*)?|basin_?depth.*",
     "z2pt5": r"(.*_)?z_?2_?(pt?)?_?50*(_[a-z].*)?",
     "backarc": r".*back_?arc.*|fore_?arc",
+    "xvf": r".*xvf.*|.*volcanic_?front.*",
 }
 # A smaller depth under a bare heading is surely in km, or else too small to matter.
 AMBIGUOUS_DEPTH = 0.5
@@ -85,6 +88,8 @@ def site_values_in(
 ) -> dict[str, Floats]:
     """The site values in a table, with NaN for an empty cell. The caller reads the columns in `others`."""
     used = {name: column for name, columns in COLUMNS.items() if (column := table.first(*columns))}
+    if "region" in used and not _has_region_numbers(table, reading):
+        del used["region"]
     values = {name: _values(table, name, column) for name, column in used.items()}
     unused = []
     for heading, column in zip(table.headings, table.columns, strict=True):
@@ -111,6 +116,23 @@ def site_values_in(
             "depth at which motion is wanted, rename it"
         )
     return values
+
+
+def is_region_number(text: str) -> bool:
+    low, high = INPUTS["region"].limits
+    return bool(NUMBER.fullmatch(text)) and low <= float(text) <= high and float(text).is_integer()
+
+
+def _has_region_numbers(table: Table, reading: Reading) -> bool:
+    """Whether the column `region` is an input of relations. Many tables of sites have place names there."""
+    cells = [cell for cell in table.text("region") if cell]
+    others = [cell for cell in cells if not is_region_number(cell)]
+    if 0 < len(others) < len(cells):
+        reading.warn(
+            f"{table.path}: the column {table.heading('region')} is not read, since {others[0]!r} is not a "
+            "region's number. If a relation reads it, give whole numbers from 0 to 999"
+        )
+    return not others
 
 
 def basin_depths_in(table: Table) -> dict[str, Floats]:

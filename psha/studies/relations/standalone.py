@@ -140,4 +140,7 @@ def _column(table: Table, name: str, reading: Reading) -> Floats:
             name, dict.fromkeys(np.flatnonzero(np.isnan(flags)).tolist(), "the cell is empty. Give 0 or 1")
         )
         return flags
-    return table.numbers(name, *INPUTS[name].limits)
+    values = table.numbers(name, *INPUTS[name].limits)
+    if INPUTS[name].unit == "whole number":
+        table.refuse(name, dict.fromkeys(np.flatnonzero(values % 1).tolist(), "this must be a whole number"))
+    return values
