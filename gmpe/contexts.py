@@ -14,11 +14,20 @@ Contexts = Mapping[str, Floats]
 
 
 class SharedContexts(dict[str, Floats]):
-    """One measure's copy of the contexts, with all the measures of the call and their shared `results`."""
+    """One measure's copy of the contexts, with all the measures of the call and their shared `results`.
 
-    def __init__(self, arrays: Contexts, imts: tuple[Imt, ...], results: dict[object, Any]) -> None:
+    Where several modified forms of one relation are evaluated together, `motions` keeps those of their bases.
+    """
+
+    def __init__(
+        self,
+        arrays: Contexts,
+        imts: tuple[Imt, ...],
+        results: dict[object, Any],
+        motions: dict[object, Any] | None = None,
+    ) -> None:
         super().__init__(arrays)
-        self.imts, self.results = imts, results
+        self.imts, self.results, self.motions = imts, results, motions
 
 
 def once(function: Callable[P, T]) -> Callable[P, T]:

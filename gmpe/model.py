@@ -106,6 +106,9 @@ class Motion(_MedianAndSigma):
         """How many sigmas a level lies above the median."""
         return (ln_level - self.ln_median) / np.maximum(self.sigma, SMALLEST_SIGMA)
 
+    def broadcast_to(self, shape: tuple[int, ...]) -> "Motion":
+        return Motion(np.broadcast_to(self.ln_median, shape), np.broadcast_to(self.sigma, shape), self.split)
+
     def shifted(self, ln_factor: Floats | float) -> "Motion":
         """The motion with its median multiplied by exp(`ln_factor`)."""
         return Motion(self.ln_median + ln_factor, self.sigma, self.split)
@@ -229,7 +232,16 @@ class GroundMotionModel(ABC):
 
         The precision is single if the largest of those arrays are float32 and the relation `takes_float32`.
         """
-        declared, in_order = self.declaration, tuple(sorted(set(imts)))
+        (arrays, shape), in_order = self._inputs_for(imts, contexts), tuple(sorted(set(imts)))
+        results: dict[object, Any] = {}
+        motions = (Motion.of(self._evaluate(imt, SharedContexts(arrays, in_order, results))) for imt in imts)
+        return [one.broadcast_to(shape) for one in motions]
+
+    def _inputs_for(
+        self, imts: Sequence[Imt], contexts: Mapping[str, ArrayLike]
+    ) -> tuple[Contexts, tuple[int, ...]]:
+        """The relation's inputs in its own precision, and their common shape, if it gives the measures."""
+        declared = self.declaration
         for imt in imts:
             if not declared.gives(imt):
                 raise ValueError(f"the relation has no {imt}; it gives {declared.measures}")
@@ -237,13 +249,7 @@ class GroundMotionModel(ABC):
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         largest = max(arrays.values(), key=lambda array: (array.size, array.dtype == float))
         dtype = np.float32 if largest.dtype == np.float32 and self.takes_float32 else float
-        arrays = {name: array.astype(dtype, copy=False) for name, array in arrays.items()}
-        results: dict[object, Any] = {}
-        motions = (Motion.of(self._evaluate(imt, SharedContexts(arrays, in_order, results))) for imt in imts)
-        return [
-            Motion(np.broadcast_to(one.ln_median, shape), np.broadcast_to(one.sigma, shape), one.split)
-            for one in motions
-        ]
+        return {name: array.astype(dtype, copy=False) for name, array in arrays.items()}, shape
 
     def evaluate(self, imt: Imt, scenarios: Mapping[str, ArrayLike]) -> Motion:
         """The motion of one measure, as `motions` gives it in double precision."""

@@ -6,7 +6,9 @@ import pytest
 import psha
 from tests.nrml import translated, write_job, write_nrml
 
-MODEL = "lon,lat,vs30,z1pt0,vs30measured,slope\n179.99,0,300,400,1,5\n0,0.05,500,-999,0,5\n0,-0.06,700,20,0,5\n"
+MODEL = (
+    "lon,lat,vs30,z1pt0,vs30measured,slope\n179.99,0,300,400,1,5\n0,0.05,500,-999,0,5\n0,-0.06,700,20,0,5\n"
+)
 
 
 @pytest.mark.parametrize("largest_dense", [0, 100])

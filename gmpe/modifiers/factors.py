@@ -1,70 +1,14 @@
-"""Changes that apply to any relation."""
+"""A stated sigma, and factors on the median and on sigma, which depend on the measure alone."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from gmpe.contexts import Contexts
-from gmpe.imt import Imt, at_period
-from gmpe.model import Declaration, GroundMotionModel, Motion, Range
-
-
-@dataclass(frozen=True)
-class ByMeasure:
-    """One number for every measure, or a number for each, linear in ln T between the listed periods."""
-
-    values: float | tuple[tuple[Imt, float], ...]
-
-    def __call__(self, imt: Imt) -> float:
-        if not isinstance(self.values, tuple):
-            return self.values
-        table = dict(self.values)
-        return float(at_period(imt, table, lambda own: np.array(table[own])))
-
-    def gives(self, imt: Imt) -> bool:
-        try:
-            self(imt)
-        except ValueError:
-            return False
-        return True
-
-
-@dataclass(frozen=True)
-class Modified(GroundMotionModel):
-    """Another relation with a change to its motion, which its site classes and derived forms keep."""
-
-    base: GroundMotionModel
-
-    @property
-    def declaration(self) -> Declaration:
-        return self.base.declaration
-
-    @property
-    def form_misfit(self) -> float | None:
-        return self.base.form_misfit
-
-    @property
-    def takes_float32(self) -> bool:
-        return self.base.takes_float32
-
-    def _evaluate(self, imt: Imt, scenarios: Contexts) -> Motion:
-        return self._changed(imt, Motion.of(self.base._evaluate(imt, scenarios)))
-
-    def _changed(self, imt: Imt, motion: Motion) -> Motion:
-        return motion
-
-    @property
-    def mixture(self) -> tuple[tuple[float, GroundMotionModel], ...]:
-        return tuple((weight, replace(self, base=part)) for weight, part in self.base.mixture)
-
-    def at_site(self, vs30: float) -> GroundMotionModel:
-        return replace(self, base=self.base.at_site(vs30))
-
-    def prepared(self, imts: Sequence[Imt], magnitudes: Range, distances_km: Range) -> GroundMotionModel:
-        return replace(self, base=self.base.prepared(imts, magnitudes, distances_km))
+from gmpe.imt import Imt
+from gmpe.model import Declaration, GroundMotionModel, Motion
+from gmpe.modifiers.base import ByMeasure, Modified
 
 
 @dataclass(frozen=True)
