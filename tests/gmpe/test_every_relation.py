@@ -140,7 +140,8 @@ def test_all_measures_at_once_are_each_measure_alone_and_tau_and_phi_make_up_sig
         for imt, motion in zip(imts, model.motions(imts, columns()), strict=True):
             alone = np.array(model.evaluate(imt, SCENARIOS))
             np.testing.assert_allclose(np.array(motion), alone.transpose(0, 2, 1), atol=1e-12)
-            if motion.tau is not None:
+            # OpenQuake counts the scatter between components in this relation's sigma, but not in its phi.
+            if motion.tau is not None and not getattr(model, "arbitrary_component", False):
                 # The papers round each of the three.
                 np.testing.assert_allclose(np.hypot(motion.tau, motion.phi), motion.sigma, rtol=0.005)
 
