@@ -22,14 +22,14 @@ def shipped_rows(package: str, name: str) -> tuple[dict[str, str], ...]:
 
 
 @cache
-def coefficients(name: str, **select: str) -> Mapping[Imt, Row]:
+def coefficients(name: str, package: str = "gmpe.published", /, **select: str) -> Mapping[Imt, Row]:
     """The rows of a published table that match `select`, by measure. An empty cell is left out.
 
     Each row also has its `period_s`, which is 0 for a peak.
     """
     rows = {
         _measure(row["imt"]): {key: float(cell) for key, cell in row.items() if _is_coefficient(key, cell)}
-        for row in shipped_rows("gmpe.published", name)
+        for row in shipped_rows(package, name)
         if all(row[key] == value for key, value in select.items())
     }
     return {imt: row | {"period_s": imt.period_s} for imt, row in rows.items()}

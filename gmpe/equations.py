@@ -1,7 +1,8 @@
 """Pieces of equation that several published relations share."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,19 @@ def taper(
 ) -> Floats:
     """The `ramp` of one input. How far along it each context lies is computed once for all measures."""
     return first + (last - first) * _share(s, name, float(start), float(end))
+
+
+def piecewise(s: Contexts, name: str, knots: Sequence[float], values: Sequence[float]) -> Floats:
+    """A function of one input that is linear between its `values` at the `knots`, and held outside them.
+
+    >>> piecewise({"mag": np.array([4, 5.5, 6.5, 8])}, "mag", (5, 6, 7), (0.5, 0.3, 0.4)).round(2).tolist()
+    [0.5, 0.4, 0.35, 0.4]
+    """
+    total = np.asarray(values[0], np.result_type(s[name], 1.0))
+    for (start, end), (first, last) in zip(pairwise(knots), pairwise(values), strict=True):
+        if last != first:
+            total = total + (last - first) * _share(s, name, float(start), float(end))
+    return total
 
 
 @once

@@ -89,6 +89,11 @@ class Motion(_MedianAndSigma):
         """What a relation's `_evaluate` returned, which may be a plain pair."""
         return pair if isinstance(pair, Motion) else Motion(*pair)
 
+    @staticmethod
+    def from_parts(ln_median: Floats, tau: Floats, phi: Floats) -> "Motion":
+        """The motion whose sigma is made of this tau and phi."""
+        return Motion(ln_median, np.sqrt(tau * tau + phi * phi), lambda: (tau, phi))
+
     @cached_property
     def _tau_and_phi(self) -> tuple[Floats | None, ...]:
         shape = np.shape(self.sigma)
