@@ -29,6 +29,7 @@ OPENQUAKE_REGIONS = {
     "south-america": ("SAM", "SouthAmerica"),
     "taiwan": ("TWN", "Taiwan"),
 }
+REGION_CODES = {code: region for region, (code, _) in OPENQUAKE_REGIONS.items()}
 # The simulations of the M9 project double long-period motion in the deep part of the Seattle basin.
 M9_FROM_S, M9_FROM_KM, M9_LN_FACTOR = 1.9, 6.0, math.log(2)
 
@@ -49,6 +50,11 @@ def check_alaska_bias(wanted: bool, setting: Setting, region: str) -> None:
         raise ValueError(
             'alaska_bias corrects the global model. It needs setting = "interface" and region = "global"'
         )
+
+
+def check_magnitude_break(magnitude: float | None) -> None:
+    if magnitude is not None and not 6 <= magnitude <= 10:
+        raise ValueError(f"magnitude_break is {magnitude:g}. Give a magnitude from 6 to 10")
 
 
 def alaska_bias(imt: Imt) -> float:

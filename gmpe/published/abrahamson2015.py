@@ -1,40 +1,42 @@
 """Abrahamson, Gregor and Addo (2015), the BC Hydro model: subduction earthquakes, from worldwide data."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
-import numpy as np
+from gmpe.arguments import Rule, negated, translated
+from gmpe.bc_hydro import BcHydroForm
+from gmpe.coefficients import Row, coefficients, row_at
+from gmpe.imt import Imt
+from gmpe.model import Alias, Declaration
 
-from gmpe.coefficients import Row, row_at, table_in
-from gmpe.contexts import Contexts, once
-from gmpe.equations import (
-    flag,
-    soil_response,
-    weighted_sum,
-)
-from gmpe.imt import PGA, Floats, Imt
-from gmpe.model import Alias, Declaration, GroundMotionModel, Motion, Range, periods_of
-
-C, N, ROCK_VS30, BREAK_MAGNITUDE = 1.88, 1.18, 1000.0, 7.8
-# The shift of the break in magnitude scaling: by period on an interface, and one value in a slab.
-SHIFT_PERIODS_S, INTERFACE_SHIFTS, SLAB_SHIFT = (0.3, 0.5, 1, 2, 3), (0.2, 0.1, 0, -0.1, -0.2), -0.3
 # The same at every period. The single-station sigma has the same tau, and a smaller phi.
-TAU, PHI = 0.43, 0.60
+CONSTANTS = {"theta3": 0.1, "theta4": 0.9, "theta5": 0.0, "tau": 0.43, "phi": 0.60}
 BRANCH_SHIFTS = {"central": 0.0, "low": -0.2, "high": 0.2}
+# The table of uncertainty gives the shift of the median at this many standard deviations.
+TABULATED_EPSILON = 1.65
+LARGEST_THETA6_ADJUSTMENT = 0.02
+ARGUMENTS: Mapping[str, Rule] = {
+    "ergodic": ("single_station", negated),
+    "theta6_adjustment": "theta6_adjustment",
+    "sigma_mu_epsilon": "sigma_mu_epsilon",
+}
 
 
 @dataclass(frozen=True)
-class Abrahamson2015(GroundMotionModel):
+class Abrahamson2015(BcHydroForm):
     """Abrahamson, Gregor and Addo (2015), BC Hydro's model for interface and intraslab earthquakes.
 
     ln Y = theta1 + f(M) + (theta2 + 0.1 (M - 7.8)) ln(R + 10 exp(0.4 (M - 6))) + theta6 R + terms for the
     slab, its depth, the backarc and the site. R is Rrup for an interface (M 6 to 9) and Rhypo for a slab
     (M 5 to 8), up to 300 km. `magnitude_break` moves the break in f(M) by 0.2 either way.
+    `theta6_adjustment` is added to theta6, per km. `sigma_mu_epsilon` moves ln Y by that many standard
+    deviations of its uncertainty.
     """
 
-    aliases = (
+    aliases: ClassVar[tuple[Alias, ...]] = (
         Alias("AbrahamsonEtAl2015SInter", {"setting": "interface", "magnitude_break": "central"}),
         Alias("AbrahamsonEtAl2015SInterHigh", {"setting": "interface", "magnitude_break": "high"}),
         Alias("AbrahamsonEtAl2015SInterLow", {"setting": "interface", "magnitude_break": "low"}),
@@ -43,71 +45,49 @@ class Abrahamson2015(GroundMotionModel):
         Alias("AbrahamsonEtAl2015SSlabLow", {"setting": "intraslab", "magnitude_break": "low"}),
     )
 
-    setting: Literal["interface", "intraslab"]
     magnitude_break: Literal["central", "low", "high"] = "central"
     single_station: bool = False
+    theta6_adjustment: float = 0.0
+    sigma_mu_epsilon: float = 0.0
 
-    takes_float32 = True
-    table = table_in("abrahamson2015.csv")
+    def __post_init__(self) -> None:
+        if not abs(self.theta6_adjustment) <= LARGEST_THETA6_ADJUSTMENT:
+            raise ValueError(
+                f"theta6_adjustment is {self.theta6_adjustment:g}. It is a change of ln motion per km, "
+                f"so give a value within {LARGEST_THETA6_ADJUSTMENT:g} of zero"
+            )
+
+    @classmethod
+    def openquake_options(cls, alias: str, arguments: Mapping[str, Any]) -> Mapping[str, object]:
+        return translated(alias, arguments, ARGUMENTS)
+
+    @cached_property
+    def table(self) -> Mapping[Imt, Row]:
+        table = {}
+        for imt, printed in coefficients("abrahamson2015.csv").items():
+            row = {**printed, **CONSTANTS, "theta6": self._theta6(imt) + self.theta6_adjustment}
+            if self.single_station:
+                sigma = row["sigma_single_station"]
+                row |= {"sigma": sigma, "phi": math.sqrt(sigma**2 - row["tau"] ** 2)}
+            table[imt] = row
+        return table
+
+    def _theta6(self, imt: Imt) -> float:
+        return coefficients("abrahamson2015.csv")[imt]["theta6"]
 
     @cached_property
     def declaration(self) -> Declaration:
-        slab = self.setting == "intraslab"
-        return Declaration(
-            reference="Abrahamson, Gregor and Addo (2015)",
-            tectonic_setting="subduction intraslab" if slab else "subduction interface",
-            region="worldwide",
-            distance="rhypo" if slab else "rrup",
-            other_inputs=("hypo_depth", "vs30", "backarc") if slab else ("vs30", "backarc"),
-            component="geometric mean",
-            site_condition="any site, by Vs30",
-            magnitudes=Range(5, 8) if slab else Range(6, 9),
-            distances_km=Range(0, 300),
-            vs30=Range(150, 1500),
-            peaks=("PGA",),
-            periods_s=periods_of(self.table),
-        )
+        return self._declared("Abrahamson, Gregor and Addo (2015)", "worldwide")
 
-    def _evaluate(self, imt: Imt, scenarios: Contexts) -> Motion:
-        c, s, vs30 = row_at(imt, self.table), scenarios, scenarios["vs30"]
-        # At some periods Vlin is above the highest Vs30 that counts, so linearity goes by the site's own.
-        ratio, is_linear = np.minimum(vs30, ROCK_VS30) / c["vlin"], vs30 >= c["vlin"]
-        linear = (c["theta12"] + c["b"] * N * flag(is_linear, vs30)) * np.log(ratio)
-        soft_ratio = np.where(is_linear, 1, ratio)
-        site, _ = soil_response(linear, soft_ratio, lambda: self._pga_on_rock(s), c["b"], C, N)
-        sigma = c["sigma_single_station" if self.single_station else "sigma"]
-        phi = math.sqrt(sigma**2 - TAU**2) if self.single_station else PHI
-        ln_median = self._source_and_path(c, s) + site
-        return Motion(ln_median, np.array(sigma, ln_median.dtype), lambda: (TAU, phi))
+    @property
+    def _break_shift(self) -> float:
+        return BRANCH_SHIFTS[self.magnitude_break]
 
-    @once
-    def _pga_on_rock(self, s: Contexts) -> Floats:
-        c = self.table[PGA]
-        site = (c["theta12"] + c["b"] * N) * math.log(ROCK_VS30 / c["vlin"])
-        return np.exp(self._source_and_path(c, s) + site)
-
-    @once
-    def _source_and_path(self, c: Row, s: Contexts) -> Floats:
-        level, shift = c["theta1"] + c["theta10"], SLAB_SHIFT
-        if self.setting == "interface":
-            ln_period = math.log(max(c["period_s"], SHIFT_PERIODS_S[0]))
-            level, shift = c["theta1"], float(np.interp(ln_period, np.log(SHIFT_PERIODS_S), INTERFACE_SHIFTS))
-        scaling = 0.9 * np.minimum(s["mag"] - BREAK_MAGNITUDE, shift + BRANCH_SHIFTS[self.magnitude_break])
-        return weighted_sum({**c, "theta3": 0.1}, self._terms(s), level + scaling)
-
-    @once
-    def _terms(self, s: Contexts) -> dict[str, Floats]:
-        """What each coefficient multiplies."""
-        mag, r, slab = s["mag"], s[self.declaration.distance], self.setting == "intraslab"
-        ln_r = np.log(r + 10 * np.exp(0.4 * (mag - 6)))
-        terms = {"theta2": ln_r, "theta3": (mag - BREAK_MAGNITUDE) * ln_r, "theta6": r}
-        terms["theta13"] = (10 - mag) ** 2
-        if slab:
-            terms |= {"theta11": np.minimum(s["hypo_depth"], 120) - 60, "theta14": ln_r}
-        if np.any(s["backarc"]):
-            constant, slope, nearest_km = ("theta7", "theta8", 85) if slab else ("theta15", "theta16", 100)
-            terms |= {constant: s["backarc"], slope: s["backarc"] * np.log(np.maximum(r, nearest_km) / 40)}
-        return terms
+    def _median_shift(self, imt: Imt) -> float:
+        if not self.sigma_mu_epsilon:
+            return 0.0
+        shift = row_at(imt, coefficients("bc-hydro-uncertainty.csv"))[self.setting]
+        return shift * self.sigma_mu_epsilon / TABULATED_EPSILON
 
 
 RELATION = Abrahamson2015
