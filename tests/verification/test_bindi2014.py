@@ -1,0 +1,25 @@
+import pytest
+
+from tests.verification.quoted import assert_matches, cases
+
+QUOTED = """
+BindiEtAl2014Rjb PGA
+  1.384 0.7363 0.3453 0.6502 | 0.0050126 0.7363 0.3453 0.6502 | 0.074269 0.7363 0.3453 0.6502
+BindiEtAl2014RjbEC8 SA(0.2)
+  3.9416 0.8034 0.4096 0.6911 | 0.0053852 0.8034 0.4096 0.6911 | 0.14932 0.8034 0.4096 0.6911
+BindiEtAl2014RjbEC8NoSOF SA(2.0)
+  0.66054 0.8776 0.5117 0.7130 | 0.0055799 0.8776 0.5117 0.7130 | 0.0039168 0.8776 0.5117 0.7130
+BindiEtAl2014Rhyp PGV
+  208.74 0.8122 0.4449 0.6796 | 0.52595 0.8122 0.4449 0.6796 | 3.0425 0.8122 0.4449 0.6796
+BindiEtAl2014RhypEC8 SA(0.85)
+  1.9771 0.9195 0.5890 0.7060 | 0.0060368 0.9195 0.5890 0.7060 | 0.03001 0.9195 0.5890 0.7060
+BindiEtAl2014RhypEC8NoSOF SA(0.05)
+  1.1364 0.8391 0.4747 0.6919 | 0.0047974 0.8391 0.4747 0.6919 | 0.14482 0.8391 0.4747 0.6919
+BindiEtAl2014Rhyp SA(2.0) adjustment_factor=1.25
+  0.49813 0.9291 0.4738 0.7993 | 0.0060019 0.9291 0.4738 0.7993 | 0.0057785 0.9291 0.4738 0.7993
+"""
+
+
+@pytest.mark.parametrize("case", cases(QUOTED), ids=lambda case: case[0])
+def test_values_quoted_from_openquake(command, case):
+    assert_matches(command, case)

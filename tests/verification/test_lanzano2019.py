@@ -1,0 +1,23 @@
+import pytest
+
+from tests.verification.quoted import assert_matches, cases
+
+QUOTED = """
+LanzanoEtAl2019_RJB_OMO PGA
+  1.5992 0.7741 0.3592 0.6858 | 0.0018312 0.7741 0.3592 0.6858 | 0.077233 0.7741 0.3592 0.6858
+LanzanoEtAl2019_RJB_OMO SA(0.2)
+  4.2198 0.8354 0.3711 0.7485 | 0.0019128 0.8354 0.3711 0.7485 | 0.16951 0.8354 0.3711 0.7485
+LanzanoEtAl2019_RUP_OMO SA(2.0)
+  0.93025 0.7269 0.3219 0.6517 | 0.0053342 0.7269 0.3219 0.6517 | 0.0059254 0.7269 0.3219 0.6517
+LanzanoEtAl2019_RUP_OMO PGV
+  170.68 0.6688 0.3171 0.5888 | 0.89434 0.6688 0.3171 0.5888 | 3.7435 0.6688 0.3171 0.5888
+LanzanoEtAl2019_RJB_OMO_NESS2 SA(0.85)
+  6.1649 0.7437 0.3454 0.6587 | 0.0084465 0.7437 0.3454 0.6587 | 0.025081 0.7437 0.3454 0.6587
+LanzanoEtAl2019_RJB_OMO_NESS2 SA(0.05)
+  2.2361 0.8240 0.3866 0.7276 | 0.0017829 0.8240 0.3866 0.7276 | 0.12344 0.8240 0.3866 0.7276
+"""
+
+
+@pytest.mark.parametrize("case", cases(QUOTED), ids=lambda case: case[0])
+def test_values_quoted_from_openquake(command, case):
+    assert_matches(command, case)
