@@ -49,19 +49,24 @@ class Cy2008(GroundMotionModel):
         )
 
     def _evaluate(self, imt: Imt, scenarios: Contexts) -> Motion:
-        c, vs30 = row_at(imt, self.table), np.minimum(scenarios["vs30"], ROCK_VS30)
-        ln_rock = _on_rock(c, scenarios)
-        ln_median = ln_rock + (c["phi1"] * np.log(vs30 / ROCK_VS30) + _soil_depth(c, scenarios))
-        # The derivative of ln motion at the surface in ln motion on rock.
-        gain: Floats | float = 1.0
-        if np.any(vs30 < ROCK_VS30):
-            b = c["phi2"] * (np.exp(c["phi3"] * (vs30 - 360)) - math.exp(c["phi3"] * (ROCK_VS30 - 360)))
-            shaking = 1 + np.exp(ln_rock) / c["phi4"]
-            ln_median, gain = ln_median + b * np.log(shaking), 1 + b - b / shaking
-        tau = gain * taper(scenarios, "mag", 5, 7, c["tau1"], c["tau2"])
-        of_vs30 = ramp(scenarios["vs30measured"], 0, 1, c["sig3"], 0.7)
-        within = taper(scenarios, "mag", 5, 7, c["sig1"], c["sig2"]) ** 2 * (of_vs30 + gain**2)
-        return Motion(ln_median, np.sqrt(tau**2 + within), lambda: (np.abs(tau), np.sqrt(within)))
+        c = row_at(imt, self.table)
+        return at_surface(c, scenarios, on_rock(c, scenarios))
+
+
+def at_surface(c: Row, s: Contexts, ln_rock: Floats) -> Motion:
+    """The motion at the site, given ln median on rock of 1130 m/s."""
+    vs30 = np.minimum(s["vs30"], ROCK_VS30)
+    ln_median = ln_rock + (c["phi1"] * np.log(vs30 / ROCK_VS30) + _soil_depth(c, s))
+    # The derivative of ln motion at the surface in ln motion on rock.
+    gain: Floats | float = 1.0
+    if np.any(vs30 < ROCK_VS30):
+        b = c["phi2"] * (np.exp(c["phi3"] * (vs30 - 360)) - math.exp(c["phi3"] * (ROCK_VS30 - 360)))
+        shaking = 1 + np.exp(ln_rock) / c["phi4"]
+        ln_median, gain = ln_median + b * np.log(shaking), 1 + b - b / shaking
+    tau = gain * taper(s, "mag", 5, 7, c["tau1"], c["tau2"])
+    of_vs30 = ramp(s["vs30measured"], 0, 1, c["sig3"], 0.7)
+    within = taper(s, "mag", 5, 7, c["sig1"], c["sig2"]) ** 2 * (of_vs30 + gain**2)
+    return Motion(ln_median, np.sqrt(tau**2 + within), lambda: (np.abs(tau), np.sqrt(within)))
 
 
 def median_z1pt0_m(vs30: Floats) -> Floats:
@@ -69,7 +74,8 @@ def median_z1pt0_m(vs30: Floats) -> Floats:
     return np.exp(28.5 - 3.82 * math.log(378.7) - 3.82 / 8 * np.log1p((vs30 / 378.7) ** 8))
 
 
-def _on_rock(c: Row, s: Contexts) -> Floats:
+def on_rock(c: Row, s: Contexts) -> Floats:
+    """ln median for a Vs30 of 1130 m/s."""
     (common, terms), mag = _terms(s), s["mag"]
     source = c["c1"] + (C2 - C3) / c["cn"] * np.log1p(np.exp(c["cn"] * (c["cm"] - mag)))
     near = C4 * np.log(s["rrup"] + c["c5"] * np.cosh(c["c6"] * np.maximum(mag - CHM, 0)))

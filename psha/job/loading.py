@@ -18,6 +18,7 @@ from psha.job.keys.branching import ALWAYS, TreeBuilder, Variants, When
 from psha.job.keys.features import with_edges_stated
 from psha.job.keys.including import with_included
 from psha.job.relations.entries import check_relation, read_relation
+from psha.job.relations.usgs_tree import with_usgs_branches
 from psha.job.settings import read_settings
 from psha.job.sources.entries import read_source
 from psha.job.tables import request
@@ -348,7 +349,8 @@ def _relations(
         variants: Variants = []
         for entry, picks in zip(members, choice, strict=True):
             entry_key = f"ground_motion.{entry.name}"
-            for more, table in own_builder.expand(entry.table, entry_key, (picks,)):
+            whole = with_usgs_branches(entry.table, entry_key, measures, reading)
+            for more, table in own_builder.expand(whole, entry_key, (picks,)):
                 model = read_relation(table, entry_key, reading, measures)
                 if model and measures and region in used:
                     check_relation(model, entry_key, measures, vs30, reading)

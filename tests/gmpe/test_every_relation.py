@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import pickle
+import random
 from typing import get_type_hints
 
 import numpy as np
@@ -38,6 +39,8 @@ SITES = {
 SCENARIOS = {name: np.array(values, float)[:, None] for name, values in RUPTURES.items()} | {
     name: np.array(values, float) for name, values in SITES.items()
 }
+# A relation that has more forms than this, such as NGA-East, is tried in a seeded sample of them.
+MOST_FORMS = 100
 
 
 def forms(name):
@@ -51,7 +54,10 @@ def forms(name):
     }
     if "basement_km" in choices:
         choices["basement_km"].append(2.0)
-    for values in itertools.product(*choices.values()):
+    combinations = list(itertools.product(*choices.values()))
+    if len(combinations) > MOST_FORMS:
+        combinations = [combinations[0], *random.Random(0).sample(combinations, MOST_FORMS)]
+    for values in combinations:
         try:
             yield relation(**dict(zip(choices, values, strict=True)))
         except ValueError:

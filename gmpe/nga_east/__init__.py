@@ -1,0 +1,1 @@
+"""The parts of the NGA-East project that several relations share: medians, site term and sigma models."""
