@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal
 from gmpe.arguments import Rule, negated, translated
 from gmpe.bc_hydro import BcHydroForm
 from gmpe.coefficients import Row, coefficients, row_at
+from gmpe.epistemic import check_epsilons
 from gmpe.imt import Imt
 from gmpe.model import Alias, Declaration
 
@@ -51,6 +52,7 @@ class Abrahamson2015(BcHydroForm):
     sigma_mu_epsilon: float = 0.0
 
     def __post_init__(self) -> None:
+        check_epsilons(sigma_mu_epsilon=self.sigma_mu_epsilon)
         if not abs(self.theta6_adjustment) <= LARGEST_THETA6_ADJUSTMENT:
             raise ValueError(
                 f"theta6_adjustment is {self.theta6_adjustment:g}. It is a change of ln motion per km, "

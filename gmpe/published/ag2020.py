@@ -12,6 +12,7 @@ from gmpe import subduction
 from gmpe.arguments import negated, one_of, translated
 from gmpe.coefficients import Row, row_at, table_in
 from gmpe.contexts import Contexts, once
+from gmpe.epistemic import check_epsilons
 from gmpe.equations import or_estimate, soil_response, taper, weighted_sum
 from gmpe.imt import PGA, Floats, Imt
 from gmpe.model import Alias, Declaration, GroundMotionModel, Motion, Range, periods_of
@@ -72,6 +73,7 @@ class Ag2020(GroundMotionModel):
     table = table_in("ag2020.csv")
 
     def __post_init__(self) -> None:
+        check_epsilons(sigma_mu_epsilon=self.sigma_mu_epsilon)
         subduction.check_alaska_bias(self.alaska_bias, self.setting, self.region)
         if self.usgs_basin_scaling and self.region != "cascadia":
             raise ValueError('usgs_basin_scaling needs region = "cascadia"')

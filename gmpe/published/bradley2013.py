@@ -11,6 +11,7 @@ import numpy as np
 from gmpe.arguments import translated
 from gmpe.coefficients import Row, row_at, table_in
 from gmpe.contexts import Contexts, once
+from gmpe.epistemic import check_epsilons
 from gmpe.equations import cos_dip, flag, ln_hypot, or_estimate, taper
 from gmpe.imt import Floats, Imt
 from gmpe.model import Alias, Declaration, GroundMotionModel, Motion, Range, periods_of
@@ -52,6 +53,7 @@ class Bradley2013(GroundMotionModel):
     table = table_in("bradley2013.csv")
 
     def __post_init__(self) -> None:
+        check_epsilons(sigma_mu_epsilon=self.sigma_mu_epsilon)
         if not 0 <= self.added_sigma <= 1:
             raise ValueError(f"added_sigma is {self.added_sigma:g}. Give 0 to 1, in natural-log units")
 

@@ -11,6 +11,7 @@ from gmpe import eshm20
 from gmpe.arguments import negated, translated
 from gmpe.coefficients import Row, coefficients, row_at
 from gmpe.contexts import Contexts, once
+from gmpe.epistemic import check_epsilons
 from gmpe.equations import flag, taper, weighted_sum
 from gmpe.imt import LN_G_CM_S2, PGV, Floats, Imt
 from gmpe.model import Alias, Declaration, GroundMotionModel, Motion, Range, peaks_of, periods_of
@@ -21,6 +22,8 @@ HINGE_MAGNITUDE, REFERENCE_MAGNITUDE, REFERENCE_KM = 5.7, 4.5, 30.0
 # From this magnitude to M 8 the data thin out, and the uncertainty of the median can exceed tau_L2L.
 SPARSE_MAGNITUDE = 7.4
 ATTENUATION_REGIONS = (1, 2, 3, 4, 5)
+# The source term is in ln units, and c3 in ln units per 100 km.
+GIVEN_RANGES = {"dl2l": (-4, 4), "c3": (-3, 1)}
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,10 @@ class Kotha2020(GroundMotionModel):
     dl2l: dict[str, float] | None = field(default=None, hash=False)
     c3: dict[str, float] | None = field(default=None, hash=False)
 
+    takes_float32 = True
+
     def __post_init__(self) -> None:
+        check_epsilons(sigma_mu_epsilon=self.sigma_mu_epsilon, c3_epsilon=self.c3_epsilon)
         if self.iceland and self.form != "eshm20":
             raise ValueError('iceland needs form = "eshm20"')
         if self.dl2l and (self.sigma_mu_epsilon or self.iceland):
@@ -76,6 +82,9 @@ class Kotha2020(GroundMotionModel):
             )
         if self.c3 and self.c3_epsilon:
             raise ValueError("c3 replaces the attenuation that c3_epsilon moves. Give only one of them")
+        for name, (low, high) in GIVEN_RANGES.items():
+            if any(not low <= value <= high for value in (getattr(self, name) or {}).values()):
+                raise ValueError(f"the values of {name} must be from {low:g} to {high:g}")
         if not self.declaration.measures:
             raise ValueError("dl2l and c3 must have values for a measure that the relation gives")
 
@@ -136,7 +145,7 @@ class Kotha2020(GroundMotionModel):
         (terms, beyond_km), (site, phi_s2s) = _terms(s), self._site(c, s)
         level = site + (c["e1"] - (0.0 if imt == PGV else LN_G_CM_S2)) + self._source_shift(imt, c, s)
         ln_median = weighted_sum(c, terms, level) + self._c3(imt, c, s) / 100 * beyond_km
-        tau, phi = np.array(c["tau"]), np.array(c["phi0"])
+        tau, phi = (np.array(c[name], ln_median.dtype) for name in ("tau", "phi0"))
         if self.form == "eshm20":
             tau, phi = (
                 single_station.tau("global", None, imt, s),
@@ -152,7 +161,9 @@ class Kotha2020(GroundMotionModel):
             ln_ratio = np.log(s["vs30"] / 800)
             return c["g0"] + ln_ratio * (c["g1"] + c["g2"] * ln_ratio), c["phi_s2s_vs30"]
         d0, d1, phi_s2s = (
-            np.where(s["vs30measured"] != 0, c[f"{name}_measured"], c[f"{name}_inferred"])
+            np.where(s["vs30measured"] != 0, c[f"{name}_measured"], c[f"{name}_inferred"]).astype(
+                s["vs30"].dtype
+            )
             for name in ("d0", "d1", "phi_s2s")
         )
         return d0 + d1 * np.log(np.minimum(s["vs30"], 1100)), phi_s2s
@@ -164,7 +175,8 @@ class Kotha2020(GroundMotionModel):
         if self.form != "eshm20" or imt == PGV:
             return general
         regional = [c[f"c3_{one}"] + self.c3_epsilon * c[f"tau_c3_{one}"] for one in ATTENUATION_REGIONS]
-        return np.select([s["region"] == one for one in ATTENUATION_REGIONS], regional, general)
+        in_region = [s["region"] == one for one in ATTENUATION_REGIONS]
+        return np.select(in_region, regional, general).astype(s["rjb"].dtype)
 
     def _source_shift(self, imt: Imt, c: Row, s: Contexts) -> Floats | float:
         if self.dl2l:

@@ -12,6 +12,7 @@ from gmpe import subduction
 from gmpe.arguments import one_of, translated
 from gmpe.coefficients import Row, coefficients, row_at
 from gmpe.contexts import Contexts, once
+from gmpe.epistemic import check_epsilons
 from gmpe.equations import LN_10, or_estimate, soil_response
 from gmpe.imt import PGA, PGV, Floats, Imt
 from gmpe.model import Alias, Declaration, GroundMotionModel, Motion, Range, peaks_of, periods_of
@@ -83,7 +84,10 @@ class Kuehn2020(GroundMotionModel):
     nonlinear_sigma: bool = False
     as_openquake: bool = False
 
+    takes_float32 = True
+
     def __post_init__(self) -> None:
+        check_epsilons(sigma_mu_epsilon=self.sigma_mu_epsilon)
         subduction.check_alaska_bias(self.alaska_bias, self.setting, self.region)
         subduction.check_magnitude_break(self.magnitude_break)
         if (self.m9_basin_term or self.usgs_basin_scaling) and self._zone != "cascadia":
@@ -151,7 +155,7 @@ class Kuehn2020(GroundMotionModel):
         if self.sigma_mu_epsilon:
             shift = shift + self.sigma_mu_epsilon * self._sigma_mu(imt, s)
         # The scatter of PGA on rock reaches the surface through the site's nonlinearity.
-        gain = alpha() if self.nonlinear_sigma else 0.0
+        gain = np.asarray(alpha() if self.nonlinear_sigma else 0.0, ln_median.dtype)
         own_phi, rock_phi = (math.sqrt(row["phi"] ** 2 - PHI_AMPLIFICATION**2) for row in (c, pga))
         between = c["tau"] ** 2 + gain * pga["tau"] * (gain * pga["tau"] + 2 * c["rho"] * c["tau"])
         within = c["phi"] ** 2 + gain * rock_phi * (gain * rock_phi + 2 * c["rho"] * own_phi)
@@ -206,8 +210,8 @@ class Kuehn2020(GroundMotionModel):
     def _sigma_mu(self, imt: Imt, s: Contexts) -> Floats:
         """The uncertainty of ln median: linear in magnitude and distance in its table, and held beyond."""
         row = row_at(imt, coefficients(UNCERTAINTY_TABLE, setting=self.setting, region=self._zone))
-        values = np.array([value for key, value in row.items() if "@" in key])
-        return sum((values[index] * weight for index, weight in _corners(s)), np.zeros(()))
+        values = np.array([value for key, value in row.items() if "@" in key], s["mag"].dtype)
+        return sum((values[index] * weight for index, weight in _corners(s)), np.zeros((), values.dtype))
 
 
 def _smooth_excess(x: Floats, width: float) -> Floats:
@@ -231,7 +235,8 @@ def _corners(s: Contexts) -> list[tuple[Any, Floats]]:
     for values, nodes in ((s["mag"], magnitudes), (s["rrup"], distances_km)):
         position = np.interp(values, nodes, np.arange(len(nodes)))
         low = np.minimum(position.astype(int), len(nodes) - 2)
-        sides.append(((low, low + 1 - position), (low + 1, position - low)))
+        share = (position - low).astype(values.dtype)
+        sides.append(((low, 1 - share), (low + 1, share)))
     return [(i * len(distances_km) + j, first * second) for i, first in sides[0] for j, second in sides[1]]
 
 

@@ -12,6 +12,7 @@ from gmpe import subduction
 from gmpe.arguments import one_of, translated
 from gmpe.coefficients import Row, coefficients, row_at, shipped_rows
 from gmpe.contexts import Contexts, once
+from gmpe.epistemic import check_epsilons
 from gmpe.equations import LN_10, or_estimate, ramp, weighted_sum
 from gmpe.imt import PGA, Floats, Imt
 from gmpe.model import Alias, Declaration, GroundMotionModel, Motion, Range, peaks_of, periods_of
@@ -84,7 +85,10 @@ class Parker2020(GroundMotionModel):
     alaska_bias: bool = False
     as_openquake: bool = False
 
+    takes_float32 = True
+
     def __post_init__(self) -> None:
+        check_epsilons(sigma_mu_epsilon=self.sigma_mu_epsilon)
         subduction.check_alaska_bias(self.alaska_bias, self.setting, self.region)
         subduction.check_magnitude_break(self.magnitude_break)
         if self.basin in ("seattle", "outside") and self.region != "cascadia":

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gmpe.imt import PGA, Imt
 from tests.jobs import rows_of
 from tests.verification.relations import TOLERANCE
 
@@ -50,3 +51,16 @@ def refusal(command, model, settings):
     status, _, err = command("gmpe", "eval", model, "scenarios.csv", *options)
     assert status == 2, err
     return " ".join(err.split())
+
+
+def assert_accurate_in_single_precision(model):
+    """For a relation that `takes_float32`: the columns of the integral are not widened, and lose little."""
+    imts = [PGA, Imt("SA", 0.1), Imt("SA", 0.85), Imt("SA", 6.0)]
+    rows = rows_of(SCENARIOS)
+    columns = {name: np.array([float(row[name] or "nan") for row in rows]) for name in rows[0]}
+    single, double = (
+        np.array(model.motions(imts, {name: column.astype(kind) for name, column in columns.items()}))
+        for kind in (np.float32, float)
+    )
+    assert model.takes_float32 and single.dtype == np.float32
+    np.testing.assert_allclose(single, double, atol=1e-4)

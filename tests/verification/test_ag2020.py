@@ -3,7 +3,15 @@ import math
 import numpy as np
 import pytest
 
-from tests.verification.quoted import SCENARIOS, assert_matches, cases, motions, refusal
+from gmpe.published.ag2020 import Ag2020
+from tests.verification.quoted import (
+    SCENARIOS,
+    assert_accurate_in_single_precision,
+    assert_matches,
+    cases,
+    motions,
+    refusal,
+)
 
 QUOTED = """
 AbrahamsonGulerce2020SInter PGA
@@ -96,6 +104,7 @@ def test_the_usgs_keeps_a_share_of_the_basin_term_that_is_linear_from_1_to_3_km(
 @pytest.mark.parametrize(
     ("model", "settings", "words"),
     [
+        ("ag2020", "setting=interface sigma_mu_epsilon=84", "standard deviations"),
         ("ag2020", "setting=intraslab alaska_bias=true", 'needs setting = "interface"'),
         ("ag2020", "setting=interface region=japan usgs_basin_scaling=true", 'needs region = "cascadia"'),
         ("AbrahamsonGulerce2020SInter", "arguments.region=MEX", "Choose from: GLO, USA-AK"),
@@ -104,3 +113,9 @@ def test_the_usgs_keeps_a_share_of_the_basin_term_that_is_linear_from_1_to_3_km(
 )
 def test_what_does_not_apply_is_refused(command, model, settings, words):
     assert words in refusal(command, model, settings)
+
+
+@pytest.mark.parametrize("setting", ["interface", "intraslab"])
+@pytest.mark.parametrize("region", ["global", "cascadia", "japan"])
+def test_single_precision(setting, region):
+    assert_accurate_in_single_precision(Ag2020(setting, region, sigma_mu_epsilon=1))

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.verification.quoted import assert_matches, cases, refusal
+from gmpe.published.eshm20_subduction import Eshm20Subduction
+from tests.verification.quoted import assert_accurate_in_single_precision, assert_matches, cases, refusal
 
 QUOTED = """
 BCHydroESHM20SInter PGA
@@ -70,3 +71,9 @@ def test_values_quoted_from_openquake(command, case):
 )
 def test_bad_options_are_refused(command, model, settings, words):
     assert words in refusal(command, model, settings)
+
+
+@pytest.mark.parametrize("setting", ["interface", "intraslab"])
+@pytest.mark.parametrize("taper", ["s-curve", "sigmoid", "gaussian", "none"])
+def test_single_precision(setting, taper):
+    assert_accurate_in_single_precision(Eshm20Subduction(setting, backarc_taper=taper))

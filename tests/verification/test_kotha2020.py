@@ -5,7 +5,13 @@ import pytest
 
 from gmpe.imt import PGA, PGV
 from gmpe.published.kotha2020 import Kotha2020
-from tests.verification.quoted import assert_matches, cases, motions, refusal
+from tests.verification.quoted import (
+    assert_accurate_in_single_precision,
+    assert_matches,
+    cases,
+    motions,
+    refusal,
+)
 
 QUOTED = """
 KothaEtAl2020 PGA
@@ -65,6 +71,7 @@ def test_a_source_term_is_given_by_measure(command):
 @pytest.mark.parametrize(
     ("model", "settings", "words"),
     [
+        ("kotha2020", "c3={PGA=50}", "from -3 to 1"),
         ("kotha2020", "iceland=true", 'needs form = "eshm20"'),
         ("kotha2020", "c3={PGA=-0.3} c3_epsilon=1", "only one of them"),
         ("kotha2020", "dl2l={PGX=0.3}", "not an intensity measure"),
@@ -72,3 +79,8 @@ def test_a_source_term_is_given_by_measure(command):
 )
 def test_bad_options_are_refused(command, model, settings, words):
     assert words in refusal(command, model, settings)
+
+
+@pytest.mark.parametrize("form", ["vs30", "no-site", "eshm20"])
+def test_single_precision(form):
+    assert_accurate_in_single_precision(Kotha2020(form, sigma_mu_epsilon=1))

@@ -4,7 +4,11 @@ import pytest
 
 from gmpe.imt import Imt
 from gmpe.published.kuehn2020 import Kuehn2020
-from tests.verification.quoted import assert_matches, cases
+from tests.verification.quoted import (
+    assert_accurate_in_single_precision,
+    assert_matches,
+    cases,
+)
 
 QUOTED = """
 KuehnEtAl2020SInter PGA
@@ -106,3 +110,9 @@ def test_the_m9_term_doubles_the_motion_in_the_deep_part_of_the_seattle_basin():
 def test_openquakes_units_of_depth_in_seattle_carry_a_warning():
     model = Kuehn2020("interface", "seattle", m9_basin_term=True, as_openquake=True)
     assert "metres" in model.declaration.caution_beyond_s[1]
+
+
+@pytest.mark.parametrize("setting", ["interface", "intraslab"])
+@pytest.mark.parametrize("region", ["global", "seattle", "japan", "taiwan"])
+def test_single_precision(setting, region):
+    assert_accurate_in_single_precision(Kuehn2020(setting, region, sigma_mu_epsilon=1))

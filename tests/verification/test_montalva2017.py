@@ -1,6 +1,7 @@
 import pytest
 
-from tests.verification.quoted import assert_matches, cases
+from gmpe.published.montalva2017 import Montalva2017
+from tests.verification.quoted import assert_accurate_in_single_precision, assert_matches, cases
 
 QUOTED = """
 MontalvaEtAl2017SInter PGA
@@ -21,3 +22,14 @@ MontalvaEtAl2017SSlab SA(4.0)
 @pytest.mark.parametrize("case", cases(QUOTED), ids=lambda case: case[0])
 def test_values_quoted_from_openquake(command, case):
     assert_matches(command, case)
+
+
+@pytest.mark.parametrize("setting", ["interface", "intraslab"])
+def test_single_precision(
+    setting,
+):
+    assert_accurate_in_single_precision(
+        Montalva2017(
+            setting,
+        )
+    )

@@ -3,7 +3,7 @@ import pytest
 
 from gmpe.imt import Imt
 from gmpe.published.parker2020 import Parker2020
-from tests.verification.quoted import assert_matches, cases, refusal
+from tests.verification.quoted import assert_accurate_in_single_precision, assert_matches, cases, refusal
 
 QUOTED = """
 ParkerEtAl2020SInter PGA
@@ -96,3 +96,9 @@ def test_a_deep_basin_in_cascadia_has_the_limit_e2_of_the_table():
 )
 def test_what_does_not_apply_is_refused(command, model, settings, words):
     assert words in refusal(command, model, settings)
+
+
+@pytest.mark.parametrize("setting", ["interface", "intraslab"])
+@pytest.mark.parametrize("region", ["global", "cascadia", "japan-pacific"])
+def test_single_precision(setting, region):
+    assert_accurate_in_single_precision(Parker2020(setting, region, sigma_mu_epsilon=1))
