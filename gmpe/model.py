@@ -168,7 +168,7 @@ class Declaration:
     @property
     def measures(self) -> str:
         spectral = [f"SA at periods of {self.periods_s} s"] if self.periods_s else []
-        return ", ".join([*self.peaks, *spectral])
+        return ", ".join([*self.peaks, *spectral]) or "no motion"
 
     def gives(self, imt: Imt) -> bool:
         if imt.kind != "SA":

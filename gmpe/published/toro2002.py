@@ -6,11 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gmpe.coefficients import row_at, table_in
+from gmpe.coefficients import Row, row_at, table_in
 from gmpe.contexts import Contexts
-from gmpe.equations import (
-    ramp,
-)
+from gmpe.equations import ramp
 from gmpe.imt import Floats, Imt
 from gmpe.model import Alias, Declaration, GroundMotionModel, Range
 
@@ -57,16 +55,27 @@ class Toro2002(GroundMotionModel):
 
     def _evaluate(self, imt: Imt, scenarios: Contexts) -> tuple[Floats, Floats]:
         c, mag, rjb = row_at(imt, self.table), scenarios["mag"], scenarios["rjb"]
-        r = np.sqrt(rjb**2 + (c["c7"] * np.exp(0.227 * mag - 1.25)) ** 2)
-        ln_r, source = np.log(r), c["c1"] + c["c2"] * (mag - 6) + c["c3"] * (mag - 6) ** 2
-        path = c["c4"] * ln_r + (c["c5"] - c["c4"]) * np.maximum(ln_r - math.log(100), 0) + c["c6"] * r
-        variance = np.interp(mag, (5, 5.5, 8), (c["sigma_m5"], c["sigma_m5.5"], c["sigma_m8"])) ** 2
-        if self.epistemic_sigma:
-            variance = (
-                variance + (0.36 + 0.07 * (mag - 6) if imt.period_s < 1 else 0.34 + 0.06 * (mag - 6)) ** 2
-            )
-        by_distance = ramp(rjb, 5, 20, c["sigma_5km"], c["sigma_20km"])
-        return (source - path) / c["divisor"], np.sqrt(variance + by_distance**2)
+        r = np.sqrt(rjb**2 + (c["c7"] * saturation(mag)) ** 2)
+        return ln_median(c, mag, r, r) / c["divisor"], sigma(c, mag, rjb, self.epistemic_sigma)
+
+
+def saturation(mag: Floats) -> Floats:
+    """Toro's (2002) factor on the depth term c7."""
+    return np.exp(0.227 * mag - 1.25)
+
+
+def ln_median(c: Row, mag: Floats, r: Floats, hinged_r: Floats) -> Floats:
+    """The equation of 1997. The spreading changes where `hinged_r` (the paper's is `r`) is 100 km."""
+    source = c["c1"] + c["c2"] * (mag - 6) + c["c3"] * (mag - 6) ** 2
+    beyond = np.log(np.maximum(hinged_r / 100, 1))
+    return source - (c["c4"] * np.log(r) + (c["c5"] - c["c4"]) * beyond + c["c6"] * r)
+
+
+def sigma(c: Row, mag: Floats, rjb: Floats, epistemic: bool) -> Floats:
+    variance = np.interp(mag, (5, 5.5, 8), (c["sigma_m5"], c["sigma_m5.5"], c["sigma_m8"])) ** 2
+    if epistemic:
+        variance = variance + (0.36 + 0.07 * (mag - 6) if c["period_s"] < 1 else 0.34 + 0.06 * (mag - 6)) ** 2
+    return np.sqrt(variance + ramp(rjb, 5, 20, c["sigma_5km"], c["sigma_20km"]) ** 2)
 
 
 RELATION = Toro2002

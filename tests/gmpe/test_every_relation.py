@@ -148,8 +148,10 @@ def test_all_measures_at_once_are_each_measure_alone_and_tau_and_phi_make_up_sig
             np.testing.assert_allclose(np.array(motion), alone.transpose(0, 2, 1), atol=1e-12)
             # OpenQuake counts the scatter between components in this relation's sigma, but not in its phi.
             if motion.tau is not None and not getattr(model, "arbitrary_component", False):
-                # The papers round each of the three: Atkinson and Boore (2003) to 0.01 in log10.
-                rounding = {"atol": 0.01 * np.log(10)} if name == "ab2003" else {"rtol": 0.005}
+                # The papers round each of the three, and two of them to 0.01 in log10.
+                rounding = (
+                    {"atol": 0.01 * np.log(10)} if name in ("ab2003", "atkinson2015") else {"rtol": 0.005}
+                )
                 np.testing.assert_allclose(np.hypot(motion.tau, motion.phi), motion.sigma, **rounding)
 
 

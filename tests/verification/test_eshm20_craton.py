@@ -1,6 +1,7 @@
 import pytest
 
 from tests.verification.four_scenarios import assert_matches
+from tests.verification.relations import assert_matches_table
 
 # The model, the measure, and the medians, sigmas, tau and phi of OpenQuake 3.26.2.
 # fmt: off
@@ -21,3 +22,8 @@ QUOTED = [
 @pytest.mark.parametrize("case", QUOTED, ids=lambda case: " ".join(case[:2]))
 def test_four_scenarios_quoted_from_openquake(command, case):
     assert_matches(command, *case)
+
+
+@pytest.mark.parametrize("name", ["ESHM20Craton"])
+def test_against_the_values_for_australias_model(command, reference, name):
+    assert_matches_table(command, name, reference / "national/australia-2023/relation-values" / f"{name}.csv")

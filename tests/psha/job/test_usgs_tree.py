@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import psha
 from gmpe.imt import Imt
 from gmpe.nga_east.usgs_weights import median_weights, weighted_measures
+from gmpe.published.nga_east_usgs import NgaEastUsgs
 from psha.job.relations.usgs_tree import weights_by_measure
-from tests.jobs import job, point, single
+from tests.jobs import KM_PER_DEGREE, job, point, single
 
 SITE = [{"name": "here", "lon": 0.0, "lat": 0.0, "vs30": 400}]
 
@@ -49,3 +51,18 @@ def test_measures_with_different_weights_are_refused(load):
 def test_a_measure_that_some_medians_lack_is_refused(load):
     with pytest.raises(psha.InputError, match="PGV is out of range"):
         load(with_tree(["PGV"]))
+
+
+def test_the_mean_and_a_quantile_of_one_earthquake_are_those_of_the_62_branches(run):
+    imt, rjb = Imt("SA", 1.0), 0.2 * KM_PER_DEGREE
+    document = with_tree([str(imt)])
+    document["hazard"] |= {"levels": [0.05], "truncation": "none", "quantiles": [0.84]}
+    result = run(document)
+    scenario, rates, weights = {"mag": 6, "rjb": rjb, "rrup": np.hypot(rjb, 8), "vs30": 400}, [], []
+    for median, weight in median_weights(imt).items():
+        for sigma, share in (("epri", 0.8), ("panel", 0.2)):
+            rates.append(0.01 * norm.sf(NgaEastUsgs(median, sigma).evaluate(imt, scenario).z(np.log(0.05))))
+            weights.append(weight * share)
+    assert result.rate_mean.item() == pytest.approx(np.dot(weights, rates), rel=0.005)
+    upper = np.quantile(rates, 0.84, weights=weights, method="inverted_cdf")
+    assert result.rate_quantile.item() == pytest.approx(upper, rel=0.005)
