@@ -130,6 +130,11 @@ def _at_measure(imt: Imt, imts: tuple[Imt, ...], values: Floats) -> Floats:
 
 def _ends(table: Floats, i: NDArray[np.intp], share: Floats, j: NDArray[np.intp]) -> list[Floats]:
     """The table at a `share` of magnitude interval `i`, at both ends of distance interval `j`."""
+    if i.ndim == 2 and i.shape[1] == 1 and j.ndim == 1:
+        # The hazard integral asks for a column of magnitudes against a row of distances. It is then much
+        # quicker to interpolate whole rows of the table first.
+        rows = (1 - share) * table[i[:, 0]] + share * table[i[:, 0] + 1]
+        return [rows.take(k, axis=1) for k in (j, j + 1)]
     return [(1 - share) * table[i, k] + share * table[i + 1, k] for k in (j, j + 1)]
 
 
