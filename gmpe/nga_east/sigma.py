@@ -23,8 +23,8 @@ def total_sigma(
     independent, so their variances add, and so do the variances of those variances.
     """
     tau_model, phi_model = models
-    # A constant tau has no magnitudes. As in OpenQuake, phi is then that of large earthquakes.
-    magnitudes = parts.PHI_MAGNITUDES[1:] if tau_model == "cena_constant" else parts.TAU_MAGNITUDES[tau_model]
+    # A constant tau has no magnitudes of its own, so those of phi serve.
+    magnitudes = parts.PHI_MAGNITUDES if tau_model == "cena_constant" else parts.TAU_MAGNITUDES[tau_model]
     at = {"mag": np.array(magnitudes)}
     variance = (
         parts.tau(tau_model, quantiles[0], imt, at) ** 2 + parts.phi_ss(phi_model, quantiles[1], imt, at) ** 2

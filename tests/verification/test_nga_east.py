@@ -1,5 +1,8 @@
+import numpy as np
 import pytest
 
+from gmpe.imt import PGA
+from gmpe.published.nga_east import NgaEast
 from tests.verification.four_scenarios import assert_matches
 
 # The model, the measure, and the medians, sigmas, tau and phi of OpenQuake 3.26.2.
@@ -32,3 +35,12 @@ QUOTED = [
 @pytest.mark.parametrize("case", QUOTED, ids=lambda case: " ".join(case[:2]))
 def test_four_scenarios_quoted_from_openquake(command, case):
     assert_matches(command, *case)
+
+
+@pytest.mark.parametrize("tau_model", ["global", "cena", "cena_constant"])
+def test_the_mean_total_sigma_is_made_of_tau_and_phi_at_small_and_large_magnitudes(tau_model):
+    scenarios = {"mag": [4, 5, 6.5, 8], "rrup": 30, "vs30": 760}
+    total, parts = (
+        NgaEast("usgs-1", tau_model, total_sigma=one).evaluate(PGA, scenarios) for one in (True, False)
+    )
+    np.testing.assert_allclose(total.sigma, np.hypot(parts.tau, parts.phi))
