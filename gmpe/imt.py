@@ -13,7 +13,9 @@ Floats = NDArray[np.floating[Any]]
 
 G_CM_S2 = 980.665
 LN_G_CM_S2 = math.log(G_CM_S2)
-UNITS = {"PGA": "g", "SA": "g", "PGV": "cm/s", "PGD": "cm"}
+# The geometric mean of SA over several periods: those around its own period, or a stated list if it has none.
+AVERAGE = "AvgSA"
+UNITS = {"PGA": "g", "SA": "g", AVERAGE: "g", "PGV": "cm/s", "PGD": "cm"}
 # Tables print rounded frequencies, or store periods in single precision.
 PERIOD_TOLERANCE = 1e-6
 USUAL_PERIODS_S = (
@@ -24,7 +26,7 @@ USUAL_PERIODS_S = (
 
 @dataclass(frozen=True, order=True)
 class Imt:
-    """A peak ground motion, or the pseudo-spectral acceleration at one period.
+    """A peak ground motion, the pseudo-spectral acceleration at one period, or its average over several.
 
     >>> str(Imt.parse("sa(1)")), Imt.parse("PGV").unit
     ('SA(1.0)', 'cm/s')
@@ -38,24 +40,31 @@ class Imt:
         word = "".join(text.split()).upper()
         if word in UNITS and word != "SA":
             return cls(word)
+        if word == AVERAGE.upper():
+            return cls(AVERAGE)
         if (hertz := re.fullmatch(r"P?SA\((\d+(?:\.\d*)?)HZ\)", word)) and float(hertz[1]):
             raise ValueError(
                 f"{text!r} is by frequency. Give the period in seconds: SA({1 / float(hertz[1]):.4g})"
             )
-        match = re.fullmatch(r"P?SA\(((?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)S?\)", word)
-        if not match or not 0 < float(match[1]) < math.inf:
+        match = re.fullmatch(r"(P|AVG)?SA\(((?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)S?\)", word)
+        if not match or not 0 < float(match[2]) < math.inf:
             raise ValueError(
                 f"{text!r} is not an intensity measure. "
-                "Write PGA, PGV, PGD, or SA with a period above zero in seconds, as in SA(0.2)"
+                "Write PGA, PGV, PGD, or SA or AvgSA with a period above zero in seconds, as in SA(0.2)"
             )
-        return cls("SA", float(match[1]))
+        return cls(AVERAGE if match[1] == "AVG" else "SA", float(match[2]))
 
     @property
     def unit(self) -> str:
         return UNITS[self.kind]
 
+    @property
+    def in_spectrum(self) -> bool:
+        """Whether it is a point of a response spectrum."""
+        return self.kind in ("PGA", "SA")
+
     def __str__(self) -> str:
-        return f"SA({self.period_s!r})" if self.kind == "SA" else self.kind
+        return f"{self.kind}({self.period_s!r})" if self.period_s or self.kind == "SA" else self.kind
 
 
 PGA, PGV, PGD = Imt("PGA"), Imt("PGV"), Imt("PGD")

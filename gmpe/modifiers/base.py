@@ -24,6 +24,10 @@ class ByMeasure:
         table = dict(self.values)
         return float(at_period(imt, table, lambda own: np.array(table[own])))
 
+    @property
+    def lowest(self) -> float:
+        return min(value for _, value in self.values) if isinstance(self.values, tuple) else self.values
+
     def gives(self, imt: Imt) -> bool:
         try:
             self(imt)

@@ -55,7 +55,7 @@ class Request:
 
 def spectrum_of(imts: Sequence[Imt]) -> list[int]:
     """The places of the measures that make up the UHS, by rising period."""
-    return [i for _, i in sorted((imt.period_s, i) for i, imt in enumerate(imts) if imt.unit == "g")]
+    return [i for _, i in sorted((imt.period_s, i) for i, imt in enumerate(imts) if imt.in_spectrum)]
 
 
 def return_periods_of(poes: Sequence[float], years: float) -> list[float]:

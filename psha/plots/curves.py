@@ -29,9 +29,9 @@ QUANTITIES = {"g": "Acceleration (g)", "cm/s": "Velocity (cm/s)", "cm": "Displac
 def mean_curves(result: xr.Dataset, *, site: str | None = None) -> Figure:
     """The mean hazard curve of every measure, or of twelve that span them."""
     at, known = at_site(result, site), sorted(map(Imt.parse, names_of(result, "imt")))
-    spectral = [imt for imt in known if imt.unit == "g"]
+    spectral = [imt for imt in known if imt.in_spectrum]
     spectral = [spectral[i] for i in style.thinned(len(spectral), MOST_MEASURES)]
-    groups = [group for group in (spectral, *([imt] for imt in known if imt.unit != "g")) if group]
+    groups = [group for group in (spectral, *([imt] for imt in known if not imt.in_spectrum)) if group]
     figure, grid = style.panels(f"Mean hazard curves {where(at, False)}", len(groups), 3.3)
     entries = []
     for axes, group in zip(grid, groups, strict=True):

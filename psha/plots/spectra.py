@@ -39,7 +39,7 @@ class _Spectra:
         order = np.argsort(self._x).tolist()
         self._joined = [i for i in order if imts[i].kind == "SA"]
         self._apart = [i for i in order if i not in self._joined or len(self._joined) == 1]
-        self._dotted = [i for i in order if imts[i].unit == "g"][:2] if Imt("PGA") in imts else []
+        self._dotted = [i for i in order if imts[i].in_spectrum][:2] if Imt("PGA") in imts else []
         self.values: list[float] = []
 
     def line(self, y: Floats, **look: Any) -> Line2D:

@@ -178,7 +178,7 @@ def period_axis(axes: Axes, imts: Sequence[Imt], most: int = 10) -> Floats:
     periods_s = [imt.period_s for imt in imts if imt.kind == "SA"]
     low, high = np.log([min(periods_s, default=1), max(periods_s, default=1)])
     gap = max(1.3 * (high - low) / most, 0.5)
-    after = [imt for imt in imts if imt.unit != "g"]
+    after = [imt for imt in imts if not imt.in_spectrum]
     apart = {Imt("PGA"): low - gap} | {imt: high + gap * (i + bool(periods_s)) for i, imt in enumerate(after)}
     places = np.array([apart[imt] if imt in apart else math.log(imt.period_s) for imt in imts])
     if len(periods_s) > most:

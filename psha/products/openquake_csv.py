@@ -83,7 +83,7 @@ def _spectra(result: xr.Dataset) -> Iterator[CsvFile]:
         return
     poes = -np.expm1(-float(result.attrs["investigation_time"]) / result["return_period"].values)
     imts = all_measures(result)
-    spectrum = [i for _, i in sorted((imt.period_s, i) for i, imt in enumerate(imts) if imt.unit == "g")]
+    spectrum = [i for _, i in sorted((imt.period_s, i) for i, imt in enumerate(imts) if imt.in_spectrum)]
     for statistic, levels in statistics(result, "level").items():
         yield CsvFile(
             _stem(statistic, "map"),

@@ -79,7 +79,7 @@ def spectra_table(result: xr.Dataset) -> tuple[list[str], Rows]:
     if "level_mean" not in result:
         raise ValueError("the result has no return periods. Add some with `psha uhs`, or export the curves")
     imts = all_measures(result)
-    measures = [(str(imt), imt.period_s if imt.unit == "g" else "", imt.unit) for imt in imts]
+    measures = [(str(imt), imt.period_s if imt.in_spectrum else "", imt.unit) for imt in imts]
 
     def rows() -> Rows:
         for statistic, levels in statistics(result, "level").items():

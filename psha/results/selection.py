@@ -102,21 +102,21 @@ def _at(result: xr.Dataset, dimension: str, value: float | None) -> xr.Dataset:
 
 
 def measures(result: xr.Dataset, imts: Sequence[str] | None, spectral: bool = False) -> list[Imt]:
-    """Those named, or else the nearest to PGA, SA(0.2) and SA(1.0), and any that is no acceleration.
+    """Those named, or else the nearest to PGA, SA(0.2) and SA(1.0), and any that is not in the spectrum.
 
-    With `spectral`, only accelerations.
+    With `spectral`, only those of the spectrum.
     """
-    known = [imt for imt in all_measures(result) if imt.unit == "g" or not spectral]
+    known = [imt for imt in all_measures(result) if imt.in_spectrum or not spectral]
     if imts:
         return list(
             dict.fromkeys(_measure(name, known) for name in ([imts] if isinstance(imts, str) else imts))
         )
-    chosen = sorted(imt for imt in known if imt.unit == "g")
+    chosen = sorted(imt for imt in known if imt.in_spectrum)
     if len(chosen) > len(USUAL_PERIODS_S):
         ln_periods = np.log([imt.period_s + 0.01 for imt in chosen])
         nearest = {np.abs(ln_periods - math.log(period + 0.01)).argmin() for period in USUAL_PERIODS_S}
         chosen = [chosen[i] for i in sorted(nearest)]
-    return chosen + [imt for imt in known if imt.unit != "g"]
+    return chosen + [imt for imt in known if not imt.in_spectrum]
 
 
 def _measure(name: str, known: list[Imt]) -> Imt:

@@ -13,9 +13,22 @@ Json = dict[str, Any]
 NUMBER, TEXT = {"type": "number"}, {"type": "string"}
 BY_MEASURE = {"type": "object", "additionalProperties": NUMBER}
 # The types of the keys that a validator of ours parses by itself, by the validator's name.
-PLAIN = {"_imt": [TEXT], "_side": [TEXT, NUMBER], "_scaling": [TEXT, {"type": "object"}]} | dict.fromkeys(
-    ("_modelling", "_parametric"), (NUMBER, BY_MEASURE, TEXT)
-)
+PLAIN: dict[str, Any] = {
+    "_imt": [TEXT],
+    "_side": [TEXT, NUMBER],
+    "_scaling": [TEXT, {"type": "object"}],
+} | dict.fromkeys(("_modelling", "_parametric"), (NUMBER, BY_MEASURE, TEXT))
+BY_MAGNITUDE = {
+    "type": "object",
+    "properties": {"magnitudes": {"type": "array", "items": NUMBER}, "values": {"type": "array"}},
+    "required": ["magnitudes", "values"],
+    "additionalProperties": False,
+}
+PLAIN |= {
+    f"_{name}_by_magnitude": (NUMBER, BY_MEASURE, BY_MAGNITUDE, {"enum": ["none"]})
+    for name in ("part", "factor", "added")
+}
+PLAIN |= {"_rows": [{"type": "array"}]}
 
 
 def any_of(*options: Json) -> Json:
@@ -28,8 +41,9 @@ def list_of(item: Json) -> Json:
     return {"type": "array", "items": item}
 
 
-def reference(name: str) -> Json:
-    return {"$ref": f"#/definitions/{quote(name)}"}
+def reference(name: str, key: str = "") -> Json:
+    """The schema of a table, or of one of its keys."""
+    return {"$ref": f"#/definitions/{quote(name)}" + (f"/properties/{key}" if key else "")}
 
 
 class _Generator(GenerateJsonSchema):
@@ -67,7 +81,8 @@ class _Generator(GenerateJsonSchema):
     def _shorthands(self, function: Callable[[Any], Any], inner: Json) -> list[Json]:
         """The shorthands that a validator accepts, found by calling it so that the two cannot disagree."""
         if function("none") is None:
-            return [{"enum": ["none"]}, *[{"type": "boolean"}] * (function(True) == {})]
+            words = [word for word in ("low", "central", "high") if function(word) != word]
+            return [{"enum": ["none", *words]}, *[{"type": "boolean"}] * (function(True) == {})]
         if function(0.5) == 0.5:
             return [{"type": "integer"}] * (function(1) != 1)
         if part := inner.get("items") or inner.get("additionalProperties"):

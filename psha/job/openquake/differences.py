@@ -41,7 +41,7 @@ def relation_differences(job: Job, reading: Reading) -> None:
                 difference = "holds the magnitude at 8.5. Here the equation goes on, and gives more"
             elif own == "ask2014" and options["region"] == "japan" and (vs30 < 150).any():
                 difference = "extrapolates the Japanese site term below a Vs30 of 150 m/s. Here it is held"
-            elif own == "cy2014" and (z1pt0 == 0).any():
+            elif options.get("relation", own) == "cy2014" and (z1pt0 == 0).any():
                 difference = "drops the basin term where Z1.0 is 0. Here that is a depth like any other"
             elif own == "sabetta1996" and PGV in job.request.imts:
                 difference = "divides PGV by 981, as if it were an acceleration. Here it is in cm/s"

@@ -13,6 +13,7 @@ READ = _keys("""
     intensity_measure_types truncation_level maximum_distance width_of_mfd_bin poes quantiles random_seed
     site_model_file region region_grid_spacing reference_vs30_type reference_backarc source_nodes
     reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec use_rates xvf
+    horiz_comp_to_geom_mean
 """)
 
 # These are read by a disaggregation, and have no effect on a classical job.
@@ -36,7 +37,7 @@ WITHOUT_EFFECT = _keys("""
 # These change the model or the sites, unless they are empty, zero or false. So does any other key that
 # names a file.
 UNSUPPORTED = _keys("""
-    amplification_method discard_trts hazard_calculation_id hazard_curves_from_gmfs horiz_comp_to_geom_mean
+    amplification_method discard_trts hazard_calculation_id hazard_curves_from_gmfs
     infer_occur_rates maximum_rupture_depth minimum_distance minimum_magnitude mosaic_model override_vs30
     postproc_func prefer_global_site_params region_constraint reqv reqv_ignore_sources rupture_dict
     shift_hypo site_class site_labels smlt_branch soil_intensities source_id tectonic_region_type

@@ -8,22 +8,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from gmpe.imt import Imt
 from psha.errors import nearest, some
 from psha.files.document import Document
 from psha.files.reading import Reading
 from psha.job.openquake.logic_trees import branch_sets, branches_of, one_key
-from psha.job.openquake.nrml import literal
+from psha.job.openquake.nrml import boolean, literal
+from psha.job.openquake.wrappers import WRAPPERS
 from psha.job.relations.entries import model_names, with_alias_options
-
-# The modifiers of ModifiableGMPE, each with its argument and the key of ours that has the same effect.
-MODIFIERS = {
-    "set_scale_median_scalar": ("scaling_factor", "median_factor"),
-    "set_scale_median_vector": ("scaling_factor", "median_factor"),
-    "set_scale_total_sigma_scalar": ("scaling_factor", "sigma_factor"),
-    "set_scale_total_sigma_vector": ("scaling_factor", "sigma_factor"),
-    "set_fixed_total_sigma": ("total_sigma", "sigma"),
-}
 
 
 def ground_motion(
@@ -66,6 +57,9 @@ def ground_motion(
             reading.note(
                 f"no source is in these regions, so their relations are not read: {', '.join(unused)}"
             )
+    with reading.at("horiz_comp_to_geom_mean"):
+        if boolean(values.get("horiz_comp_to_geom_mean") or "false"):
+            entries = [entry | {"as_geometric_mean": True} for entry in entries]
     uses = Counter(entry.get("name") for entry in entries)
     return [
         entry | {"name": f"{entry.get('tectonic_region')}:{entry['name']}"}
@@ -120,8 +114,8 @@ def _attribute(text: str) -> Any:
 def _own(name: str, arguments: Document, folder: str, imts: Sequence[str]) -> Document:
     """The entry for the relation of ours that equals this one of OpenQuake's."""
     names = model_names()
-    if name == "ModifiableGMPE":
-        return _modified(arguments, folder, imts)
+    if name in WRAPPERS:
+        return WRAPPERS[name](arguments, lambda inner, given: _own(inner, given, folder, imts), imts)
     if name == "GMPETable":
         if list(arguments) != ["gmpe_table"]:
             raise ValueError(f"{name} has the arguments [{some(arguments, 10)}]. Give gmpe_table alone.")
@@ -134,28 +128,4 @@ def _own(name: str, arguments: Document, folder: str, imts: Sequence[str]) -> Do
         with_alias_options(entry)
     except ValueError as error:
         raise ValueError(f"{str(error).rstrip('.')}.") from None
-    return entry
-
-
-def _modified(arguments: Document, folder: str, imts: Sequence[str]) -> Document:
-    inner = arguments.get("gmpe")
-    if not (isinstance(inner, dict) and len(inner) == 1 and isinstance(next(iter(inner.values())), dict)):
-        raise ValueError("ModifiableGMPE names no relation. Write, for example, gmpe.BooreEtAl2014 = {}.")
-    entry = _own(*next(iter(inner.items())), folder, imts)
-    for name, given in arguments.items():
-        if name == "gmpe":
-            continue
-        argument, key = MODIFIERS.get(name, ("", ""))
-        if not (key and isinstance(given, dict) and list(given) == [argument]):
-            raise ValueError(f"{name} of ModifiableGMPE is not supported, or not with these arguments.")
-        if key in entry or (key == "sigma" and "sigma_factor" in entry):
-            raise ValueError(f"{name} of ModifiableGMPE is not supported after another such change.")
-        entry[key] = value = given[argument]
-        # Between periods, OpenQuake interpolates the factor and we interpolate its logarithm.
-        if key == "median_factor" and isinstance(value, dict):
-            listed = set(map(Imt.parse, value))
-            if missing := [imt for imt in imts if Imt.parse(imt) not in listed]:
-                raise ValueError(
-                    f"{name} has no factor for {some(missing)}. List each of the job's measures."
-                )
     return entry

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmpe.imt import Imt
+from gmpe.imt import AVERAGE, Imt
 from gmpe.model import Range
 from gmpe.site_response.amplification import Response, SiteResponse
 from gmpe.site_response.variation import Variation
@@ -73,6 +73,8 @@ def read_study(
     if given is None or (profile := read_layers(given, key, reading, vertical)) is None:
         return None
     with reading.at(key):
+        if any(imt.kind == AVERAGE for imt in imts):
+            raise ValueError("a profile gives no amplification of AvgSA. Ask for SA, or give the site a Vs30")
         if (shaking := read_control(given, profile.rock, key, reading, vertical)) is None:
             return None
         control, incidence = shaking

@@ -27,15 +27,21 @@ READERS = {
 }
 # The keys that change a relation once it has its sigma.
 MODIFIER_KEYS = ("convert_to", "median_factor", "sigma_factor", "sigma_mixture")
+# Further ones, which `modifying.py` applies to the relation that the rest of the entry gives.
+FURTHER_MODIFIER_KEYS = (
+    *("median_shift", "phi_over_tau", "single_station", "tau", "phi", "tau_factor", "phi_factor"),
+    *("tau_added", "phi_added", "event_epsilon", "sigma_added", "v_over_h", "damping_scaling", "then"),
+    *("average_sa", "as_geometric_mean"),
+)
 LARGEST_SIGMA = 3.0
 LARGEST_MEDIAN_FACTOR, LARGEST_SIGMA_FACTOR = 100.0, 5.0
 
 
 def sigma_by_measure(value: Any) -> ByMeasure:
-    return _by_measure(value, _sigma)
+    return by_measure(value, _sigma)
 
 
-def _by_measure(value: Any, number: Callable[[Any], float]) -> ByMeasure:
+def by_measure(value: Any, number: Callable[[Any], float]) -> ByMeasure:
     """One number, or a table such as `{ PGA = 0.5, "SA(1.0)" = 0.7 }`."""
     if not isinstance(value, dict) or not value or is_branch_set(value):
         return ByMeasure(number(value))
@@ -60,11 +66,15 @@ def _factor(value: Any, largest: float) -> float:
 
 
 def _ln_median_factor(value: Any) -> ByMeasure:
-    return _by_measure(value, lambda item: math.log(_factor(item, LARGEST_MEDIAN_FACTOR)))
+    return by_measure(value, lambda item: math.log(_factor(item, LARGEST_MEDIAN_FACTOR)))
 
 
 def _sigma_factor(value: Any) -> ByMeasure:
-    return _by_measure(value, lambda item: _factor(item, LARGEST_SIGMA_FACTOR))
+    return by_measure(value, lambda item: _factor(item, LARGEST_SIGMA_FACTOR))
+
+
+MedianFactor = Annotated[ByMeasure, PlainValidator(_ln_median_factor)]
+SigmaFactor = Annotated[ByMeasure, PlainValidator(_sigma_factor)]
 
 
 class Mixture(Schema):
@@ -84,13 +94,16 @@ class Mixture(Schema):
         normalised(self.probabilities, "probabilities")
         return self
 
+    def applied_to(self, relation: GroundMotionModel) -> GroundMotionModel:
+        return SigmaMixture(relation, tuple(self.factors), normalised(self.probabilities))
+
 
 class Entry(Schema):
     model: str
     sigma: Annotated[ByMeasure, PlainValidator(sigma_by_measure)] | None = None
     convert_to: OrNone[Horizontal] = None
-    median_factor: Annotated[ByMeasure, PlainValidator(_ln_median_factor)] | None = None
-    sigma_factor: Annotated[ByMeasure, PlainValidator(_sigma_factor)] | None = None
+    median_factor: MedianFactor | None = None
+    sigma_factor: SigmaFactor | None = None
     sigma_mixture: OrNone[Mixture] = None
 
     def applied_to(self, relation: GroundMotionModel, measures: Measures | None) -> GroundMotionModel:
@@ -120,6 +133,4 @@ class Entry(Schema):
             relation = ScaledMedian(relation, self.median_factor)
         if self.sigma_factor:
             relation = ScaledSigma(relation, self.sigma_factor)
-        if mixture := self.sigma_mixture:
-            relation = SigmaMixture(relation, tuple(mixture.factors), normalised(mixture.probabilities))
-        return relation
+        return self.sigma_mixture.applied_to(relation) if self.sigma_mixture else relation

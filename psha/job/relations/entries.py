@@ -11,14 +11,14 @@ import numpy as np
 from pydantic import create_model
 
 from gmpe import published
-from gmpe.imt import Floats
+from gmpe.imt import AVERAGE, Floats
 from gmpe.model import GroundMotionModel
 from psha.errors import some, suggestion
 from psha.files.document import Document, show
 from psha.files.reading import Reading
 from psha.files.schema import Schema, validate
 from psha.job.relations import own
-from psha.job.relations.common import LABEL_KEYS, READERS, Entry
+from psha.job.relations.common import FURTHER_MODIFIER_KEYS, LABEL_KEYS, READERS, Entry
 from psha.job.tables.request import Measures
 
 Reader = Callable[[Document, str, Reading, Measures | None], GroundMotionModel | None]
@@ -95,7 +95,7 @@ def _bare_arguments(
         words = choices(fields[key].annotation)
         return not (isinstance(value, str) and words and value not in words)
 
-    others = (*LABEL_KEYS, *Entry.model_fields, "arguments")
+    others = (*LABEL_KEYS, *Entry.model_fields, *FURTHER_MODIFIER_KEYS, "arguments")
     bare = {key: value for key, value in entry.items() if key not in others and not is_ours(key, value)}
     try:
         relation.openquake_options(entry["model"], arguments | bare)
@@ -116,24 +116,51 @@ def read_relation(
         reading.refuse(f"{key}.model", f"{cause}. {suggestion(str(name or ''), names)}")
         return None
     with reading.at(key):
-        if name in READERS:
-            module, function = READERS[name]
-            read: Reader = getattr(import_module(f"psha.job.relations.{module}"), function)
-            return read(entry, key, reading, measures)
-        relation, origin = class_of(name)
-        entry = with_alias_options(entry)
-        for option, words in unmade_choices(relation, entry).items():
-            reading.refuse(f"{key}.{option}", f"this key is missing. Choose from: {', '.join(words)}")
-            entry[option] = words[0]
-        if given := validate(schema_of(relation), entry, key, reading, LABEL_KEYS):
-            options = {option: value for option, value in given if option not in Entry.model_fields}
-            if "vertical" in options.keys() - entry.keys() and measures:
-                options["vertical"] = measures.component == "vertical"
-            if origin:
-                reading.note(f"{key}: {name} is not part of psha; it is {origin}")
-            model = relation(**options)
-            return given.applied_to(own.Checked(model) if origin else model, measures)
+        keys, rest = split_modifiers(entry)
+        if not (keys or (measures and any(imt.kind == AVERAGE for imt in measures.imts))):
+            return _read_base(entry, key, reading, measures)
+        from psha.job.relations.modifying import read_modified  # most jobs have no use for it
+
+        # These two keep their places after the further modifiers.
+        keys |= {name: rest.pop(name) for name in ("sigma_factor", "sigma_mixture") if name in rest}
+        return read_modified(
+            keys, rest, lambda base, own: _read_base(base, key, reading, own), key, reading, measures
+        )
     return None
+
+
+def split_modifiers(entry: Document) -> tuple[Document, Document]:
+    """An entry's `FURTHER_MODIFIER_KEYS`, and the rest. A class's own option of such a name stays its own."""
+    keys = {name: value for name, value in entry.items() if name in FURTHER_MODIFIER_KEYS}
+    if keys and entry["model"] not in READERS:
+        options = schema_of(class_of(entry["model"])[0]).model_fields
+        keys = {name: value for name, value in keys.items() if name not in options}
+    return keys, {name: value for name, value in entry.items() if name not in keys}
+
+
+def _read_base(
+    entry: Document, key: str, reading: Reading, measures: Measures | None
+) -> GroundMotionModel | None:
+    name = entry["model"]
+    if name in READERS:
+        module, function = READERS[name]
+        read: Reader = getattr(import_module(f"psha.job.relations.{module}"), function)
+        return read(entry, key, reading, measures)
+    relation, origin = class_of(name)
+    entry = with_alias_options(entry)
+    for option, words in unmade_choices(relation, entry).items():
+        reading.refuse(f"{key}.{option}", f"this key is missing. Choose from: {', '.join(words)}")
+        entry[option] = words[0]
+    given = validate(schema_of(relation), entry, key, reading, (*LABEL_KEYS, *FURTHER_MODIFIER_KEYS))
+    if given is None:
+        return None
+    options = {option: value for option, value in given if option not in Entry.model_fields}
+    if "vertical" in options.keys() - entry.keys() and measures:
+        options["vertical"] = measures.component == "vertical"
+    if origin:
+        reading.note(f"{key}: {name} is not part of psha; it is {origin}")
+    model = relation(**options)
+    return given.applied_to(own.Checked(model) if origin else model, measures)
 
 
 @cache
@@ -187,18 +214,21 @@ def check_relation(
                 f"{here.measures}. Ask for other measures (periods are in seconds), or use another relation"
                 + hint,
             )
-    if abs(declared.damping - measures.damping) > 1e-9 and any(imt.kind == "SA" for imt in measures.imts):
+    if abs(declared.damping - measures.damping) > 1e-9 and any(
+        imt.kind in ("SA", AVERAGE) for imt in measures.imts
+    ):
         reading.refuse(
             key,
             f"hazard.damping is {measures.damping:g}, but {declared.reference} is for {declared.damping:g}. "
-            "Use that damping, or a stochastic relation",
+            "Use that damping or a stochastic relation, or scale this one with damping_scaling = true",
         )
     if (declared.component == "vertical") != (measures.component == "vertical"):
         reading.refuse(
             key,
             f'hazard.component is "{measures.component}", '
             f"but {declared.reference} gives {declared.component} "
-            "motion. Use a relation for that component",
+            "motion. Use a relation for that component"
+            + (", or scale this one with v_over_h = true" if measures.component == "vertical" else ""),
         )
     for kind, caution in declared.cautions:
         if any(imt.kind == kind for imt in measures.imts):

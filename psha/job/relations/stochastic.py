@@ -14,7 +14,7 @@ from psha.files.reading import Reading
 from psha.files.schema import known_part, validate
 from psha.job.relations import parts
 from psha.job.relations.cache import cached_summary
-from psha.job.relations.common import LABEL_KEYS, MODIFIER_KEYS
+from psha.job.relations.common import FURTHER_MODIFIER_KEYS, LABEL_KEYS, MODIFIER_KEYS
 from psha.job.relations.parameters import SILVA, Parameters
 from psha.job.relations.presets import Value, read_preset
 from psha.job.tables.request import Measures
@@ -52,7 +52,9 @@ def resolve(entry: Document, key: str, reading: Reading, both_methods: bool = Fa
             values = preset.select(entry, key, reading)
     if values is None:
         return None
-    known = known_part(entry, [*Parameters.model_fields, *options, *LABEL_KEYS], key, reading, {})
+    # A simulation gives the model's own motion, so it takes no modifiers.
+    others = [*options, *LABEL_KEYS, *(() if both_methods else FURTHER_MODIFIER_KEYS)]
+    known = known_part(entry, [*Parameters.model_fields, *others], key, reading, {})
     own = {name: value for name, value in known.items() if name in Parameters.model_fields}
     if "sigma_modelling" in own:
         values.pop("sigma", None)

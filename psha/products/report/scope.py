@@ -44,7 +44,7 @@ class Scope:
         return {i: read(self.result.isel(site=i)) for i in self.sites}
 
     def imt_names(self, spectral: bool = False) -> list[str]:
-        return [str(imt) for imt in self.imts if imt.unit == "g" or not spectral]
+        return [str(imt) for imt in self.imts if imt.in_spectrum or not spectral]
 
     def each_site(self, parts: Callable[[xr.Dataset], Iterable[Part]]) -> list[Group]:
         return [Group(list(parts(self._at_sites[i])), i) for i in self.sites]

@@ -7,7 +7,7 @@ from typing import Any
 from gmpe.stochastic.relation import StochasticRelation, uncached_summary
 from psha.files.document import Document
 from psha.job.job import Job
-from psha.job.relations.entries import read_relation
+from psha.job.relations.entries import read_relation, split_modifiers
 from psha.job.relations.stochastic import resolve
 from psha.job.sources.entries import read_source
 from psha.job.tables.request import Measures
@@ -96,7 +96,7 @@ def nudged_terms(
 def _in_full(table: Document, job: Job) -> Document:
     """A relation's keys, with those that a preset supplies written out."""
     resolved = resolve(table, "", job.reading.again()) if table["model"] == "stochastic" else None
-    return resolved.entry() if resolved else table
+    return resolved.entry() | split_modifiers(table)[0] if resolved else table
 
 
 def _scaled(value: Any, name: str = "") -> Any:

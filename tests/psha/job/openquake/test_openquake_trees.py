@@ -223,7 +223,7 @@ def test_modifiers_that_we_have_too():
     [
         ("BooreEtAl2041", "the nearest is BooreEtAl2014"),
         ("stochastic", "stochastic is not supported"),
-        (MODIFIED + "set_between_epsilon.epsilon_tau = 1", "set_between_epsilon"),
+        (MODIFIED + "cy14_site_term = {}", "cy14_site_term"),
         (MODIFIED + 'set_scale_median_vector.scaling_factor = {"SA(1)" = 2}', "no factor for PGA"),
     ],
 )
