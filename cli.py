@@ -20,6 +20,7 @@ from psha.commands import (
     hazard,
     jobs,
     recordings,
+    relation_overview,
     relations,
     reports,
     sensitivity,
@@ -57,9 +58,10 @@ app = _group(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 RELATIONS: dict[str, Callable[..., None]] = {
-    "list": relations.list_relations,
+    "list": relation_overview.list_relations,
     "show": relations.show,
     "eval": relations.evaluate,
+    "plot": relation_overview.plot,
     "derive": relations.derive,
     "fourier": recordings.fourier,
     "invert": recordings.invert,

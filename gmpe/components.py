@@ -1,6 +1,7 @@
 """Conversions of the median between definitions of the horizontal component."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Literal
@@ -26,6 +27,31 @@ RATIOS = {
     "RotD100": ("RotD50 / geometric mean", "RotD100 / RotD50"),
     "larger horizontal": ("larger horizontal / geometric mean",),
 }
+
+
+# The component of a relation that does not say which horizontal one it gives.
+UNSTATED = "horizontal"
+
+
+def are_mixed(components: Iterable[str]) -> bool:
+    """Whether these differ enough to matter. GMRotI50 counts as the geometric mean: it has the same median,
+    and a sigma within 0.5%.
+
+    >>> are_mixed(["GMRotI50", "geometric mean", "horizontal"]), are_mixed(["RotD50", "geometric mean"])
+    (False, True)
+    """
+    return len({"geometric mean" if one == "GMRotI50" else one for one in components} - {UNSTATED}) > 1
+
+
+def name_of(components: Iterable[str]) -> str:
+    """The horizontal component of a result whose relations have these.
+
+    >>> name_of(["RotD50"]), name_of(["RotD50", "RotD100", "horizontal"])
+    ('RotD50', 'mixed: RotD100, RotD50, unspecified')
+    """
+    distinct = set(components)
+    names = sorted(("unspecified" if one == UNSTATED else one for one in distinct), key=str.lower)
+    return "mixed: " * are_mixed(distinct) + ", ".join(names)
 
 
 @cache

@@ -9,8 +9,8 @@ import numpy as np
 from gmpe import correlation
 from gmpe.contexts import Contexts
 from gmpe.imt import AVERAGE, PGA, Floats, Imt
-from gmpe.model import Declaration, Motion
-from gmpe.modifiers.base import ModifiedInContext
+from gmpe.model import Declaration, GroundMotionModel, Motion
+from gmpe.modifiers.base import Modified, ModifiedInContext
 
 Correlation = Literal["baker_jayaram2008", "eshm20", "full"]
 
@@ -50,6 +50,13 @@ class Averaged(ModifiedInContext):
         rho = _correlations(dict(self.periods_s)[imt], self.correlation).astype(sigmas.dtype)
         sigma = np.sqrt(np.sum((sigmas @ rho) * sigmas, axis=-1))
         return Motion(np.asarray(sum(one.ln_median for one in motions)) / len(motions), sigma / len(motions))
+
+
+def periods_averaged(relation: GroundMotionModel) -> tuple[tuple[Imt, tuple[float, ...]], ...]:
+    """The periods of each AvgSA that a relation gives through `Averaged`."""
+    if isinstance(relation, Averaged):
+        return relation.periods_s
+    return periods_averaged(relation.base) if isinstance(relation, Modified) else ()
 
 
 def spectrum_at(periods_s: tuple[float, ...]) -> list[Imt]:

@@ -1,6 +1,5 @@
-"""`psha gmpe list`, `show`, `eval` and `derive`."""
+"""`psha gmpe show`, `eval` and `derive`."""
 
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -13,47 +12,6 @@ from psha.commands.terminal import give_table, say, say_json, say_table, tell
 from psha.errors import InputError, some
 from psha.files.suffixes import Format, check_suffix
 from psha.files.writing import OUTPUTS, check_place, check_writable, records, write_all
-
-
-def list_relations(as_json: options.Json = False) -> None:
-    """List the published relations and the presets of the stochastic model.
-
-    Example: psha gmpe list
-    """
-    from gmpe import published
-    from psha.files.reading import Reading
-    from psha.job.relations import own
-    from psha.job.relations.presets import preset_names, read_preset
-
-    rows = [
-        [name, (relation.__doc__ or "").partition("\n")[0].rstrip("."), _aliases(relation.aliases)]
-        for name, relation in published.relations().items()
-    ]
-    rows += [
-        ["stochastic", "Derived inside the run from a preset, any of whose parameters can be set", ""],
-        ["derived", "A relation that `psha gmpe derive` saved", ""],
-        ["empirical", "A relation that `psha gmpe fit` saved", ""],
-        ["suite", "One fault's rupture scenarios, as `psha simulate` saved them", ""],
-        ["table", "A table in CSV, or in OpenQuake's HDF5 layout", "GMPETable"],
-        ["openquake", "Any other relation of an installed OpenQuake, named by `gsim`", ""],
-    ]
-    rows += [[name, "Your own, or an installed package's", ""] for name in own.names()]
-    presets = [
-        [name, p.reference, p.description]
-        for name in preset_names()
-        for p in [read_preset(name, Reading(""))]
-    ]
-    if as_json:
-        models = records(["model", "description", "openquake"], rows)
-        say_json({"models": models, "presets": records(["preset", "reference", "description"], presets)})
-        return
-    say_table(["model", "what it is", "in OpenQuake"], rows, 3)
-    say()
-    say_table(["preset", "after", "what it is"], presets, 3)
-
-
-def _aliases(aliases: Sequence[tuple[str, object]]) -> str:
-    return some((name for name, _ in aliases), 1)
 
 
 def show(

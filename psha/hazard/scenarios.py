@@ -8,6 +8,7 @@ import numpy as np
 from gmpe.imt import Floats, Imt
 from gmpe.model import GroundMotionModel, Motion, Range
 from psha.hazard.discretisation import typical_contexts
+from psha.hazard.typical_ruptures import typical_rupture
 from psha.model.logic_tree.alternatives import Combinations
 from psha.model.model import HazardModel
 from psha.model.request import Request, Scenario
@@ -68,7 +69,7 @@ def _at_surface(rock: Motion, imt: Imt, soils: Soils | None) -> Motion:
 
 
 def median_curves(model: HazardModel, request: Request) -> dict[str, Floats]:
-    """Each relation's geometric-mean median at the first site, for strike-slip earthquakes 10 km deep."""
+    """Each relation's geometric-mean median at the first site, for its region's typical ruptures."""
     if not model.reach:
         return {}
     low, high = (f(mag for reach in model.reach.values() for mag in reach.magnitudes) for f in (min, max))
@@ -76,14 +77,18 @@ def median_curves(model: HazardModel, request: Request) -> dict[str, Floats]:
     farthest_km = max(20.0, *(reach.rjb.high for reach in model.reach.values()))
     distances_km = np.geomspace(1, farthest_km, CURVE_POINTS)
     site = {name: values[0] for name, values in model.conditions.values[0].site_values.items()}
-    inputs = typical_contexts(mags[:, None], distances_km)
-    inputs |= {name: value for name, value in site.items() if name != "vs30" or not np.isnan(value)}
+    ground = typical_contexts(mags[:, None], distances_km)
+    ground |= {name: value for name, value in site.items() if name != "vs30" or not np.isnan(value)}
     medians = np.zeros((len(model.relation_regions), len(mags), CURVE_POINTS, len(request.imts)))
     for curves, (name, region) in zip(medians, model.relation_regions.items(), strict=True):
         weights = model.relations[region].probabilities(model.tree.holding(model.choice_of(name)))
         if region not in model.reach:
             curves[:] = np.nan
             continue
+        rupture = typical_rupture(
+            one.model.declaration.tectonic_setting for one in model.relations[region].values
+        )
+        inputs = ground | rupture.contexts(mags, distances_km)
         for weight, (_, relation, _) in zip(weights, model.relations[region].values, strict=True):
             if not weight:
                 continue
@@ -93,5 +98,5 @@ def median_curves(model: HazardModel, request: Request) -> dict[str, Floats]:
             )
             # A stochastic relation was derived only over what its own region needs.
             curves[(mags < reach.magnitudes.low) | (mags > reach.magnitudes.high)] = np.nan
-            curves[:, inputs[metric] > reach.distances_km(metric).high + 1e-6] = np.nan
+            curves[inputs[metric] > reach.distances_km(metric).high + 1e-6] = np.nan
     return {"relation_median": np.exp(medians), "relation_magnitude": mags, "relation_distance": distances_km}

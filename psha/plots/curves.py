@@ -144,7 +144,7 @@ def relation_medians(result: xr.Dataset, *, imts: Sequence[str] | None = None) -
             axes.plot(distances_km, np.where(values > 0, values, np.nan), dash, color=COLOURS[i], lw=1.3)
         style.log_axis(axes, "x", distances_km, 1, most=5)
         style.log_axis(axes, "y", np.maximum(medians, medians.max() / 1e5))
-        axes.set(title=_label(imt), xlabel="Epicentral distance (km)")
+        axes.set(title=_label(imt), xlabel="Joyner-Boore distance (km)")
     names, weights = names_of(result, "relation"), result["relation_weight"].values
     entries = [
         (Line2D([], [], color=shade), f"{short(names[i], 30)} (weight {weights[i]:.3g})")

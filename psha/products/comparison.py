@@ -134,9 +134,11 @@ def _warnings(result: xr.Dataset, return_periods: Sequence[float], gaps: Gaps) -
 
 
 def _unlike(named: Mapping[str, xr.Dataset]) -> Iterator[str]:
-    for attribute in ("damping", "component"):
-        if len({one.attrs[attribute] for one in named.values()}) > 1:
-            values = (f"{one.attrs[attribute]} in {name}" for name, one in named.items())
+    for attribute in ("damping", "component", "horizontal_component"):
+        # Vertical results, and those of the first release, name no horizontal component.
+        stated = {name: one.attrs[attribute] for name, one in named.items() if attribute in one.attrs}
+        if len(set(stated.values())) > 1:
+            values = (f"{value} in {name}" for name, value in stated.items())
             yield f"the results differ in {attribute}, so they measure different motions: {some(values, 10)}"
 
 

@@ -23,7 +23,17 @@ from psha.results.variables import STANDARD, VARIABLES, input_files
 # CF takes its units from UDUNITS, in which "g" is a gram.
 CF_UNITS = {"g": "standard_free_fall", "cm/s": "cm s-1", "cm": "cm"}
 # What a map keeps of the result's attributes.
-KEPT = ("title", "source", "history", "damping", "component", "quantile_method", "warnings", "notes")
+KEPT = (
+    "title",
+    "source",
+    "history",
+    "damping",
+    "component",
+    "horizontal_component",
+    "quantile_method",
+    "warnings",
+    "notes",
+)
 WGS84 = {
     "grid_mapping_name": "latitude_longitude",
     "longitude_of_prime_meridian": 0.0,

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import tomli_w
 
+from gmpe import components
 from psha.files.document import Document
 from psha.files.netcdf import RESULT_CONTENT, RESULT_VERSION
 from psha.model.logic_tree.tree import LogicTree
@@ -63,6 +64,12 @@ def attributes(job: Calculation) -> dict[str, Any]:
         "warnings": "\n".join(job.warnings),
         "notes": "\n".join(notes),
     }
+    if request.component == "horizontal":
+        attributes["horizontal_component"] = components.name_of(
+            one.model.declaration.component
+            for variants in job.model.relations.values()
+            for one in variants.values
+        )
     if request.quantiles:
         attributes["quantile_method"] = request.quantile_method
         attributes["quantile_paths"] = "sampled" if request.samples else "enumerated"

@@ -68,11 +68,11 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
         "mean annual rate of exceedance with one relation chosen",
     ),
     "relation_magnitude": ("relation_magnitude", "1", "magnitude"),
-    "relation_distance": ("relation_distance", "km", "epicentral distance"),
+    "relation_distance": ("relation_distance", "km", "Joyner-Boore distance"),
     "relation_median": (
         "relation relation_magnitude relation_distance imt",
         MOTION,
-        "median motion of a strike-slip earthquake 10 km deep",
+        "median motion of a typical rupture of the tectonic setting",
     ),
     "path_label": ("path", None, "branches of the path"),
     "path_weight": ("path", "1", "weight of the path"),

@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
+from gmpe.components import UNSTATED, are_mixed
 from gmpe.empirical import is_soil
-from gmpe.imt import Floats
+from gmpe.imt import AVERAGE, Floats
 from gmpe.model import Declaration, Range
 from psha.errors import counted, some
 from psha.files.reading import Reading
@@ -120,18 +121,22 @@ def _check_outputs(job: Job, reading: Reading) -> None:
 
 
 def _check_components(job: Job, reading: Reading) -> None:
-    components = {
-        variant.model.declaration.component: variant.name
-        for variants in job.model.relations.values()
-        for variant in variants.values
-    }
-    # Plain "horizontal" is a relation that does not say which.
-    if len(stated := {kind: name for kind, name in components.items() if kind != "horizontal"}) > 1:
-        mixed = " and ".join(f"{kind} ({name})" for kind, name in stated.items())
+    variants = [one for variants in job.model.relations.values() for one in variants.values]
+    components = {one.model.declaration.component: one.name for one in variants}
+    if are_mixed(components):
+        mixed = " and ".join(f"{kind} ({name})" for kind, name in components.items() if kind != UNSTATED)
         reading.warn(
-            f"ground_motion: the tree mixes definitions of the horizontal component, {mixed}; "
-            "none is converted"
+            f"ground_motion: the tree mixes definitions of the horizontal component, {mixed}. To give "
+            "them one, set convert_to"
         )
+    if any(imt.kind == AVERAGE for imt in job.request.imts):
+        from gmpe.modifiers.average import periods_averaged  # most jobs have no use for it
+
+        averages = {periods_averaged(one.model): one.name for one in variants}
+        if len(stated := [name for periods_s, name in averages.items() if periods_s]) > 1:
+            reading.warn(
+                f"ground_motion: {some(stated)} take AvgSA over different periods. Give them the same"
+            )
 
 
 def _check_scenarios(job: Job, reading: Reading) -> None:

@@ -1,6 +1,7 @@
 """OpenQuake's choice of a relation in each tectonic region, as `[[ground_motion]]` entries."""
 
 import os
+import re
 import tomllib
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -8,13 +9,17 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from psha.errors import nearest, some
+from psha.errors import some
 from psha.files.document import Document
 from psha.files.reading import Reading
 from psha.job.openquake.logic_trees import branch_sets, branches_of, one_key
 from psha.job.openquake.nrml import boolean, literal
 from psha.job.openquake.wrappers import WRAPPERS
 from psha.job.relations.entries import model_names, with_alias_options
+from psha.job.relations.unknown import misspelt
+
+# OpenQuake declares these to be of the geometric mean already, or of no component in particular.
+NOT_CONVERTED = re.compile(r"ParkerEtAl2020\w*|BooreEtAl1997Arbitrary\w*|CampbellBozorgnia2008Arbitrary")
 
 
 def ground_motion(
@@ -59,7 +64,7 @@ def ground_motion(
             )
     with reading.at("horiz_comp_to_geom_mean"):
         if boolean(values.get("horiz_comp_to_geom_mean") or "false"):
-            entries = [entry | {"as_geometric_mean": True} for entry in entries]
+            entries = [_as_geometric_mean(entry, reading) for entry in entries]
     uses = Counter(entry.get("name") for entry in entries)
     return [
         entry | {"name": f"{entry.get('tectonic_region')}:{entry['name']}"}
@@ -67,6 +72,16 @@ def ground_motion(
         else entry
         for entry in entries
     ]
+
+
+def _as_geometric_mean(entry: Document, reading: Reading) -> Document:
+    if not NOT_CONVERTED.fullmatch(entry["model"]):
+        return entry | {"as_geometric_mean": True}
+    reading.warn(
+        f"horiz_comp_to_geom_mean: OpenQuake does not convert {entry['model']}, though its paper gives "
+        "another component. It is not converted here either"
+    )
+    return entry
 
 
 def _relation(
@@ -121,7 +136,7 @@ def _own(name: str, arguments: Document, folder: str, imts: Sequence[str]) -> Do
             raise ValueError(f"{name} has the arguments [{some(arguments, 10)}]. Give gmpe_table alone.")
         return {"model": "table", "file": os.path.normpath(Path(folder, str(arguments["gmpe_table"])))}
     if names.get(name, name) == name:
-        meant = nearest(name, [alias for alias, own in names.items() if alias != own])
+        meant = misspelt(name, [alias for alias, own in names.items() if alias != own])
         raise ValueError(f"the relation {name} is not supported{f' (the nearest is {meant})' * bool(meant)}.")
     entry = {"model": name} | ({"arguments": arguments} if arguments else {})
     try:

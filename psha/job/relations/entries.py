@@ -13,11 +13,11 @@ from pydantic import create_model
 from gmpe import published
 from gmpe.imt import AVERAGE, Floats
 from gmpe.model import GroundMotionModel
-from psha.errors import some, suggestion
+from psha.errors import some
 from psha.files.document import Document, show
 from psha.files.reading import Reading
 from psha.files.schema import Schema, validate
-from psha.job.relations import own
+from psha.job.relations import own, unknown
 from psha.job.relations.common import FURTHER_MODIFIER_KEYS, LABEL_KEYS, READERS, Entry
 from psha.job.tables.request import Measures
 
@@ -112,8 +112,14 @@ def read_relation(
         name = next((known for known in names if known.lower() == name.lower()), name)
         entry = entry | {"model": name}
     if not isinstance(name, str) or name not in names:
-        cause = "this key is missing" if name is None else f"{show(name)} is not a known relation"
-        reading.refuse(f"{key}.model", f"{cause}. {suggestion(str(name or ''), names)}")
+        if name is None:
+            reading.refuse(
+                f"{key}.model", "this key is missing. Choose from those that `psha gmpe list` names"
+            )
+        else:
+            keys_text = f'write model = "openquake" and gsim = "{unknown.class_name(str(name))}"'
+            cure = unknown.cure(str(name), names, keys_text)
+            reading.refuse(f"{key}.model", f"{show(name)} is not a known relation. {cure}")
         return None
     with reading.at(key):
         keys, rest = split_modifiers(entry)

@@ -29,13 +29,14 @@ from gmpe.model import (
     peaks_of,
     periods_of,
 )
-from psha.errors import InputError, some, suggestion
+from psha.errors import InputError, some
 from psha.files.document import Document, show
 from psha.files.reading import Reading
 from psha.files.schema import validate
 from psha.job.relations.common import LABEL_KEYS
 from psha.job.relations.own import Checked
 from psha.job.relations.pgv_units import TabulatedEntry, canadian_factor, with_pgv_in_cm_s
+from psha.job.relations.unknown import misspelt
 from psha.job.sites.tables import UNKNOWN
 from psha.job.tables.request import Measures
 
@@ -250,8 +251,9 @@ def _estimates(relation: Hazardlib, depth: str, imts: Sequence[Imt]) -> bool:
 
 def _instance(valid: Any, given: HazardlibEntry) -> Any:
     if given.gsim not in valid.registry and given.gsim not in valid.gsim_aliases:
-        known = [*valid.registry, *valid.gsim_aliases]
-        raise ValueError(f"OpenQuake has no relation {show(given.gsim)}. {suggestion(given.gsim, known)}")
+        meant = misspelt(given.gsim, [*valid.registry, *valid.gsim_aliases])
+        cure = f"Did you mean {meant}?" if meant else "`oq info gsims` lists those that it has"
+        raise ValueError(f"OpenQuake has no relation {show(given.gsim)}. {cure}")
     if given.arguments and given.gsim in valid.gsim_aliases:
         raise ValueError(f"{given.gsim} is an alias in OpenQuake, and takes no arguments. Name its class")
     try:

@@ -173,5 +173,5 @@ def _summary(result: xr.Dataset) -> list[str]:
     if result.sizes["site"] == 1:
         place = f"{result['site'].item()} (lon {result['lon'].item():.7g}, lat {result['lat'].item():.7g})"
     day = re.match(r"\d{4}-\d\d-\d\d", result.attrs.get("history", ""))
-    motion = f"{result.attrs['component']} motion"
+    motion = record.motion_text(result)
     return [place, motion, record.paths_text(result), *([f"computed {day[0]}"] if day else [])]

@@ -40,8 +40,12 @@ CHECKS = {
     "effect_of_minimum_magnitude": "Rise with a minimum magnitude 0.5 lower",
 }
 MEDIANS = (
-    "Strike-slip earthquakes 10 km deep, on the ground of the job's first site. A relation with branches is "
-    "drawn at their weighted geometric mean."
+    "{ruptures}, on the ground of the job's first site. A relation with branches is drawn at their weighted "
+    "geometric mean."
+)
+FINITE_RUPTURES = (
+    "Ruptures of the usual size for their magnitude: vertical and strike-slip in the crust, and dipping "
+    "under the site in a subduction zone"
 )
 
 
@@ -50,6 +54,11 @@ def paths_text(result: xr.Dataset) -> str:
     if len(count) > MOST_PATH_DIGITS:
         return f"about {count[0]}.{count[1]}e{len(count) - 1} paths"
     return counted(int(count), "path")
+
+
+def motion_text(result: xr.Dataset) -> str:
+    which = result.attrs.get("horizontal_component")
+    return f"{result.attrs['component']} motion" + f" ({which})" * bool(which)
 
 
 def tree(scope: Scope) -> Section:
@@ -78,7 +87,12 @@ def tree(scope: Scope) -> Section:
 
 def relations(scope: Scope) -> Section:
     draw = partial(plots.relation_medians, scope.result, imts=scope.imt_names())
-    parts = [Picture("relation-medians", draw, MEDIANS)] if "relation_median" in scope.result else []
+    parts: list[Part] = []
+    if "relation_median" in scope.result:
+        # The results of the first release hold the medians of points.
+        are_points = "epicentral" in scope.result["relation_distance"].attrs.get("long_name", "")
+        ruptures = "Strike-slip points 10 km deep" if are_points else FINITE_RUPTURES
+        parts.append(Picture("relation-medians", draw, MEDIANS.format(ruptures=ruptures)))
     return Section("relations", "Ground-motion relations", [Group(parts)])
 
 
@@ -143,7 +157,7 @@ def _facts(result: xr.Dataset) -> Iterator[list[str]]:
     yield ["History", attributes.get("history", "")]
     yield ["Computed by", attributes.get("source", "")]
     yield ["Reported by", f"stochastic-psha {__version__}"]
-    yield ["Motion", f"{attributes['component']}, {100 * attributes['damping']:g}% damping"]
+    yield ["Motion", f"{motion_text(result)}, {100 * attributes['damping']:g}% damping"]
     yield ["Investigation time", f"{attributes['investigation_time']:g} yr"]
     if "quantile_method" in attributes:
         paths = f"{attributes['samples']:,} sampled paths" if "samples" in attributes else "every path"

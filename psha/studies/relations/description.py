@@ -60,6 +60,7 @@ def describe(entry: Document, reading: Reading) -> tuple[str, list[Table]]:
 
 def _declared(declared: Declaration) -> Table:
     rows = [
+        *([["for", f"{declared.tectonic_setting}; {declared.region}"]] if declared.tectonic_setting else []),
         ["reads", ", ".join(declared.inputs)],
         ["gives", declared.measures],
         ["component", declared.component],

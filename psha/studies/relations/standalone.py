@@ -9,7 +9,7 @@ import numpy as np
 from gmpe.imt import Floats, Imt
 from gmpe.inputs import BASIN_DEPTHS, INPUTS
 from gmpe.model import GroundMotionModel, Range
-from psha.errors import InputError, some, suggestion
+from psha.errors import InputError, some
 from psha.files.document import Document, with_overrides
 from psha.files.reading import Reading
 from psha.files.schema import validate
@@ -17,6 +17,7 @@ from psha.files.table import Table
 from psha.job.checks.basins import basin_doubts
 from psha.job.checks.ranges import outside_ranges
 from psha.job.keys.branching import has_branches
+from psha.job.relations import unknown
 from psha.job.relations.common import LABEL_KEYS
 from psha.job.relations.entries import check_relation, model_names, read_relation
 from psha.job.relations.presets import preset_names
@@ -62,7 +63,8 @@ def read_entry(
     elif model in model_names():
         entry = {"model": model}
     else:
-        cure = suggestion(model, [*model_names(), *preset_names()])
+        command = f"name it as: openquake --set gsim={unknown.class_name(model)}"
+        cure = unknown.cure(model, [*model_names(), *preset_names()], command)
         raise InputError.at("", model, f"this is no relation, preset or file of one. {cure}")
     return with_overrides(entry, overrides, reading), reading
 
