@@ -13,7 +13,7 @@ from psha.commands.terminal import say, say_json, say_table, tell
 from psha.errors import InputError, reported_at, some
 from psha.files.writing import OUTPUTS, check_writable, records
 
-TERMINAL_COLUMNS, WIDEST_REGION = 80, 26
+TERMINAL_COLUMNS = 80
 OTHER_MODELS = {
     "stochastic": "Derived inside the run from a preset or from parameters",
     "derived": "A relation that `psha gmpe derive` saved",
@@ -76,8 +76,12 @@ def list_relations(
         )
         return
     for heading in SETTINGS:
-        lines = [[one.name, _regions(one.regions), one.reference] for one in found if one.setting == heading]
-        _say_within_terminal([heading, "region", "paper"], lines)
+        lines = [
+            [one.name, _first(one.regions), _first(one.aliases or [one.reference])]
+            for one in found
+            if one.setting == heading
+        ]
+        _say_within_terminal([heading, "region", "in OpenQuake, or the paper"], lines)
     _say_within_terminal(["other models", "what it is"], list(others.items()))
     _say_within_terminal(["preset", "what it is"], [[name, one.description] for name, one in presets.items()])
     say(
@@ -87,9 +91,9 @@ def list_relations(
     )
 
 
-def _regions(regions: Sequence[str]) -> str:
-    more = f" +{len(regions) - 1}" * (len(regions) > 1)
-    return shorten(regions[0], WIDEST_REGION - len(more), placeholder="...") + more
+def _first(names: Sequence[str]) -> str:
+    """The first name, and how many more there are."""
+    return names[0] + f" +{len(names) - 1}" * (len(names) > 1)
 
 
 def _say_within_terminal(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -136,11 +136,18 @@ def read_relation(
 
 
 def split_modifiers(entry: Document) -> tuple[Document, Document]:
-    """An entry's `FURTHER_MODIFIER_KEYS`, and the rest. A class's own option of such a name stays its own."""
+    """An entry's `FURTHER_MODIFIER_KEYS`, and the rest.
+
+    A class's own option of such a name stays its own, unless it is a flag and the value is something else.
+    """
     keys = {name: value for name, value in entry.items() if name in FURTHER_MODIFIER_KEYS}
     if keys and entry["model"] not in READERS:
         options = schema_of(class_of(entry["model"])[0]).model_fields
-        keys = {name: value for name, value in keys.items() if name not in options}
+        keys = {
+            name: value
+            for name, value in keys.items()
+            if name not in options or (options[name].annotation is bool and not isinstance(value, bool))
+        }
     return keys, {name: value for name, value in entry.items() if name not in keys}
 
 

@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from difflib import SequenceMatcher
 
 # The authors, the year, and the form of the paper's model.
-PARTS = re.compile(r"(\D*)(\d{4})?(.*)", re.DOTALL)
+PARTS = re.compile(r"(\D*)(\d{4}(?:\d$)?)?(.*)", re.DOTALL)
 YEARS = range(1960, 2040)
 LEAST_LIKENESS = 0.8
 
 
 def misspelt(name: str, known: Iterable[str]) -> str | None:
     """The known name of the same authors, year and form, of which `name` is a misspelling.
+
+    A name with no year stands for the latest paper of its authors.
 
     >>> known = ["AkkarBommer2010", "BooreEtAl2014", "bssa2014"]
     >>> [misspelt(name, known) for name in ("bsa2014", "BoreEtAl2014", "AkkarCagnan2010", "BooreEtAl2020")]
@@ -21,11 +23,11 @@ def misspelt(name: str, known: Iterable[str]) -> str | None:
     likeness = {}
     for other in known:
         own_authors, own_year, own_form = _parts(other)
-        is_transposed = year and int(year) not in YEARS and sorted(year) == sorted(own_year)
-        if year == own_year or is_transposed:
+        is_mistyped = year and int(year) not in YEARS and set(year) == set(own_year)
+        if year in (own_year, "") or is_mistyped:
             pairs = (authors, own_authors), (form, own_form)
             likeness[other] = min(SequenceMatcher(None, *pair).ratio() for pair in pairs)
-    best = max(likeness, key=likeness.__getitem__, default=None)
+    best = max(likeness, key=lambda other: (likeness[other], other), default=None)
     return best if best and likeness[best] >= LEAST_LIKENESS else None
 
 

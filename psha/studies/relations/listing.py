@@ -6,7 +6,7 @@ from itertools import product
 from typing import NamedTuple, get_args
 
 from gmpe import published
-from gmpe.model import Declaration, GroundMotionModel, TectonicSetting
+from gmpe.model import Alias, Declaration, GroundMotionModel, TectonicSetting
 from psha.errors import InputError, some
 from psha.files.schema import words_of
 from psha.job.relations.entries import schema_of, unmade_choices
@@ -23,6 +23,7 @@ class Listed(NamedTuple):
     setting: str
     reference: str
     regions: tuple[str, ...]
+    aliases: tuple[str, ...]
 
 
 def listed_relations(setting: str, region: str) -> list[Listed]:
@@ -44,12 +45,15 @@ def _matches(words: str, text: str) -> bool:
 def _by_setting(name: str, relation: type[GroundMotionModel]) -> Iterator[Listed]:
     forms = list(_declarations(relation))
     for setting in SETTINGS:
-        if own := [one for one in forms if one.tectonic_setting == setting]:
-            yield Listed(name, setting, own[0].reference, tuple(dict.fromkeys(one.region for one in own)))
+        if own := [(alias, one) for alias, one in forms if one.tectonic_setting == setting]:
+            regions = tuple(dict.fromkeys(one.region for _, one in own))
+            yield Listed(
+                name, setting, own[0][1].reference, regions, tuple(alias for alias, _ in own if alias)
+            )
 
 
-def _declarations(relation: type[GroundMotionModel]) -> Iterator[Declaration]:
-    """Those of the relation's plain forms, of each of its regions, and of OpenQuake's names for it."""
+def _declarations(relation: type[GroundMotionModel]) -> Iterator[tuple[str, Declaration]]:
+    """Those of its plain forms, of its regions, and of its aliases, which come with their names."""
     required, fields = unmade_choices(relation, {}), schema_of(relation).model_fields
     plain = [dict(zip(required, values, strict=True)) for values in product(*required.values())]
     regional = [
@@ -59,7 +63,7 @@ def _declarations(relation: type[GroundMotionModel]) -> Iterator[Declaration]:
         for word in words_of(fields[key].annotation)
         for form in plain
     ]
-    for options in (*plain, *regional, *(alias.options for alias in relation.aliases)):
+    for alias, options in (*(Alias("", form) for form in (*plain, *regional)), *relation.aliases):
         # Not every combination is a form, and some classes need arguments.
         with suppress(ValueError, TypeError):
-            yield relation(**options).declaration
+            yield alias, relation(**options).declaration

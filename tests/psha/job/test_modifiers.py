@@ -91,6 +91,14 @@ def test_a_users_class_keeps_an_option_that_has_a_modifiers_name(monkeypatch):
     np.testing.assert_allclose(motion(model="mine", tau=0.9, phi=0.5).tau, motion().tau)
 
 
+def test_a_word_asks_for_al_atiks_sigma_where_a_relation_has_a_flag_of_the_same_name(monkeypatch):
+    monkeypatch.setitem(CONTEXTS, "backarc", 0)
+    own, general = (
+        motion(model="AbrahamsonEtAl2015SInter", single_station=value) for value in (True, "central")
+    )
+    np.testing.assert_allclose([own.tau[2], general.tau[2]], [0.43, 0.3508])
+
+
 def test_branches_of_single_station_sigma_give_the_closed_form(run):
     weights = [0.185, 0.63, 0.185]
     relation = {"model": "sadigh1997", "single_station": branches(["low", "central", "high"], weights)}
