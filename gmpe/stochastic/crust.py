@@ -65,6 +65,11 @@ class Crust:
             low, high = (p, high) if is_short else (low, p)
         return float(low)
 
+    def vs30(self) -> float:
+        """In m/s."""
+        crossed_km = np.diff(np.minimum([0, *np.cumsum(self.column("thickness_km")[:-1]), 0.03], 0.03))
+        return float(30 / np.sum(crossed_km / self.column("vs_km_s")))
+
     def kappa_s(self) -> float:
         """The sum of h / (Vs Q) over the layers that have a Q (Silva, Gregor and Darragh, Eq. A-5)."""
         terms = self.column("thickness_km") / (self.column("vs_km_s") * self.column("q"))

@@ -54,3 +54,9 @@ def lagrange_weights(nodes: Floats, at: Floats, first: NDArray[np.intp], count: 
         basis = (at[:, None] - others) / (nodes[stencil[:, k], None] - others)
         weights[np.arange(len(at)), stencil[:, k]] = basis.prod(axis=1)
     return weights
+
+
+def cell(nodes: Floats, x: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """The interval between nodes that holds each x, and the share of the way across it, held outside."""
+    index = np.searchsorted(nodes[1:-1], x)
+    return index, np.clip((x - nodes[index]) / np.diff(nodes)[index], 0, 1)

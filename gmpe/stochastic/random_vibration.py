@@ -13,7 +13,8 @@ from gmpe.oscillator import gain_squared
 from gmpe.stochastic.events import Events
 from gmpe.stochastic.lattice import lagrange_weights
 from gmpe.stochastic.peak_factors import PEAK_FACTORS
-from gmpe.stochastic.rms_duration import CORRECTIONS
+from gmpe.stochastic.point_source import PointSourceModel
+from gmpe.stochastic.rms_duration import CORRECTIONS, peak_corrections
 from gmpe.stochastic.site import Site
 
 # Steps in ln f. An undamped crust's transfer function ripples, and needs this fine a one.
@@ -72,7 +73,8 @@ class RandomVibration:
         )
 
         duration_s = np.add(*model.durations_s(events))
-        return np.log(self.peaks(moments, duration_s, imts, damping, events)) + model.ln_level(events)
+        point = model.at_point(events) if isinstance(model, PointSourceModel) else events
+        return np.log(self.peaks(moments, duration_s, imts, damping, point)) + model.ln_level(events)
 
     def peaks(
         self, moments: Floats, duration_s: Floats, imts: Sequence[Imt], damping: float, events: Events
@@ -87,6 +89,9 @@ class RandomVibration:
         peaks[spectral] /= np.sqrt(
             CORRECTIONS[self.duration_correction](duration_s / periods_s, damping, events)
         )
+        factors = peak_corrections(self.duration_correction, events)
+        for i in (i for i, imt in enumerate(imts) if imt in factors):
+            peaks[i] *= factors[imts[i]]
         return peaks
 
 
@@ -98,7 +103,7 @@ class SampledSpectra:
         orders = PEAK_FACTORS[self._method.peak_factor].orders
         self._weights = _weights(frequency_hz, imts, orders, damping)
 
-    def peaks(self, power: Floats, duration_s: float) -> Floats:
+    def peaks(self, power: Floats, duration_s: Floats | float) -> Floats:
         """On (imt, ...), from squared Fourier amplitudes of acceleration (g s) on (..., frequency)."""
         moments = np.tensordot(self._weights, power, (1, -1)).reshape(-1, len(self._imts), *power.shape[:-1])
         # The default correction reads no magnitude or distance.

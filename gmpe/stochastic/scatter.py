@@ -7,7 +7,6 @@ import numpy as np
 
 from gmpe.imt import Floats
 from gmpe.stochastic.events import ByMagnitude, Events
-from gmpe.stochastic.path import REFERENCE_KM
 
 
 @lru_cache(maxsize=8)
@@ -64,7 +63,7 @@ class Scatter:
         stress, depth, q, kappa = np.exp(sigmas[:, None] * z)
         depth_km = self._bounded(self.depth_km(np.array(mag)) * depth, np.array(mag))
         rhypo_km = np.hypot(distance_km[:, None], depth_km) if horizontal else distance_km[:, None]
-        return Events(np.array(mag), np.maximum(rhypo_km, REFERENCE_KM), depth_km, stress, q, kappa)
+        return Events(np.array(mag), rhypo_km, depth_km, stress, q, kappa)
 
     def _bounded(self, depth_km: Floats, mag: Floats) -> Floats:
         low = self.depth_min_km(mag) if self.depth_min_km else 0

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from functools import cache
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gmpe.coefficients import shipped_rows
 from gmpe.imt import Floats
 from gmpe.stochastic.crust import Crust
 from gmpe.stochastic.events import Events
@@ -25,6 +27,21 @@ class TableAmplification:
 
     def ln_factors(self, frequency_hz: Floats) -> Floats:
         return np.interp(np.log(frequency_hz), np.log(self.frequencies_hz), np.log(self.factors))[None]
+
+
+class NamedAmplification(NamedTuple):
+    vs30: float
+    table: TableAmplification
+
+
+@cache
+def named_amplifications() -> dict[str, NamedAmplification]:
+    """The published crustal amplifications that are shipped."""
+    found = {}
+    for row in shipped_rows(__package__, "amplifications.csv"):
+        columns = (tuple(map(float, row[name].split())) for name in ("frequencies_hz", "factors"))
+        found[row["name"]] = NamedAmplification(float(row["vs30"]), TableAmplification(*columns))
+    return found
 
 
 @dataclass(frozen=True)

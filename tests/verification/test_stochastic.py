@@ -78,6 +78,19 @@ CALCULATORS = {
 }
 
 
+def pga_factor(reference, magnitude, distance_km):
+    """Boore and Thompson's factor in stable crust, which pyRVT's peaks leave out."""
+    rows = rows_of(reference / "stochastic" / "boore-thompson-2015-peaks.csv")
+    distances_km, factors = np.array(
+        [
+            [float(row["distance_km"]), float(row["pga_factor"])]
+            for row in rows
+            if row["region"] == "stable" and float(row["mag"]) == magnitude
+        ]
+    ).T
+    return np.interp(math.log(distance_km), np.log(distances_km), factors)
+
+
 @pytest.mark.parametrize("calculator", CALCULATORS)
 def test_peaks_against_pyrvt(reference, calculator):
     errors = []
@@ -88,7 +101,10 @@ def test_peaks_against_pyrvt(reference, calculator):
             ln_peak = RandomVibration(*CALCULATORS[calculator]).ln_peaks(
                 GivenSpectrum(row), event, [imt], 0.05
             )
-            errors.append(abs(math.exp(ln_peak.item()) / float(row["value_g"]) - 1))
+            expected = float(row["value_g"])
+            if imt == PGA and calculator == "boore-thompson-2015":
+                expected *= pga_factor(reference, float(row["magnitude"]), float(row["distance_km"]))
+            errors.append(abs(math.exp(ln_peak.item()) / expected - 1))
     print(f"{calculator}: worst {max(errors):.3%}")
     assert len(errors) == 33 and max(errors) <= 0.005
 

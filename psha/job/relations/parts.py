@@ -3,17 +3,23 @@
 from typing import Any
 
 from gmpe.model import Range
-from gmpe.rupture.finite_simulation import FiniteSimulation
 from gmpe.stochastic.crust import Crust, Layer
-from gmpe.stochastic.duration import Duration
+from gmpe.stochastic.duration import PATH_DURATIONS, Duration
 from gmpe.stochastic.events import ByMagnitude
-from gmpe.stochastic.path import Path, Saturation, Spreading
-from gmpe.stochastic.point_source import PointSourceModel
+from gmpe.stochastic.path import Path, Spreading
+from gmpe.stochastic.point_source import PointSourceModel, VerticalRatio
 from gmpe.stochastic.random_vibration import RandomVibration
+from gmpe.stochastic.saturation import EQUIVALENT_POINTS, EquivalentPoint, Saturation
 from gmpe.stochastic.scatter import Scatter
 from gmpe.stochastic.simulation import Simulation
-from gmpe.stochastic.site import CrustAmplification, HorizontalToVertical, Site, TableAmplification
-from gmpe.stochastic.source import Brune, TwoCorner
+from gmpe.stochastic.site import (
+    CrustAmplification,
+    HorizontalToVertical,
+    Site,
+    TableAmplification,
+    named_amplifications,
+)
+from gmpe.stochastic.source import Brune, ByDepth, ByRuptureTop, TwoCorner, TwoCornerWithStress
 from gmpe.stochastic.time_series import TimeSeries
 from psha.job.relations.parameters import FactorTable, Parameters, crust_of
 
@@ -31,32 +37,73 @@ def simulation(p: Parameters, vertical: bool, damping: float) -> Simulation:
         raise ValueError(
             'a finite_source saturates by itself, and would do so twice. Set saturation = "none"'
         )
+    from gmpe.rupture.finite_simulation import FiniteSimulation  # it imports scipy.fft, which is slow
+
     return FiniteSimulation(*common, p.finite_source.build(p.seed), Range(*p.finite_source.transition))
 
 
 def point_source(p: Parameters, vertical: bool) -> PointSourceModel:
-    source: Brune | TwoCorner
-    if p.spectrum == "two-corner":
-        small = Brune(ByMagnitude((p.small_stress_bar,)), p.corner_constant)
-        source = TwoCorner(_pair(p.log_fa), _pair(p.log_fb), _pair(p.log_epsilon), small)
-    elif p.stress_bar:
-        source = Brune(p.stress_bar.build(), p.corner_constant)
-    else:
-        raise ValueError('spectrum = "brune" needs a stress. Give stress_bar')
-    spreading = Spreading(
-        tuple(p.spreading), tuple(p.hinges_km), tuple(p.spreading_slopes), p.spreading_magnitude
-    )
-    saturation = Saturation(p.saturation, *p.saturation_coefficients) if p.saturation else None
+    is_inclined = vertical and p.vertical_method == "p-sv"
     return PointSourceModel(
-        source=source,
-        path=Path(spreading, p.q0, p.q_exponent, p.q_min, saturation),
-        site=_site(p, vertical),
-        duration=Duration(
-            p.source_duration_factor, tuple(p.duration_slopes_s_km), tuple(p.duration_hinges_km)
-        ),
+        source=_source(p),
+        path=_path(p),
+        site=_site(p, vertical and not is_inclined),
+        duration=_duration(p),
         medium=_medium(p),
         radiation=p.radiation,
+        spectrum_factor=p.spectrum_factor,
+        inclined_waves=_inclined_waves(p) if is_inclined else None,
     )
+
+
+def _source(p: Parameters) -> Brune | TwoCorner | TwoCornerWithStress:
+    if p.spectrum == "two-corner":
+        small = Brune(ByMagnitude((p.small_stress_bar,)), p.corner_constant)
+        return TwoCorner(_pair(p.log_fa), _pair(p.log_fb), _pair(p.log_epsilon), small)
+    if not p.stress_bar:
+        raise ValueError(f'spectrum = "{p.spectrum}" needs a stress. Give stress_bar')
+    factors: list[ByDepth | ByRuptureTop] = [p.stress_by_depth.build()] if p.stress_by_depth else []
+    if p.ztor_coefficients:
+        factors.append(ByRuptureTop(p.delta_ztor_km, *p.ztor_coefficients))
+    brune = Brune(p.stress_bar.build(), p.corner_constant, tuple(factors))
+    if p.spectrum == "brune":
+        return brune
+    return TwoCornerWithStress(_pair(p.log_fa), _pair(p.log_epsilon), brune)
+
+
+def _path(p: Parameters) -> Path:
+    saturation: Saturation | EquivalentPoint | None = EQUIVALENT_POINTS.get(p.saturation or "")
+    if p.saturation == "equivalent-point":
+        saturation = EquivalentPoint(*_pair(p.saturation_coefficients))
+    elif p.saturation == "depth-factor" or p.saturation == "added-depth":
+        saturation = Saturation(p.saturation, *p.saturation_coefficients)
+    segments = tuple(p.spreading), tuple(p.hinges_km), tuple(p.spreading_slopes)
+    return Path(
+        Spreading(*segments, p.spreading_magnitude, p.spreading_form == "smooth"),
+        p.q0,
+        p.q_exponent,
+        p.q_min,
+        saturation,
+        q_velocity_km_s=p.q_velocity_km_s,
+        q_exponent_change=(p.q_exponent_change, p.q_exponent_magnitude) if p.q_exponent_change else None,
+        q_over_actual_distance=p.q_distance == "actual" and isinstance(saturation, EquivalentPoint),
+        low_frequency=p.low_frequency_factor.build() if p.low_frequency_factor else None,
+    )
+
+
+def _duration(p: Parameters) -> Duration:
+    given: Any = p.path_duration
+    slopes_s_km, hinges_km = tuple(p.duration_slopes_s_km), tuple(p.duration_hinges_km)
+    if given:
+        points = PATH_DURATIONS[given] if isinstance(given, str) else given.build()
+        slopes_s_km, hinges_km = points.slopes_s_km, points.distances_km
+    return Duration(p.source_duration_factor, slopes_s_km, hinges_km, p.upper_corner_duration_factor)
+
+
+def _inclined_waves(p: Parameters) -> VerticalRatio:
+    from gmpe.stochastic.vertical import InclinedWaves  # few jobs need it
+
+    return InclinedWaves(crust_of(p.crust) if p.crust else _medium(p), p.sv_over_p)
 
 
 def _crust(p: Parameters, user: str) -> Crust:
@@ -73,15 +120,24 @@ def _medium(p: Parameters) -> Crust:
     return Crust(tuple(layer._replace(**fixed) for layer in _crust(p, "beta_km_s or density_g_cm3").layers))
 
 
+def amplification_table(given: object) -> TableAmplification | None:
+    """The factors that an `amplification` key lists or names, if it does."""
+    if isinstance(given, FactorTable):
+        return given.build()
+    named = named_amplifications().get(str(given))
+    return named.table if named else None
+
+
 def _site(p: Parameters, vertical: bool) -> Site:
     given: Any = p.amplification
-    amplification: TableAmplification | CrustAmplification | None = None
-    if isinstance(given, FactorTable):
-        amplification = given.build()
-    elif given not in (None, "none"):
+    amplification: TableAmplification | CrustAmplification | None = amplification_table(given)
+    if p.reads_crust("amplification"):
         amplification = CrustAmplification(_crust(p, "amplification"), given)
     if vertical and p.log_hv is None:
-        raise ValueError("vertical motion needs an H/V ratio, and the model has none. Give log_hv")
+        raise ValueError(
+            "vertical motion needs an H/V ratio, and the model has none. Give log_hv, or set "
+            'vertical_method = "p-sv"'
+        )
     ratio = HorizontalToVertical(*_pair(p.log_hv), _pair(p.hv_band_hz)) if vertical and p.log_hv else None
     return Site(
         _crust(p, "kappa_s").kappa_s() if p.reads_crust("kappa_s") else p.kappa_s,

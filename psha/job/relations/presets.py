@@ -24,6 +24,8 @@ class Group(Schema):
     when: dict[str, Listed[str]] = Field(default_factory=dict)
     origin: Literal["paper", "borrowed", "fitted", "chosen"]
     note: str = ""
+    # A warning for every run that uses one of these values.
+    caution: str = ""
     values: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -66,7 +68,7 @@ class Preset(Schema):
         if len(reading.problems) > earlier_problems:
             return None
         return {
-            name: Value(value, group.origin, group.note)
+            name: Value(value, group.origin, group.note, group.caution)
             for group in groups
             for name, value in group.values.items()
         }
@@ -76,6 +78,7 @@ class Value(NamedTuple):
     value: Any
     origin: str
     note: str = ""
+    caution: str = ""
 
 
 def preset_names() -> list[str]:

@@ -24,6 +24,9 @@ from psha.job.tables.request import Measures
 from psha.version import __version__
 
 FORMAT_VERSION = 1
+# Raised when the same parameters come to give other motions. From 2, Boore and Thompson's method has its
+# factors on PGA and PGV. A file without the attribute is of revision 1.
+METHOD_REVISION = 2
 CONTENT = "ground-motion relation"
 TABLE = ("magnitude", "distance", "ln_median", "sigma_parametric", "sigma_total", "misfit_rms", "misfit_max")
 FIT = (*silva_form.COLUMNS, "sigma_total")
@@ -33,6 +36,7 @@ LONG_NAMES = {
     "ln_median": "ln of the median motion in g, cm/s or cm",
     "sigma_parametric": "standard deviation of ln motion from the scatter of the parameters",
     "sigma_total": "total standard deviation of ln motion",
+    "tau": "the between-event part of the total standard deviation",
     "misfit_rms": "root-mean-square ln misfit of the form over its grid",
     "misfit_max": "largest ln misfit of the form over its grid",
 }
@@ -105,6 +109,7 @@ def save_relation(derived: Derived, path: Path) -> None:
             {
                 "content": CONTENT,
                 "format_version": FORMAT_VERSION,
+                "method_revision": METHOD_REVISION,
                 "psha_version": __version__,
                 "form": "table" if "ln_median" in derived.arrays else "silva",
                 "declaration": json.dumps(asdict(derived.declared)),
@@ -137,12 +142,20 @@ def open_relation(path: Path, reading: Reading) -> Derived:
                 f"this psha reads format_version {FORMAT_VERSION}, not {file.format_version}. Upgrade psha",
             )
         declared = TypeAdapter(Declaration).validate_json(file.declaration)
-        arrays = {name: file[name][:].astype(float) for name in (TABLE if file.form == "table" else FIT)}
+        names = [*(TABLE if file.form == "table" else FIT), *({"tau"} & file.variables.keys())]
+        arrays = {name: file[name][:].astype(float) for name in names}
         if not all(np.isfinite(values).all() for values in arrays.values()):
             raise ValueError("it holds values that are not numbers")
-        return Derived(
-            declared, [Imt.parse(name) for name in file["imt"][:]], arrays, tomllib.loads(file.parameters)
-        )
+        imts, parameters = [Imt.parse(name) for name in file["imt"][:]], tomllib.loads(file.parameters)
+        correction = str(parameters.get("duration_correction"))
+        if getattr(file, "method_revision", 1) < 2 and correction.startswith("boore-thompson"):
+            caution = (
+                "was derived without Boore and Thompson's factors on PGA and PGV, so those are off by up to "
+                "11%. Its values are used as they were saved. Derive it again to correct them"
+            )
+            cautions = (*declared.cautions, *((kind, f"{path.name} {caution}") for kind in ("PGA", "PGV")))
+            declared = replace(declared, cautions=cautions)
+        return Derived(declared, imts, arrays, parameters)
 
 
 def read_saved(

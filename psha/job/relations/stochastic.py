@@ -8,6 +8,7 @@ from gmpe.model import Declaration, GroundMotionModel, Range
 from gmpe.published.silva2003 import PGV_CAUTION
 from gmpe.stochastic import rms_duration
 from gmpe.stochastic.relation import FitGrid, Sigma, StochasticRelation
+from gmpe.stochastic.saturation import EQUIVALENT_POINTS
 from psha.errors import some
 from psha.files.document import Document
 from psha.files.reading import Reading
@@ -18,6 +19,16 @@ from psha.job.relations.common import FURTHER_MODIFIER_KEYS, LABEL_KEYS, MODIFIE
 from psha.job.relations.parameters import SILVA, Parameters
 from psha.job.relations.presets import Value, read_preset
 from psha.job.tables.request import Measures
+
+# A key that an entry gives sets aside these keys of its preset, which say the same thing in another way.
+DISPLACED = {
+    "sigma": ("modelling_phi_over_tau",),
+    "sigma_modelling": ("sigma", "modelling_phi_over_tau"),
+    "duration_slopes_s_km": ("path_duration",),
+    "duration_hinges_km": ("path_duration",),
+    "log_hv": ("vertical_method",),
+}
+SIGMA_KEYS = ("sigma", "sigma_modelling", "sigma_parametric", "modelling_phi_over_tau")
 
 
 class Resolved(NamedTuple):
@@ -56,8 +67,8 @@ def resolve(entry: Document, key: str, reading: Reading, both_methods: bool = Fa
     others = [*options, *LABEL_KEYS, *(() if both_methods else FURTHER_MODIFIER_KEYS)]
     known = known_part(entry, [*Parameters.model_fields, *others], key, reading, {})
     own = {name: value for name, value in known.items() if name in Parameters.model_fields}
-    if "sigma_modelling" in own:
-        values.pop("sigma", None)
+    for name in (name for given in own for name in DISPLACED.get(given, ())):
+        values.pop(name, None)
     values |= {name: Value(value, "job") for name, value in own.items()}
     parameters = validate(Parameters, {name: given.value for name, given in values.items()}, key, reading)
     if parameters is None:
@@ -72,6 +83,11 @@ def resolve(entry: Document, key: str, reading: Reading, both_methods: bool = Fa
             f"{key}: kappa_s acts together with the preset's fmax_hz of {parameters.fmax_hz:g}; "
             'for kappa alone, set fmax_hz = "none"'
         )
+    if parameters.stress_by_depth and not parameters.horizontal and not both_methods:
+        reading.note(f"{key}: stress follows this entry's depth_km, and not the depths of the sources")
+    for name, given in values.items():
+        if given.caution and not (both_methods and name in SIGMA_KEYS):
+            reading.warn(f"{key}: {given.caution}")
     return Resolved(parameters, values, reference)
 
 
@@ -83,12 +99,15 @@ def read_stochastic(
         return None
     p = resolved.parameters
     vertical = measures is not None and measures.component == "vertical"
-    sigma = Sigma(p.sigma, p.sigma_modelling, p.sigma_parametric)
+    sigma = Sigma(p.sigma, p.sigma_modelling, p.sigma_parametric, p.modelling_phi_over_tau)
     for imt in measures.imts if measures else ():
         if not sigma.gives(imt) and (
             imt.kind != "SA" or p.valid("period_range_s").covers(imt.period_s, imt.period_s)
         ):
-            raise ValueError(f"there is no sigma for {imt}. Give sigma (the total) or sigma_modelling")
+            raise ValueError(
+                f"there is no sigma for {imt}. Give sigma (the total) or sigma_modelling, or a sigma model "
+                "with single_station"
+            )
     if p.calibrated_band_hz and measures:
         low, high = p.calibrated_band_hz
         # A band's ends are the centres of its outer bins.
@@ -97,7 +116,12 @@ def read_stochastic(
                 f"{key}: the model is calibrated from {low:.3g} to {high:.3g} Hz, and {some(outside)} "
                 "rests also on what it takes for granted outside that"
             )
-    if vertical:
+    if vertical and p.vertical_method == "p-sv":
+        reading.warn(
+            f"{key}: vertical motion is from inclined P and SV waves, by a method that the paper only "
+            "outlines. It has the sigma of the horizontal model, and has not been checked against records"
+        )
+    elif vertical:
         reading.note(
             f"{key}: vertical motion is the horizontal over H/V, held outside {p.valid('hv_band_hz')} Hz"
         )
@@ -126,20 +150,40 @@ def read_stochastic(
 def idle_parameters(p: Parameters, both_methods: bool = False) -> dict[str, str]:
     """The parameters that the others leave without effect, each with the reason."""
     uses_layers = any(map(p.reads_crust, ("beta_km_s", "density_g_cm3", "amplification")))
-    uses_depth = p.horizontal or uses_layers or p.saturation == "depth-factor"
+    inclined = p.vertical_method == "p-sv"
+    uses_depth = (
+        p.horizontal or uses_layers or inclined or p.saturation == "depth-factor" or p.stress_by_depth
+    )
+    has_point = p.saturation not in (None, "depth-factor", "added-depth")
     series = p.method == "time-series"
     rules = [
-        (p.spectrum == "two-corner", 'spectrum = "two-corner" has no stress', "stress_bar stress_sigma"),
+        (
+            p.spectrum == "two-corner",
+            'spectrum = "two-corner" has no stress, unlike "two-corner-stress"',
+            "stress_bar stress_sigma stress_by_depth delta_ztor_km ztor_coefficients",
+        ),
+        (p.spectrum == "two-corner-stress", "stress_bar sets the upper corner", "log_fb small_stress_bar"),
+        (not p.ztor_coefficients, "there are no ztor_coefficients", "delta_ztor_km"),
         (
             p.spectrum == "brune",
             'spectrum = "brune" has one corner',
             "log_fa log_fb log_epsilon small_stress_bar",
         ),
         (not p.saturation, "saturation is not set", "saturation_coefficients"),
+        (
+            p.saturation in EQUIVALENT_POINTS,
+            f'saturation = "{p.saturation}" has its own',
+            "saturation_coefficients",
+        ),
+        (not has_point, "saturation sets no equivalent point", "q_distance"),
+        (not p.q_exponent_change, "q_exponent_change is 0", "q_exponent_magnitude"),
+        (p.path_duration, "path_duration takes its place", "duration_slopes_s_km duration_hinges_km"),
+        (inclined, 'vertical_method = "p-sv"', "log_hv hv_band_hz"),
+        (not inclined, 'vertical_method = "h-over-v"', "sv_over_p"),
         (not p.spreading_slopes, "there are no spreading_slopes", "spreading_magnitude"),
         (not p.kappa_s, "kappa_s is 0", "kappa_sigma"),
         (
-            not uses_layers and not p.reads_crust("kappa_s"),
+            not uses_layers and not inclined and not p.reads_crust("kappa_s"),
             "neither amplification nor kappa_s reads it",
             "crust",
         ),
@@ -173,6 +217,10 @@ def declaration(resolved: Resolved, damping: float, vertical: bool) -> Declarati
     elif p.duration_correction.startswith("boore-thompson"):
         magnitudes = _overlap(magnitudes, rms_duration.BOORE_THOMPSON_MAGNITUDES)
         distances_km = _overlap(distances_km, Range(0, rms_duration.BOORE_THOMPSON_DISTANCES_KM.high))
+    if vertical and p.vertical_method == "p-sv":
+        from gmpe.stochastic.vertical import FARTHEST_KM  # few jobs need it
+
+        distances_km = _overlap(distances_km, Range(0, FARTHEST_KM))
     borrows_pgv = resolved.values.get("sigma_modelling", Value(None, "")).value == SILVA and not (
         p.sigma and p.sigma.gives(PGV)
     )

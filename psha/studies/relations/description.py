@@ -92,7 +92,7 @@ def _stochastic(entry: Document, reading: Reading) -> list[Table]:
     options = read_preset(entry["preset"], reading).options if "preset" in entry else {}
     rows = [
         [key, show(value, 48), f"{origin}: {note}" if note else origin]
-        for key, (value, origin, note) in resolved.with_defaults().items()
+        for key, (value, origin, note, _) in resolved.with_defaults().items()
     ]
     chosen = [
         [key, entry.get(key, option.default), ", ".join(option.choices)] for key, option in options.items()

@@ -240,7 +240,7 @@ def test_simulate_from_python_warns_outside_the_models_range():
         ("gmpe derive sadigh1997", "only a stochastic model"),
         ("gmpe derive atkinson1993 --imts SA(30)", "out of range"),
         ("gmpe derive atkinson1993 --magnitudes 7,5", "not a range"),
-        ("gmpe derive silva2003 --component vertical", "log_hv"),
+        ("gmpe derive great_basin --component vertical", "log_hv"),
         ("gmpe derive atkinson1993 --set q0={branches=[1,2],weights=[0.5,0.5]}", "branches belong in a job"),
     ],
 )
