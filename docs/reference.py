@@ -15,7 +15,7 @@ page. [Job file](job-file.md), [Sources](sources.md), [Relations](relations.md),
 [Point and finite sources](finite-source.md) and [Rupture scenarios](rupture-scenarios.md) say what the keys
 mean, and which of them go together. A key in **bold** is always required. A key with \\* can have
 [branches](job-file.md#logic-tree) in a job. Every relation also takes the keys of [derived](#derived), but
-for `file`."""
+for `file`, and the [modifiers](#modifiers)."""
 BOUNDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
 NOUNS = {"string": "text", "boolean": "true or false", "object": "table"}
 BRANCHES = "#/definitions/branches"
@@ -69,6 +69,7 @@ def _table(name, table):
     is_relation = "model" in table["properties"] and name != "derived"
     hidden = {*Entry.model_fields, *LABEL_KEYS} if is_relation else set()
     hidden |= {"type"}
+    hidden |= {key for key, value in table["properties"].items() if "/modifiers/" in value.get("$ref", "")}
     if not table["properties"].keys() - hidden:
         yield "It has no keys of its own."
         return

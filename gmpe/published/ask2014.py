@@ -1,12 +1,14 @@
 """Abrahamson, Silva and Kamai (2014): shallow crustal earthquakes in active regions, from NGA-West2."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from gmpe.arguments import one_of, translated
 from gmpe.coefficients import Row, row_at, table_in
 from gmpe.contexts import Contexts, once
 from gmpe.equations import (
@@ -49,6 +51,11 @@ class Ask2014(GroundMotionModel):
 
     takes_float32 = True
     table = table_in("ask2014.csv")
+
+    @classmethod
+    def openquake_options(cls, alias: str, arguments: Mapping[str, Any]) -> Mapping[str, object]:
+        regions = {"CHN": "china", "JPN": "japan", "TWN": "taiwan"}
+        return translated(alias, arguments, {} if "Reg" in alias else {"region": ("region", one_of(regions))})
 
     @cached_property
     def declaration(self) -> Declaration:

@@ -1,12 +1,14 @@
 """Boore, Stewart, Seyhan and Atkinson (2014): shallow crustal earthquakes, from NGA-West2."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from gmpe.arguments import one_of, translated
 from gmpe.coefficients import Row, row_at, table_in
 from gmpe.contexts import Contexts, once
 from gmpe.equations import (
@@ -46,6 +48,14 @@ class Bssa2014(GroundMotionModel):
 
     takes_float32 = True
     table = table_in("bssa2014.csv")
+
+    @classmethod
+    def openquake_options(cls, alias: str, arguments: Mapping[str, Any]) -> Mapping[str, object]:
+        # OpenQuake's `region` chooses the basin term alone, and the class the attenuation.
+        basins = {"nobasin": False, "CAL": True}
+        if alias == "BooreEtAl2014LowQ" and arguments == {"region": "JPN"}:
+            return {"region": "japan", "basin": True}
+        return translated(alias, arguments, {} if "Basin" in alias else {"region": ("basin", one_of(basins))})
 
     @cached_property
     def declaration(self) -> Declaration:

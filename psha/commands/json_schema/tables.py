@@ -20,7 +20,10 @@ PLAIN: dict[str, Any] = {
 } | dict.fromkeys(("_modelling", "_parametric"), (NUMBER, BY_MEASURE, TEXT))
 BY_MAGNITUDE = {
     "type": "object",
-    "properties": {"magnitudes": {"type": "array", "items": NUMBER}, "values": {"type": "array"}},
+    "properties": {
+        "magnitudes": {"type": "array", "items": NUMBER},
+        "values": {"type": "array", "items": {"anyOf": [NUMBER, BY_MEASURE]}},
+    },
     "required": ["magnitudes", "values"],
     "additionalProperties": False,
 }
@@ -28,7 +31,7 @@ PLAIN |= {
     f"_{name}_by_magnitude": (NUMBER, BY_MEASURE, BY_MAGNITUDE, {"enum": ["none"]})
     for name in ("part", "factor", "added")
 }
-PLAIN |= {"_rows": [{"type": "array"}]}
+PLAIN |= {"_rows": [{"type": "array", "items": {"anyOf": [NUMBER, {"type": "array", "items": NUMBER}]}}]}
 
 
 def any_of(*options: Json) -> Json:

@@ -13,6 +13,7 @@ from psha.files.reading import Reading
 from psha.job.job import Job
 from psha.job.openquake.geometry import CORNERS, position
 from psha.job.openquake.nrml import Node
+from psha.job.relations.entries import with_alias_options
 from sources import sphere
 from sources.fault import CharacteristicRupture, RuptureList
 from sources.floating import FloatingRuptures
@@ -33,10 +34,11 @@ def relation_differences(job: Job, reading: Reading) -> None:
     for region, reach in job.model.reach.items():
         for name, _, table in job.model.relations[region].values:
             alias = table["model"]
-            own, options = published.find(alias) or (alias, {})
+            own, _ = published.find(alias) or (alias, {})
             difference = None
             if own == alias:
                 continue
+            options = with_alias_options(table)
             if own == "sadigh1997" and reach.magnitudes.high > 8.5:
                 difference = "holds the magnitude at 8.5. Here the equation goes on, and gives more"
             elif own == "ask2014" and options["region"] == "japan" and (vs30 < 150).any():

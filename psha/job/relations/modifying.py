@@ -69,10 +69,16 @@ def read_modified(
     if relation is None:
         return None
 
+    base = relation.declaration
     relation = _adjusted(relation, given, imts)
     relation = _with_ratios(relation, given, imts, measures.damping if measures else 0.05, key, reading)
     for step in given.then:
         relation = _adjusted(relation, step, imts)
+    if "vs30" in relation.declaration.inputs and "vs30" not in base.inputs:
+        reading.warn(
+            f"{key}: only the modifiers read the sites' Vs30. The motion that they modify is for "
+            f"{base.site_condition}, with no site correction"
+        )
     if periods_s:
         relation = _averaged(relation, periods_s, averaging)
     if given.as_geometric_mean:

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pytest
 
+import psha
 from gmpe import published
-from gmpe.published.bssa2014 import Bssa2014
 from psha.files.reading import Reading
 from psha.job.relations.entries import with_alias_options
 from psha.job.sites.entries import read_sites
+from tests.jobs import job, point
 
 
 def test_every_alias_is_found_in_its_own_module():
@@ -28,14 +29,17 @@ def test_finding_an_alias_imports_one_relation():
     assert found.stdout.split() == ["gmpe.published.zhao2006"]
 
 
-@pytest.mark.parametrize("keys", [{"arguments": {"region": "JPN"}}, {"region": "JPN"}])
-def test_arguments_become_options_and_replace_those_of_the_alias(monkeypatch, keys):
-    def options(cls, alias, arguments):
-        return {"region": "japan"} if arguments == {"region": "JPN"} else {}
-
-    monkeypatch.setattr(Bssa2014, "openquake_options", classmethod(options))
-    entry = with_alias_options({"model": "BooreEtAl2014", **keys})
-    assert entry["region"] == "japan" and "arguments" not in entry
+@pytest.mark.parametrize(
+    ("name", "region", "same"),
+    [
+        ("BooreEtAl2014", "CAL", "BooreEtAl2014CaliforniaBasin"),
+        ("BooreEtAl2014LowQ", "JPN", "BooreEtAl2014LowQJapanBasin"),
+        ("AbrahamsonEtAl2014", "TWN", "AbrahamsonEtAl2014RegTWN"),
+    ],
+)
+def test_arguments_become_options_and_replace_those_of_the_alias(name, region, same):
+    for keys in ({"arguments": {"region": region}}, {"region": region}):
+        assert with_alias_options({"model": name, **keys}) == {"model": name, **published.find(same)[1]}
 
 
 def test_an_unsupported_argument_is_refused_by_name():
@@ -54,3 +58,12 @@ def test_a_column_of_regions_is_read_only_if_it_holds_their_numbers(tmp_path, re
     values = read_sites("sites.csv", reading, headless=False).values
     assert values["xvf"].tolist() == [-25, -25] and len(reading.warnings) == warnings
     assert values["region"].tolist() == pytest.approx(expected or [float("nan")] * 2, nan_ok=True)
+
+
+def test_a_relation_that_reads_xvf_needs_it_at_every_site(load):
+    relation = {"model": "eshm20_subduction", "setting": "interface"}
+    document = job([point()], [relation], [{"lon": 0, "lat": 0, "vs30": 760}])
+    with pytest.raises(psha.InputError, match="reference_xvf_km"):
+        load(document)
+    values = load(document, {"hazard.reference_xvf_km": -30}).model.conditions.values[0].site_values
+    assert (values["xvf"].tolist(), values["region"].tolist()) == ([-30], [0])
