@@ -7,11 +7,14 @@ import numpy as np
 
 from gmpe.imt import Floats, Imt
 from gmpe.model import Range
-from gmpe.rupture.finite_source import FiniteSource, Subevents
+from gmpe.rupture.dynamic_corner import CellSum, DynamicCorner
+from gmpe.rupture.fault import Rupture
+from gmpe.rupture.finite_source import FiniteSource
 from gmpe.rupture.summation import Summed
 from gmpe.stochastic.events import Events
 from gmpe.stochastic.random_vibration import RandomVibration
 from gmpe.stochastic.simulation import Simulation
+from gmpe.stochastic.time_series import TimeSeries
 
 
 @dataclass(frozen=True)
@@ -22,43 +25,57 @@ class FiniteSimulation(Simulation):
     Joyner-Boore, and each rupture has its site at another place around it.
     """
 
-    source: FiniteSource = field(default_factory=FiniteSource)
+    source: FiniteSource | DynamicCorner = field(default_factory=FiniteSource)
     transition: Range = field(default_factory=lambda: Range(5.5, 6.5))
 
     @property
     def hinge_magnitudes(self) -> tuple[float, ...]:
         return (*super().hinge_magnitudes, *self.transition)
 
-    def ruptures(self, magnitude: float) -> Iterator[tuple[Subevents, Events]]:
-        """Each with its own depth, and its own factors on stress, Q and kappa."""
+    def ruptures(self, magnitude: float) -> Iterator[tuple[Rupture, Events]]:
+        """Each with an event that has its depth, and its own factors on stress, Q and kappa."""
         count = self.source.ruptures
         events = replace(self.scatter, samples=count).events(magnitude, np.ones(1), True, count)
         for number in range(count):
             own = events.at((0, number))
-            yield self.source.drawn(magnitude, float(own.depth_km), self.model.medium, number), own
+            rupture = self.source.drawn(magnitude, float(own.depth_km), self.model.medium, number)
+            yield rupture, replace(own, depth_km=np.array(rupture.depth_km))
 
-    def ln_peaks_of(self, summed: Summed, magnitude: float, imts: Sequence[Imt]) -> Floats:
-        """On (imt, site)."""
-        assert isinstance(self.method, RandomVibration)
-        return self.method.ln_peaks(
-            summed, replace(summed.events, mag=np.array(magnitude)), imts, self.damping
-        )
+    def summed(self, rupture: Rupture, event: Events, sites: Floats, number: int) -> Summed | CellSum:
+        """The motion of the rupture of this number at sites on (site, 3)."""
+        if isinstance(self.source, DynamicCorner):
+            return CellSum(self.model, rupture, sites, event)
+        return Summed(self.model, self.source, rupture, sites, event, number)
+
+    def ln_peaks_of(self, summed: Summed | CellSum, imts: Sequence[Imt]) -> Floats:
+        """By random vibration, on (imt, site)."""
+        method = self.method
+        assert isinstance(method, RandomVibration)
+        if isinstance(summed, CellSum):
+            # Its duration matches its time series with these peaks, whatever the point source takes.
+            method = RandomVibration("cartwright-longuet-higgins", "boore-joyner", method.band_hz)
+        return method.ln_peaks(summed, summed.events, imts, self.damping)
 
     def finite_ln_peaks(self, imts: Sequence[Imt], magnitude: float, rjb_km: Floats) -> Floats:
         """On (imt, distance, rupture)."""
-        found = []
-        for number, (rupture, factors) in enumerate(self.ruptures(magnitude)):
+        result = np.empty((len(imts), len(rjb_km), self.source.ruptures))
+        for number, (rupture, event) in enumerate(self.ruptures(magnitude)):
             share = self.source.shares(number)[2]
             sites = np.array([rupture.plane.around(distance_km, share) for distance_km in rjb_km])
-            found.append(
-                self.ln_peaks_of(Summed(self.model, self.source, rupture, sites, factors), magnitude, imts)
-            )
-        return np.stack(found, axis=-1)
+            if isinstance(self.method, TimeSeries):
+                for k, site in enumerate(sites):
+                    motion = self.summed(rupture, event, site[None], number).accelerogram(self.method, number)
+                    result[:, k, number] = np.log(self.method.peaks(motion, imts, self.damping))
+            else:
+                result[..., number] = self.ln_peaks_of(self.summed(rupture, event, sites, number), imts)
+        return result
 
     def summary(self, imts: Sequence[Imt], magnitudes: Floats, distances_km: Floats) -> Floats:
-        result = super().summary(imts, magnitudes, distances_km)
-        for i, magnitude in enumerate(magnitudes.tolist()):
-            if share := float(np.interp(magnitude, self.transition, (0, 1))):
-                ln_peaks = self.finite_ln_peaks(imts, magnitude, distances_km)
-                result[:, :, i] += share * (np.stack([ln_peaks.mean(-1), ln_peaks.std(-1)]) - result[:, :, i])
+        shares = np.interp(magnitudes, self.transition, (0, 1))
+        result = np.zeros((2, len(imts), len(magnitudes), len(distances_km)))
+        if np.any(shares < 1):
+            result[:, :, shares < 1] = super().summary(imts, magnitudes[shares < 1], distances_km)
+        for i in np.flatnonzero(shares):
+            ln_peaks = self.finite_ln_peaks(imts, float(magnitudes[i]), distances_km)
+            result[:, :, i] += shares[i] * (np.stack([ln_peaks.mean(-1), ln_peaks.std(-1)]) - result[:, :, i])
         return result

@@ -8,16 +8,15 @@ from scipy import fft
 
 from gmpe.imt import Floats
 from gmpe.recordings.record import Record
+from gmpe.rupture.fault import Rupture
 from gmpe.rupture.finite_source import FiniteSource, Subevents
+from gmpe.rupture.plane import Plane
+from gmpe.rupture.power_sum import PowerSum, spread
 from gmpe.stochastic.events import ByMagnitude, Events
-from gmpe.stochastic.path import REFERENCE_KM
 from gmpe.stochastic.point_source import PointSourceModel
-from gmpe.stochastic.random_vibration import LN_SMALLEST_SHAPE
 from gmpe.stochastic.source import Brune
 from gmpe.stochastic.time_series import TimeSeries
 
-# The Green's function is found at this many distances for each site.
-NODES = 24
 # Subevents interfere up to this frequency. Above it their phases are unrelated, and their powers add.
 COHERENT_HZ, STEP_S = 5.0, 0.025
 # The frequency at which attenuation is taken, for the subevents' shares in that interference.
@@ -29,63 +28,42 @@ ARIAS = (0.05, 0.75)
 RAY_SCATTER = 0.3
 
 
-class Summed:
-    """The spectrum at `sites`, on (site, 3), in the parts that `RandomVibration` reads.
+class Summed(PowerSum):
+    """The motion of one of the source's ruptures at `sites`, on (site, 3).
 
     |U(f)|^2 = (sum of w^2 |G(f, R)|^2) x |sum of a exp(-2 pi i f t)|^2 / (sum of a^2). Each subevent has a
-    weight w, a distance R and an arrival time t; G is the point source, and a is w |G| at a low frequency.
-    `factors` is one event, whose stress, Q and kappa depart from the model's.
+    share w of the moment, a distance R and an arrival time t; a is w |G| at a low frequency. G is the point
+    source of the whole earthquake, with the subevents' corner frequency. So a path that depends on magnitude
+    is the whole earthquake's, and far away the sum has the point source's moment.
     """
 
     def __init__(
         self,
         model: PointSourceModel,
         source: FiniteSource,
-        rupture: Subevents,
+        rupture: Rupture,
         sites: Floats,
-        factors: Events,
+        event: Events,
+        number: int,
     ) -> None:
+        subevents = source.subevents(rupture, float(event.mag), number)
+        ratio = float(subevents.weight.sum())
         brune = model.source if isinstance(model.source, Brune) else model.source.small
-        self._small = replace(
-            model, source=replace(brune, stress_bar=ByMagnitude((source.subevent_stress_bar,)))
-        )
-        self.site, depth_km = model.site, np.array(rupture.depth_km)
-        distance_km = rupture.plane.distances_km(rupture.along_km, rupture.down_km, sites[:, None])
-        ln_r = np.log(np.maximum(distance_km, REFERENCE_KM))
-        nearest = ln_r.min(axis=1, keepdims=True)
-        step = (np.ptp(ln_r, axis=1, keepdims=True) + 1e-6) / (NODES - 1)
-        nodes_km = np.exp(nearest + step * np.arange(NODES))
-        self._nodes = replace(factors, mag=np.array(rupture.magnitude), rhypo_km=nodes_km, depth_km=depth_km)
-        self.events = replace(self._nodes, rhypo_km=nodes_km[:, 0])
-
-        place, ln_node = (ln_r - nearest) / step, self._small.ln_level(self._nodes)
-        energy = spread(place, rupture.weight**2, NODES) * np.exp(2 * ln_node)
-        self._shares = energy / energy.sum(axis=1, keepdims=True)
-        self._ln_level = np.log(energy.sum(axis=1)) / 2
-
-        beta_km_s = model.medium.column("vs_km_s")[model.medium.layer_at(depth_km)]
-        ln_node = (
-            ln_node + model.path.ln_attenuation(np.array([REFERENCE_HZ]), self._nodes, beta_km_s)[..., 0]
-        )
-        a = rupture.weight * np.exp(
-            [np.interp(own, range(NODES), row) for own, row in zip(place, ln_node, strict=True)]
-        )
-        self._a = a / np.linalg.norm(a, axis=1, keepdims=True)
-        arrival_s = rupture.time_s + distance_km / beta_km_s
-        self.first_s = arrival_s.min(axis=1)
-        self._time_s = arrival_s - self.first_s[:, None]
+        # The corner depends on stress over moment.
+        small = Brune(ByMagnitude((source.subevent_stress_bar * ratio,)), brune.corner_constant)
+        distance_km = rupture.plane.distances_km(subevents.along_km, subevents.down_km, sites[:, None])
+        super().__init__(replace(model, source=small), event, distance_km, subevents.weight / ratio)
+        self._a = self._amplitudes(REFERENCE_HZ, subevents.weight)
+        arrival_s = subevents.time_s + distance_km / self._beta_km_s
+        self._time_s = arrival_s - arrival_s.min(axis=1, keepdims=True)
         if source.rake is not None:
-            self._ln_level += np.log(_radiation(rupture, source, sites, self._a**2))
-
-    def ln_level(self, events: Events) -> Floats:
-        return self._ln_level
+            self._ln_level += np.log(_radiation(rupture.plane, subevents, source, sites, self._a**2))
 
     def ln_shape(self, frequency_hz: Floats, events: Events) -> Floats:
         ln_shape = self._ln_incoherent(frequency_hz) + np.log(self._interference(frequency_hz)) / 2
         return ln_shape.astype(frequency_hz.dtype)
 
     def ln_fourier(self, frequency_hz: Floats) -> Floats:
-        """ln of the acceleration's amplitude in g s, on (site, frequency)."""
         return self._ln_green(frequency_hz) + np.log(self._interference(frequency_hz)) / 2
 
     def durations_s(self, events: Events) -> tuple[Floats, Floats]:
@@ -116,17 +94,12 @@ class Summed:
 
     def _green_durations_s(self) -> tuple[Floats, Floats]:
         source_s, path_s = (
-            (self._shares * part).sum(axis=1) for part in self._small.durations_s(self._nodes)
+            (self._shares * part).sum(axis=1) for part in self._model.durations_s(self._nodes)
         )
         return source_s, path_s
 
     def _ln_green(self, frequency_hz: Floats) -> Floats:
-        filters = self.site.ln_filters(frequency_hz)[self.site.case(self.events.depth_km)]
-        return self._ln_level[:, None] + self._ln_incoherent(frequency_hz) + filters
-
-    def _ln_incoherent(self, frequency_hz: Floats) -> Floats:
-        power = np.exp(2 * np.maximum(self._small.ln_shape(frequency_hz, self._nodes), LN_SMALLEST_SHAPE))
-        return np.log((self._shares[:, None].astype(power.dtype) @ power)[:, 0]) / 2
+        return super().ln_fourier(frequency_hz)
 
     def _interference(self, frequency_hz: Floats) -> Floats:
         size = fft.next_fast_len(max(8 * math.ceil(self._time_s.max() / STEP_S), 2048), real=True)
@@ -141,7 +114,10 @@ class Summed:
         part = edges - below
         within = part * (power[:, below] + part / 2 * np.diff(power)[:, below])
         low, high = np.swapaxes(total[:, below] + within, 0, 1)
-        return np.where(frequency_hz < COHERENT_HZ, (high - low) / (edges[1] - edges[0]), 1)
+        smoothed = np.where(frequency_hz < COHERENT_HZ, (high - low) / (edges[1] - edges[0]), 1)
+        # Power is even in frequency, so it leaves its value at 0 Hz along a parabola, not a line.
+        lowest = power[:, :1] + np.diff(power[:, :2]) * (frequency_hz / own_hz[1]) ** 2
+        return np.where(frequency_hz < own_hz[1], lowest, smoothed)
 
 
 class _Green:
@@ -158,22 +134,15 @@ class _Green:
         return source_s[:1], path_s[:1]
 
 
-def spread(place: Floats, weights: Floats, size: int) -> Floats:
-    """Weights at places on (row, item), each shared between the two nodes around it, on (row, node)."""
-    below = np.minimum(place.astype(np.intp), size - 2)
-    upper, below = weights * (place - below), (below + size * np.arange(len(place))[:, None]).ravel()
-    total = np.bincount(below, (weights - upper).ravel(), size * len(place)).astype(float, copy=False)
-    total[1:] += np.bincount(below, upper.ravel(), size * len(place))[:-1]
-    return total.reshape(-1, size)
-
-
-def _radiation(rupture: Subevents, source: FiniteSource, sites: Floats, energy: Floats) -> Floats:
+def _radiation(
+    plane: Plane, subevents: Subevents, source: FiniteSource, sites: Floats, energy: Floats
+) -> Floats:
     """The root mean square of the S waves' pattern over the subevents, over its value for all directions."""
-    rays = sites[:, None] - rupture.plane.at(rupture.along_km, rupture.down_km)
+    rays = sites[:, None] - plane.at(subevents.along_km, subevents.down_km)
     rays /= np.linalg.norm(rays, axis=-1, keepdims=True)
     rays += RAY_SCATTER * np.random.default_rng(source.seed).standard_normal(rays.shape[1:])
     rays /= np.linalg.norm(rays, axis=-1, keepdims=True)
-    motion = rays @ rupture.plane.moment_tensor(source.rake or 0)
+    motion = rays @ plane.moment_tensor(source.rake or 0)
     squared = (motion**2).sum(axis=-1) - (motion * rays).sum(axis=-1) ** 2
     return np.sqrt((energy * squared).sum(axis=1) / 0.4)
 

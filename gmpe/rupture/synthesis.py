@@ -12,7 +12,7 @@ from gmpe.model import Range
 from gmpe.recordings.record import Record, butterworth_squared
 from gmpe.rupture.greens import GreensFunction
 from gmpe.rupture.kinematic import Rupture, Slip
-from gmpe.rupture.summation import spread
+from gmpe.rupture.power_sum import spread
 
 # The filters ring for this many cycles of the band's lowest frequency.
 QUIET_CYCLES = 2.0

@@ -187,6 +187,11 @@ def _checked(job: Job, reading: Reading) -> Job:
         from psha.job.profiles.sites import check_soils
 
         check_soils(job, reading)
+    relations = (one for region in job.model.relations.values() for one in region.values)
+    if any(str(one.table.get("model")).lower() in ("stochastic", "hybrid") for one in relations):
+        from psha.job.relations.finite_branches import check_finite_sources
+
+        check_finite_sources(job, reading)
     job = replace(job, model=replace(job.model, reach=reach))
     _compare_with_openquake(job, reading)
     return job

@@ -29,10 +29,10 @@ def simulation(p: Parameters, vertical: bool, damping: float) -> Simulation:
     common = point_source(p, vertical), method, scatter(p), p.horizontal, damping
     if p.finite_source is None:
         return Simulation(*common)
-    if p.distance != "rjb" or p.method != "random-vibration":
-        raise ValueError(
-            'a relation with a finite_source needs distance = "rjb" and method = "random-vibration"'
-        )
+    if p.distance != "rjb":
+        raise ValueError('a relation with a finite_source needs distance = "rjb". Set that')
+    if p.method == "time-series" and p.finite_source.method == "silva":
+        raise ValueError('a relation with Silva\'s finite_source needs method = "random-vibration". Set that')
     if p.saturation:
         raise ValueError(
             'a finite_source saturates by itself, and would do so twice. Set saturation = "none"'

@@ -25,7 +25,8 @@ from psha.version import __version__
 
 FORMAT_VERSION = 1
 # Raised when the same parameters come to give other motions. From 2, Boore and Thompson's method has its
-# factors on PGA and PGV. A file without the attribute is of revision 1.
+# factors on PGA and PGV, and Silva's finite source its whole moment. A file without the attribute is of
+# revision 1.
 METHOD_REVISION = 2
 CONTENT = "ground-motion relation"
 TABLE = ("magnitude", "distance", "ln_median", "sigma_parametric", "sigma_total", "misfit_rms", "misfit_max")
@@ -155,7 +156,19 @@ def open_relation(path: Path, reading: Reading) -> Derived:
             )
             cautions = (*declared.cautions, *((kind, f"{path.name} {caution}") for kind in ("PGA", "PGV")))
             declared = replace(declared, cautions=cautions)
+        if getattr(file, "method_revision", 1) < 2 and _lost_moment(parameters):
+            reading.warn(
+                f"{path.name} was derived with a finite source whose subevents had a path and a layer of "
+                "their own, so that it lost part of its moment (up to 43% at M 7.5 with silva2003). Its "
+                "values are used as they were saved. Derive it again to correct them"
+            )
         return Derived(declared, imts, arrays, parameters)
+
+
+def _lost_moment(parameters: Document) -> bool:
+    """Whether these keys gave other motions at revision 1, through their finite source."""
+    is_finite = parameters.get("finite_source", False) not in (False, "none")
+    return is_finite and ("crust" in parameters or bool(np.any(parameters.get("spreading_slopes", 0))))
 
 
 def read_saved(

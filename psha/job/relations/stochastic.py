@@ -16,6 +16,7 @@ from psha.files.schema import known_part, validate
 from psha.job.relations import parts
 from psha.job.relations.cache import cached_summary
 from psha.job.relations.common import FURTHER_MODIFIER_KEYS, LABEL_KEYS, MODIFIER_KEYS
+from psha.job.relations.finite import warn_of_idle_keys, with_slip_read
 from psha.job.relations.parameters import SILVA, Parameters
 from psha.job.relations.presets import Value, read_preset
 from psha.job.tables.request import Measures
@@ -70,9 +71,11 @@ def resolve(entry: Document, key: str, reading: Reading, both_methods: bool = Fa
     for name in (name for given in own for name in DISPLACED.get(given, ())):
         values.pop(name, None)
     values |= {name: Value(value, "job") for name, value in own.items()}
-    parameters = validate(Parameters, {name: given.value for name, given in values.items()}, key, reading)
+    table = with_slip_read({name: given.value for name, given in values.items()}, key, reading)
+    parameters = validate(Parameters, table, key, reading)
     if parameters is None:
         return None
+    warn_of_idle_keys(parameters.finite_source, key, reading)
     for name, reason in idle_parameters(parameters, both_methods).items():
         if name in own and own[name] not in (0, "none", []):
             reading.refuse(
@@ -127,10 +130,7 @@ def read_stochastic(
         )
     simulation = parts.simulation(p, vertical, measures.damping if measures else 0.05)
     if p.finite_source:
-        reading.note(
-            f"{key}: from M {p.finite_source.transition[1]:g} the source is finite, and its high frequencies "
-            "follow finite_source.subevent_stress_bar, not the point source's stress or spectrum"
-        )
+        reading.note(f"{key}: from M {p.finite_source.transition[1]:g} {p.finite_source.description}")
     if simulation.scatter.varies and p.sigma and resolved.values["sigma"].origin != "job":
         reading.warn(
             f"{key}: the preset's total sigma stands, so the scatter is not in it. To count it, "

@@ -11,13 +11,18 @@ from pydantic import model_validator
 
 from gmpe.imt import Floats
 from gmpe.recordings.record import Record
+from gmpe.rupture.dynamic_corner import MOST_CELLS, DynamicCorner
+from gmpe.rupture.fault import area_km2
 from gmpe.rupture.finite_simulation import FiniteSimulation
-from gmpe.rupture.finite_source import area_km2
+from gmpe.rupture.plane import Plane
 from gmpe.rupture.summation import Summed
+from gmpe.stochastic.path import REFERENCE_KM
 from gmpe.stochastic.scatter import Scatter
 from psha.files.document import Document
 from psha.files.reading import Reading
 from psha.files.schema import Pair, one_of, validate, within
+from psha.job.relations.finite import UNREAD, slip_file
+from psha.job.relations.slip_model import SlipModel, read_slip_model
 from psha.progress import Progress
 from psha.studies.simulation import stochastic
 from psha.studies.simulation.common import BY_MEASURE, MOST_SAMPLES, CheckedScenario
@@ -26,6 +31,10 @@ from psha.studies.simulation.traces import Motion
 GEOMETRY = ("length_km", "width_km", "top_km")
 # A given size is doubted where its area is this many times more or less than its magnitude's.
 ODD_AREA = 10.0
+# A slip model is doubted where its sides, or its moment, differ from the scenario's by these factors.
+ODD_SIDE, ODD_MOMENT = 1.05, 2.0
+# Over the site's distance from the rupture. A wider cell is no point source to that site.
+WIDEST_CELL = 1.5
 
 
 class Scenario(stochastic.Scenario):
@@ -58,12 +67,27 @@ def read(document: Document, reading: Reading) -> CheckedScenario:
         reading.refuse(
             "ground_motion", 'a finite source needs distance = "rjb" and saturation = "none". Set them'
         )
-    elif magnitude <= p.finite_source.subevent_magnitude:
+    elif p.finite_source.method == "silva" and magnitude <= p.finite_source.subevent_magnitude:
         reading.refuse("scenario.magnitude", "this is no larger than the subevents. Use a point source")
     elif (scenario.top_km or 0) >= p.finite_source.lower_depth_km and not scenario.width_km:
         reading.refuse("scenario.top_km", "this is below finite_source.lower_depth_km. Raise that")
+    elif scenario.phase and p.finite_source.method == "dynamic-corner":
+        reading.refuse("scenario.phase", "each cell of the dynamic corner has its own noise. Remove this")
     reading.stop_on_problems()
     assert p.finite_source
+    if p.finite_source.method == "dynamic-corner":
+        for name in (name for name in p.finite_source.unread_keys if name in file.ground_motion):
+            reading.warn(
+                f"ground_motion.{name}: this has no effect on the finite source, which takes "
+                f"{UNREAD[p.finite_source.method][1]}"
+            )
+    else:
+        reading.note(f"ground_motion: {p.finite_source.description}")
+    slip_name = slip_file(entry["finite_source"])
+    slip = read_slip_model(slip_name, reading) if slip_name else None
+    if slip:
+        sides = {"length_km": slip.length_km, "width_km": slip.width_km}
+        scenario = scenario.model_copy(update={k: getattr(scenario, k) or v for k, v in sides.items()})
     source = replace(
         p.finite_source.build(p.seed),
         **{name: getattr(scenario, name) for name in GEOMETRY},
@@ -93,8 +117,52 @@ def read(document: Document, reading: Reading) -> CheckedScenario:
     reading.stop_on_problems()
     scatter = Scatter(p.depth_km.build())
     simulation = FiniteSimulation(setup.model, setup.vibration, scatter, True, scenario.damping, source)
+    if slip:
+        _check_slip(slip, simulation, magnitude, reading)
+    if isinstance(source, DynamicCorner):
+        _check_cells(
+            source,
+            magnitude,
+            source.plane(magnitude, float(scatter.depth_km(np.array(magnitude)))),
+            rjb_km,
+            reading,
+        )
     run = partial(_run, scenario, setup, simulation, rjb_km, phase, reading)
     return stochastic.ready(scenario, run, reading, has_slip=True)
+
+
+def _check_slip(slip: SlipModel, simulation: FiniteSimulation, magnitude: float, reading: Reading) -> None:
+    """Warn if the slip model's own size or moment is not the scenario's."""
+    rupture, _ = next(simulation.ruptures(magnitude))
+    plane, key = rupture.plane, "ground_motion.finite_source.slip"
+    stretch = np.divide((plane.length_km, plane.width_km), (slip.length_km, slip.width_km))
+    if np.any(np.abs(np.log(stretch)) > math.log(ODD_SIDE)):
+        reading.warn(
+            f"{key}: its {slip.length_km:.4g} by {slip.width_km:.4g} km are stretched over the scenario's "
+            f"{plane.length_km:.4g} by {plane.width_km:.4g} km"
+        )
+    factor = float(rupture.slip_cm.mean() / slip.slip.mean())
+    if slip.has_unit and not 1 / ODD_MOMENT < factor < ODD_MOMENT:
+        reading.warn(
+            f"{key}: it is multiplied by {factor:.3g} to give the moment of M {magnitude:g}. Check the "
+            "magnitude and the slip's unit"
+        )
+
+
+def _check_cells(
+    source: DynamicCorner, magnitude: float, plane: Plane, rjb_km: float, reading: Reading
+) -> None:
+    cell_km, key = source.cell_size_km(magnitude, plane), "ground_motion.finite_source.cell_km"
+    if source.cell_km and cell_km > source.cell_km:
+        reading.warn(f"{key}: cells of {cell_km:.3g} km are used, to keep to about {MOST_CELLS:,} of them")
+    along_km, down_km = plane.cells(cell_km)
+    # No part of the rupture is nearer than this, wherever the site lies around it.
+    nearest_km = max(math.hypot(rjb_km, plane.corner[2]), REFERENCE_KM)
+    if (largest_km := 2 * max(along_km[0], down_km[0])) > WIDEST_CELL * nearest_km:
+        reading.warn(
+            f"{key}: cells of {largest_km:.3g} km are too coarse for a site that may be {nearest_km:.3g} km "
+            f"from the rupture. Set it to {nearest_km:.2g} or less"
+        )
 
 
 def _run(
@@ -110,17 +178,20 @@ def _run(
     ln_fourier, ln_vibration, ln_series, durations_s = [], [], [], []
     kept: list[Floats] = []
     slips, hypocentres = [], []
-    for number, (rupture, factors) in enumerate(simulation.ruptures(magnitude)):
+    for number, (rupture, event) in enumerate(simulation.ruptures(magnitude)):
         plane = rupture.plane
         site = (
             plane.beside(*scenario.site_km)
             if scenario.site_km
             else plane.around(rjb_km, source.shares(number)[2])
         )
-        summed = Summed(setup.model, source, rupture, site[None], factors)
-        acceleration_g = summed.accelerogram(setup.series, number, phase)
+        summed = simulation.summed(rupture, event, site[None], number)
+        if isinstance(summed, Summed):
+            acceleration_g = summed.accelerogram(setup.series, number, phase)
+        else:
+            acceleration_g = summed.accelerogram(setup.series, number)
         ln_fourier.append(summed.ln_fourier(setup.frequency_hz)[0])
-        ln_vibration.append(simulation.ln_peaks_of(summed, magnitude, imts)[:, 0])
+        ln_vibration.append(simulation.ln_peaks_of(summed, imts)[:, 0])
         ln_series.append(np.log(setup.series.peaks(acceleration_g, imts, scenario.damping)))
         durations_s.append(summed.durations_s(summed.events)[0][0])
         if number < scenario.accelerograms:

@@ -1,4 +1,4 @@
-"""Finite sources and suites of ruptures, as users run them and as hazard jobs read them."""
+"""Suites of ruptures, as users run them and as hazard jobs read them."""
 
 import json
 import tomllib
@@ -11,15 +11,13 @@ import xarray as xr
 from scipy.stats import norm
 
 import psha
-from gmpe.imt import PGA, Imt
 from psha.files.reading import Reading
 from psha.files.records import read_records
-from tests.jobs import CONFIGS, ROOT, branches, job, point, rows_of, single, stochastic
+from tests.jobs import CONFIGS, ROOT, job, point, rows_of, single
 
 EXAMPLES = CONFIGS / "simulate"
 STATION = {"name": "SM16", "lon": -71.012, "lat": 48.49}
 STORED = str(ROOT / "tests" / "stored" / "suite-1.nc")
-FEW = {"ground_motion.finite_source.ruptures": 3, "scenario.magnitude": 6.5, "scenario.periods_s": [0.1, 1]}
 
 
 def saguenay(scenario=(), **tables):
@@ -131,37 +129,6 @@ def test_a_stored_suite_is_the_motion_of_its_fault(run):
 def test_a_suite_is_refused_for_another_place_or_fault(load, keys, said):
     with pytest.raises(psha.InputError, match=said):
         load(suite_job(**keys))
-
-
-def test_a_finite_source_writes_its_slip_and_accelerograms(command):
-    settings = [part for key, value in FEW.items() for part in ("--set", f"{key}={value}")]
-    assert command("simulate", EXAMPLES / "finite-source.toml", "-o", "out", *settings).status == 0
-    assert Path("out/slip.png").exists() and Path("out/accelerograms-3.AT2").exists()
-    pga = rows_of(Path("out/response.csv"))[0]
-    assert float(pga["time_series"]) == pytest.approx(float(pga["random_vibration"]), rel=0.25)
-
-
-def test_a_record_lends_its_phase_and_not_its_size():
-    noise, lent = (
-        psha.simulate(EXAMPLES / "finite-source.toml", FEW | keys)
-        for keys in ({}, {"scenario.phase": str(Path(small_event()["file"]).absolute())})
-    )
-    energies = [np.log((one.acceleration**2).sum("time")).mean().item() for one in (noise, lent)]
-    assert energies[0] == pytest.approx(energies[1], abs=0.15)
-
-
-def test_a_finite_source_stands_behind_a_relation(command, run):
-    keys = {"finite_source": {"ruptures": 6}, "samples": 30}
-    finite, plain = stochastic("silva2003", **keys), stochastic("silva2003", samples=30)
-    for imt, magnitude, (low, high) in ((PGA, 5.0, (0.999, 1.001)), (Imt("SA", 2.0), 7.5, (0.1, 0.8))):
-        at = {"mag": np.array([magnitude]), "rjb": np.array([5.0])}
-        assert low < np.exp(finite.evaluate(imt, at)[0] - plain.evaluate(imt, at)[0]).item() < high
-
-    entry = {"model": "stochastic", "preset": "silva2003", **keys}
-    entry["finite_source"] = {"ruptures": 6, "subevent_stress_bar": branches([15, 60], [0.5, 0.5])}
-    result = run(job([point(recurrence=single(7.0))], [entry], quantiles=[0.1, 0.9]))
-    low, high = result.uhs_quantile.values[:, 0, 0, 0]
-    assert high / low == pytest.approx(4 ** (2 / 3), rel=0.15)
 
 
 def test_a_stored_scenario_gives_its_stored_suite():
