@@ -6,6 +6,7 @@ Rrup is a straight line through the Earth, and the other distances add depth at 
 """
 
 from collections.abc import Collection, Sequence
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -27,8 +28,9 @@ class Windows(NamedTuple):
     end: Floats
 
     def cuts(self, knots: Floats) -> tuple[Floats, Indices, Indices]:
-        """All the places at which to cut, and the windows' ends among them."""
-        cuts, index = np.unique(np.round([*self.start, *self.end, *knots], 9), return_inverse=True)
+        """The places at which to cut, from the first window to the last, and the windows' ends among them."""
+        inner = knots[(knots > self.start.min()) & (knots < self.end.max())]
+        cuts, index = np.unique(np.concatenate([*self, inner]).round(9), return_inverse=True)
         return cuts, index[: len(self.start)], index[len(self.start) : 2 * len(self.start)]
 
     def overlaps(self, knots: Floats) -> Floats:
@@ -52,6 +54,13 @@ class ProjectedSurface:
         below = surface.depths_km - sites.depth_km[:, None, None]
         self.xyz = np.array([*sphere.offsets_km(sites.vectors, surface.vectors), below])
         self._site_depth_km = sites.depth_km[:, None, None]
+
+    def take(self, sites: Indices) -> "ProjectedSurface":
+        """The surface as some of the sites see it."""
+        some = copy(self)
+        some.xyz, some.straight_xyz = self.xyz[:, sites], self.straight_xyz[:, sites]
+        some._site_depth_km = self._site_depth_km[sites]
+        return some
 
     @cached_property
     def straight_xyz(self) -> Floats:
@@ -180,7 +189,7 @@ def _squared_distances(*axes: Floats) -> Floats:
 
     def to_segments(start: Sequence[Floats], end: Sequence[Floats]) -> Floats:
         run = [b - a for a, b in zip(start, end, strict=True)]
-        share = np.clip(-_dot(start, run) / np.maximum(_dot(run, run), 1e-24), 0, 1)
+        share = np.minimum(np.maximum(-_dot(start, run) / np.maximum(_dot(run, run), 1e-24), 0), 1)
         foot = [a + share * step for a, step in zip(start, run, strict=True)]
         return _dot(foot, foot)
 

@@ -46,6 +46,8 @@ AROUND_CUT = np.array([0.98, 0.99, 0.995, 1.0, 1.005, 1.01, 1.02, 1.035, 1.055, 
 AREA_POINTS = 5
 # Fewer epicentres than this, or any within this distance, do not smooth over the shape of a rupture.
 FEW_POINTS, COMPACT_KM = 50, 40.0
+# About how many collapsed contexts a site has from one epicentre, a grid and a zone.
+POINT_CONTEXTS, GRID_CONTEXTS, ZONE_CONTEXTS = 50, 1500, 3000
 # Smaller ruptures are too short for their ends to matter.
 LARGE_MAGNITUDE = 6.0
 
@@ -122,6 +124,10 @@ class DistributedSeismicity:
     @property
     def size(self) -> int:
         return self.geometry.size
+
+    @property
+    def typical_contexts(self) -> int:
+        return ZONE_CONTEXTS if self.geometry.drawn.closed else min(POINT_CONTEXTS * self.size, GRID_CONTEXTS)
 
     @property
     def description(self) -> str:
@@ -263,9 +269,10 @@ class DistributedSeismicity:
             cells, bearing = self.geometry.cells(some.vectors, rings)
             site_depth_km = some.depth_km[cells.site] if some.depth_km.any() else np.zeros(())
             ring_km = np.diff(rings.edges_km)[np.searchsorted(rings.edges_km[1:-1], cells.repi_km)]
-            for index, probability, found in self.around(
-                cells.repi_km, bearing, site_depth_km, magnitudes, steps
-            ):
+            dtype = steps.dtype if self.is_collapsible else float
+            repi_km: Floats = cells.repi_km.astype(dtype)
+            bearing, site_depth_km = bearing.astype(dtype), site_depth_km.astype(dtype)
+            for index, probability, found in self.around(repi_km, bearing, site_depth_km, magnitudes, steps):
                 share = probability * cells.share
                 if self.rupture_size and self.geometry.drawn.closed and found["rrup"].max() > steps.limit_km:
                     share = share * share_within(steps.limit_km, found, ring_km)
@@ -282,7 +289,8 @@ class DistributedSeismicity:
     ) -> Iterator[tuple[Indices, float, Columns]]:
         """Magnitudes' indices, a probability, and scenarios on (magnitude, site).
 
-        The sites are at these distances and bearings (in radians) from the epicentre.
+        The sites are at these distances and bearings (in radians) from the epicentre. The precision is
+        that of the distances.
         """
         size, count = max(1, CHUNK // max(len(repi_km), 1)), math.ceil(AREA_POINTS * steps.refinement)
         factors = self.rupture_size.scatter(count) if self.rupture_size else [(1.0, 1.0)]
@@ -296,7 +304,8 @@ class DistributedSeismicity:
                 fixed = {"rake": plane.rake, "dip": plane.dip, "hypo_depth": depth_km}
                 for start in range(0, len(magnitudes), size):
                     index = np.arange(start, min(start + size, len(magnitudes)))[:, None]
-                    length, width = self._dimensions_km(magnitudes[index], plane, factor)
+                    dimensions_km = self._dimensions_km(magnitudes[index], plane, factor)
+                    length, width = (own.astype(repi_km.dtype) for own in dimensions_km)
                     ztor = np.clip(
                         depth_km - width * sin / 2, self.layer_km[0], self.layer_km[1] - width * sin
                     )
@@ -337,7 +346,10 @@ class DistributedSeismicity:
                 yield plane, bearing - math.radians(plane.strike)
             else:
                 for angle in math.pi * ((np.arange(count) + 0.5) / count - 0.5):
-                    yield plane._replace(probability=plane.probability / count), np.array(angle)
+                    yield (
+                        plane._replace(probability=plane.probability / count),
+                        np.array(angle, bearing.dtype),
+                    )
 
     def _dimensions_km(self, magnitudes: Floats, plane: Plane, factor: float) -> tuple[Floats, Floats]:
         if self.rupture_size is None:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sources import compass, sphere
-from sources.distances import ProjectedSurface, whole_rupture
+from sources.distances import WHOLE, ProjectedSurface, whole_rupture
 from sources.recurrence import Quadrature
 from sources.ruptures import (
     FEW_RUPTURES,
@@ -20,7 +20,11 @@ from sources.ruptures import (
     first_group,
 )
 from sources.sphere import Floats
+from sources.strips import Pieces, Strips
 from sources.surface import Surface, at_places
+
+# Most of a map's sites are far from any one fault, and see few contexts on it.
+CONTEXTS_PER_KM = 1.0
 
 
 class OnSurfaces:
@@ -38,6 +42,10 @@ class OnSurfaces:
     @property
     def size(self) -> int:
         return 10 * max(surface.depths_km.size for surface in self.all_surfaces)
+
+    @property
+    def typical_contexts(self) -> int:
+        return round(CONTEXTS_PER_KM * sum(surface.length_km for surface in self.all_surfaces)) + 1
 
     @property
     def area_km2(self) -> float:
@@ -67,11 +75,15 @@ class OnSurfaces:
         return magnitudes <= FEW_RUPTURES
 
     def distance_bounds(self, sites: SitePositions, m_max: float) -> DistanceBounds:
-        near = whole_rupture(self.all_surfaces, sites, ["rjb"])
-        squares = [
-            ProjectedSurface(surface, sites).xyz.reshape(3, len(sites.vectors), -1) ** 2
-            for surface in self.all_surfaces
+        seen = [ProjectedSurface(surface, sites) for surface in self.all_surfaces]
+        each = [
+            Strips(one, ["rjb"]).distances(Pieces(one.surface, WHOLE, WHOLE))
+            if one.surface.is_traced
+            else one.distances(WHOLE, WHOLE, ["rjb"])
+            for one in seen
         ]
+        near = {name: np.min([one[name].ravel() for one in each], axis=0) for name in ("rrup", "rjb")}
+        squares = [one.xyz.reshape(3, len(sites.vectors), -1) ** 2 for one in seen]
         far = [np.sqrt(np.max([s[:n].sum(axis=0).max(axis=1) for s in squares], axis=0)) for n in (2, 3)]
         across_km = sum(surface.length_km + surface.width_km for surface in self.all_surfaces)
         return DistanceBounds(

@@ -16,6 +16,7 @@ from sources.fault import OnSurfaces
 from sources.recurrence import Quadrature
 from sources.ruptures import (
     BATCH,
+    CHUNK,
     FEW_RUPTURES,
     METRICS,
     Columns,
@@ -29,9 +30,6 @@ from sources.sections import Sections
 from sources.sphere import RADIUS_KM, Floats, Indices
 from sources.surface import Surface
 
-# Relations change their style of faulting at these rakes and their negatives. No ruptures are collapsed
-# across one.
-STYLE_RAKES = (22.5, 30, 45, 60, 67.5, 112.5, 120, 135, 150, 157.5)
 # An inversion gives most of its rate to a few of its ruptures, and each of those leaves its own mark on the
 # end of a truncated curve. So a system counts as having few, and keeps its magnitudes, up to this many.
 MANY_RUPTURES = 5000
@@ -112,15 +110,6 @@ class RuptureRates:
         return None
 
 
-class _Shares(NamedTuple):
-    """Ruptures of like rake, each with its `share` of the rate at one of the magnitudes that are wanted."""
-
-    rupture: Indices
-    magnitude: Indices
-    share: Floats
-    columns: Columns
-
-
 @dataclass(frozen=True, eq=False)
 class FaultSystem(OnSurfaces):
     """All the ruptures are one group, whose recurrence is their `RuptureRates`. Each rate is above zero."""
@@ -140,6 +129,11 @@ class FaultSystem(OnSurfaces):
         return max(len(self.magnitudes), 10 * self._sections.patch_count)
 
     @property
+    def typical_contexts(self) -> int:
+        # Each rupture may be shared between two magnitudes, and a small system is not collapsed.
+        return 2 * len(self.magnitudes)
+
+    @property
     def description(self) -> str:
         ruptures, sections = len(self.magnitudes), len(self.surfaces)
         return f"{ruptures:,} rupture{'s' * (ruptures > 1)} on {sections:,} section{'s' * (sections > 1)}"
@@ -157,18 +151,21 @@ class FaultSystem(OnSurfaces):
         )
 
     def contexts(self, sites: SitePositions, magnitudes: Floats, steps: RuptureSpacing) -> Iterator[Contexts]:
-        parts, collapsible = self._shares(magnitudes), len(self.magnitudes) > FEW_RUPTURES
+        # The recurrence was shared between these magnitudes in the same way.
+        nodes, rates, totals = _shared(self.magnitudes, self.annual_rates, magnitudes)
+        side, rupture = np.nonzero(rates)
+        node, collapsible = nodes[side, rupture], len(self.magnitudes) > FEW_RUPTURES
+        share, fixed = rates[side, rupture] / totals[node], self.properties | {"rake": self.rakes}
         count, at_once = len(sites.vectors), max(1, BATCH // (2 * self.size))
         for some in np.split(np.arange(count), range(at_once, count, at_once)):
             distances = self.distances(sites.take(some), steps.needs)
-            is_reached = distances["rrup"].min(axis=0) <= steps.limit_km
-            for rupture, magnitude, share, fixed in parts:
-                if (kept := np.flatnonzero(is_reached[rupture])).size:
-                    columns = {name: own.take(rupture[kept], axis=1) for name, own in distances.items()}
-                    columns |= {name: own[kept] if own.ndim else own for name, own in fixed.items()}
-                    yield Contexts(
-                        some[:, None], magnitude[kept], first_group(), share[kept], columns, collapsible
-                    )
+            reached = np.flatnonzero((distances["rrup"].min(axis=0) <= steps.limit_km)[rupture])
+            size = max(1, CHUNK // len(some))
+            for kept in (reached[start : start + size] for start in range(0, len(reached), size)):
+                columns = {
+                    name: own.take(rupture[kept], axis=-1) for name, own in (distances | fixed).items()
+                }
+                yield Contexts(some[:, None], node[kept], first_group(), share[kept], columns, collapsible)
 
     def distances(self, sites: SitePositions, needs: Collection[str]) -> Columns:
         """On (site, rupture). Ry0, like Rx, is that of the nearest section."""
@@ -218,31 +215,10 @@ class FaultSystem(OnSurfaces):
         chord_km = RADIUS_KM * np.linalg.norm(np.ptp(corners, axis=0))
         return float(sphere.arc_km(np.array(chord_km))) + self.depth_range_km[1]
 
-    @cached_property
-    def _by_rake(self) -> list[Indices]:
-        """The ruptures between each two of the `STYLE_RAKES`, and those at each of them."""
-        edges = np.sort(np.outer((-1, 1), STYLE_RAKES), axis=None)
-        classes = np.searchsorted(edges, self.rakes, "left") + np.searchsorted(edges, self.rakes, "right")
-        order = np.argsort(classes, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(classes[order])) + 1)
-
     def _means(self, values: Floats) -> Floats:
         """From values on (k, section), their means by area on (k, rupture)."""
         areas_km2 = self._sections.areas_km2[None]
         return self.members.reduce(np.add, values * areas_km2) / self.members.reduce(np.add, areas_km2)
-
-    def _shares(self, magnitudes: Floats) -> list[_Shares]:
-        """The ruptures at the given magnitudes, between which the recurrence was shared in the same way."""
-        (nodes, rates, totals), parts = _shared(self.magnitudes, self.annual_rates, magnitudes), []
-        for like in self._by_rake:
-            side, index = np.nonzero(rates[:, like])
-            rupture = like[index]
-            node, rakes = nodes[side, rupture], self.rakes[rupture]
-            columns = {name: own[rupture] for name, own in self.properties.items()}
-            # One value is never averaged, so no rounding can move it across a relation's threshold.
-            columns["rake"] = rakes if np.ptp(rakes) else np.array(rakes[0])
-            parts.append(_Shares(rupture, node, rates[side, rupture] / totals[node], columns))
-        return parts
 
 
 def _shared(magnitudes: Floats, rates: Floats, lattice: Floats) -> tuple[Indices, Floats, Floats]:

@@ -26,14 +26,13 @@ def rectangle_distances(
     (3.0, 5.0)
     """
     cos, sin = math.cos(math.radians(dip)), math.sin(math.radians(dip))
-    along, across = ry0 * ry0, rx - np.clip(rx, 0, width_km * cos)
+    along, across = ry0 * ry0, rx - np.minimum(np.maximum(rx, 0), width_km * cos)
     rjb_squared = along + across * across
     # The ground curves away, so that a distant site faces the rupture from below its own depth.
     facing_km = site_depth_km + rjb_squared / (2 * sphere.RADIUS_KM)
     shrunk_cos = cos * (1 - top_km / sphere.RADIUS_KM)
-    down_km = np.clip(
-        (rx * shrunk_cos + (facing_km - top_km) * sin) / (sin * sin + cos * shrunk_cos), 0, width_km
-    )
+    down_km = (rx * shrunk_cos + (facing_km - top_km) * sin) / (sin * sin + cos * shrunk_cos)
+    down_km = np.minimum(np.maximum(down_km, 0), width_km)
     arc_km = np.sqrt(along + (rx - down_km * cos) ** 2)
     found = {"rrup": sphere.straight_km(arc_km, top_km + down_km * sin, site_depth_km)}
     if "rjb" in needs:

@@ -48,6 +48,11 @@ class RuptureSpacing(NamedTuple):
     cuts_km: tuple[float, ...] = ()
     needs: frozenset[str] = PROPERTIES
 
+    @property
+    def dtype(self) -> type:
+        """Single precision is twice as fast, and ample unless it matters which side of an edge one is on."""
+        return np.float64 if self.median_only or self.cuts_km else np.float32
+
 
 class Contexts(NamedTuple):
     """Ruptures as sites see them, in arrays that broadcast together.
@@ -87,6 +92,10 @@ class RuptureSet(Hashable, Protocol):
     @property
     def size(self) -> int:
         """The number of points or edges. The work of `distance_bounds` for one site grows with it."""
+
+    @property
+    def typical_contexts(self) -> int:
+        """About how many contexts a site within reach has, once like ones are collapsed."""
 
     @property
     def description(self) -> str: ...

@@ -31,8 +31,9 @@ def normalised(vectors: Floats) -> Floats:
 def east_north(vectors: Floats) -> tuple[Floats, Floats]:
     """Two unit vectors that span the tangent plane at each position, at a pole too."""
     lam = np.arctan2(vectors[..., 1], vectors[..., 0])
-    east = np.stack([-np.sin(lam), np.cos(lam), np.zeros_like(lam)], axis=-1)
-    return east, np.cross(vectors, east)
+    (x, y, z), cos, sin = np.moveaxis(vectors, -1, 0), np.cos(lam), np.sin(lam)
+    east, north = (-sin, cos, np.zeros_like(lam)), (-z * cos, -z * sin, x * cos + y * sin)
+    return np.stack(east, axis=-1), np.stack(north, axis=-1)
 
 
 def chord_km(arc: Floats) -> Floats:
@@ -83,7 +84,7 @@ def bearing_back(sine_of_latitude: Floats, outward: Floats, arc: Floats) -> Floa
 
 def offsets_km(origins: Floats, vectors: Floats) -> tuple[Floats, Floats]:
     """East and north on (origin, ...), projected to keep distances and bearings from each origin."""
-    east, north, up = (np.tensordot(axis, vectors, (1, -1)) for axis in (*east_north(origins), origins))
-    sine = np.hypot(east, north)
+    east, north, up = np.inner(np.array([*east_north(origins), origins]), vectors)
+    sine = np.sqrt(east * east + north * north)
     scale = RADIUS_KM * np.arctan2(sine, up) / np.maximum(sine, 1e-300)
     return scale * east, scale * north

@@ -175,7 +175,7 @@ def right_of(trace: Line) -> float:
 def at_places(values: Floats, knots: Sequence[Floats], places: Sequence[Floats]) -> Floats:
     """Values on (..., row, column), interpolated bilinearly at new rows and columns."""
     for axis, own, wanted in zip((-2, -1), knots, places, strict=True):
-        i = np.clip(np.searchsorted(own, wanted) - 1, 0, len(own) - 2)
+        i = np.searchsorted(own[1:-1], wanted)
         share = ((wanted - own[i]) / (own[i + 1] - own[i])).reshape(-1, *[1] * (-1 - axis))
         values = (1 - share) * values.take(i, axis) + share * values.take(i + 1, axis)
     return values

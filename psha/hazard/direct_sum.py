@@ -21,7 +21,9 @@ def direct_ruptures(
     rupture_set, limit_km = term.source.rupture_set, term.conditions.max_distance_km or math.inf
     if seismicity := rupture_set.about_epicentres:
         rupture_set = replace(seismicity, geometry=seismicity.geometry.points(spacing_km))
-    steps = RuptureSpacing(refinement=2 / spacing_km, needs=frozenset(term.relation.declaration.inputs))
+    # The limit is given as a cut, about which ruptures are finely spaced, and is applied here.
+    needs = frozenset(term.relation.declaration.inputs)
+    steps = RuptureSpacing(refinement=2 / spacing_km, cuts_km=(limit_km,), needs=needs)
     for group, recurrence in enumerate(term.source.recurrences):
         magnitudes, rates = recurrence.rates(Quadrature(bin_width))
         for one in rupture_set.contexts(site, magnitudes, steps):

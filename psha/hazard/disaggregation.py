@@ -18,8 +18,7 @@ from psha.hazard.discretisation import LN_STEP, PANEL, STEP_GAP_KM, Discretisati
 from psha.hazard.exceedance import exceedance
 from psha.hazard.grouping import Block
 from psha.hazard.integral import exceedance_rates, ground_motions, rupture_contexts
-from psha.hazard.median_factors import Shift
-from psha.hazard.nodes import RelationContexts
+from psha.hazard.nodes import RelationContexts, Shift
 from psha.hazard.occurrence import Members
 from psha.model.model import HazardModel, MagnitudeDistanceRange
 from psha.model.request import Disaggregation, Request, spectrum_of
@@ -147,6 +146,8 @@ def _ending_at_edges(
         distance_steps_km=(*steps.distance_steps_km, *filter(None, from_rrup(edges_km).tolist())),
         cuts_km=tuple(edges_km.tolist()),
         refinement=FINE_RUPTURES * steps.refinement,
+        ln_refinement=FINE_RUPTURES * steps.ln_refinement,
+        bin_refinement=FINE_RUPTURES * steps.bin_refinement,
     )
 
 

@@ -59,9 +59,11 @@ class Discretisation(NamedTuple):
     distance_steps_km: tuple[float, ...]
     # Whether motion is the median alone.
     median_only: bool
-    # Divide the spacings of ruptures, and those of the nodes in ln median and sigma.
+    # These divide the spacings of epicentres; those of distance nodes and of ruptures on a fault; and the
+    # widths of the classes that ruptures are collapsed in, and of the bins of ln median and sigma.
     refinement: float
     ln_refinement: float
+    bin_refinement: float
     # The ends of the relation's ranges of magnitude and of distance.
     ends: tuple[tuple[float, ...], tuple[float, ...]]
     # Rupture distances that no earthquake may be moved across.
@@ -113,6 +115,8 @@ def discretisation(
         median_only,
         REFINEMENTS[refinement] * accuracy,
         refinement * accuracy,
+        # A tight truncation gives a curve a sharp end, which moves by part of a bin and not by its square.
+        refinement * min(refinement, 2) * accuracy,
         (declared.magnitudes, (*([low_km - STEP_GAP_KM] if low_km else []), high_km)),
     )
 
@@ -143,17 +147,22 @@ def coarser(steps: Discretisation) -> Discretisation:
         ln_step=2 * steps.ln_step,
         refinement=steps.refinement / 2,
         ln_refinement=steps.ln_refinement / 2,
+        bin_refinement=steps.bin_refinement / 2,
     )
 
 
-def only_outside(steps: Discretisation) -> Discretisation:
-    """Steps that end where the relation's ranges do, and that leave out all within them."""
+def with_ends(steps: Discretisation) -> Discretisation:
+    """Steps that end where the relation's ranges do."""
     magnitudes, distances_km = (tuple(end for end in ends if math.isfinite(end)) for ends in steps.ends)
     return steps._replace(
         quadrature=steps.quadrature._replace(steps=steps.quadrature.steps + magnitudes),
         distance_steps_km=steps.distance_steps_km + distances_km,
-        only_outside=True,
     )
+
+
+def only_outside(steps: Discretisation) -> Discretisation:
+    """Steps that leave out all the earthquakes within the relation's ranges."""
+    return with_ends(steps)._replace(only_outside=True)
 
 
 def outside_range(declared: Declaration, columns: Columns) -> np.ndarray:

@@ -30,6 +30,8 @@ class Block:
     reach: Mapping[str, MagnitudeDistanceRange]
     # Whether any term's motion is its median alone, which makes a hazard curve a staircase.
     is_median_only: bool = False
+    # Whether the relations are so many that their tables of P would take most of a site's run.
+    has_many_relations: bool = False
     _cache: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     @classmethod

@@ -9,20 +9,21 @@ There are three methods, which differ in what a node is. `rupture_contexts` choo
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import product
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from gmpe.imt import Floats, Imt
+from gmpe.modifiers import unmodified
 from psha.hazard import convolution
-from psha.hazard.binning import binned
+from psha.hazard.binning import TYPICAL_BINS, binned
 from psha.hazard.curves import RateFunction
 from psha.hazard.discretisation import StepChange, unchanged
 from psha.hazard.grouping import Block, WeightedTerm, magnitudes_and_rates
 from psha.hazard.listed import listed_contexts
-from psha.hazard.median_factors import Shift, Unscaled
-from psha.hazard.nodes import Nodes, RelationContexts
+from psha.hazard.median_factors import SampledNodes, Unscaled
+from psha.hazard.nodes import Nodes, RelationContexts, Shift, motions_in
 from psha.hazard.occurrence import Members
 from psha.hazard.tabulated.contexts import tabulated_contexts
 from psha.model.sites import Sites
@@ -87,7 +88,18 @@ def measure_groups(
     contexts: Sequence[RelationContexts], imts: Sequence[Imt], workers: int
 ) -> list[Sequence[Imt]]:
     """Measures to evaluate together: one group for each worker, or more where memory needs it."""
-    medians = len(imts) * sum(math.prod(one.shape) for one in contexts)
+    # Binned contexts give up their motions for a histogram, one family of relations at a time.
+    in_passing = [
+        sum(math.prod(contexts[k].shape) for k in some if contexts[k].is_binned)
+        for some in _families(contexts)
+    ]
+    held = sum(
+        TYPICAL_BINS // 2 * sum(len(own.rows) * len(own.sites) for own in one.rates)
+        if one.is_binned
+        else math.prod(one.shape)
+        for one in contexts
+    )
+    medians = len(imts) * (held + max(in_passing, default=0))
     count = min(max(workers * math.ceil(medians / MOTIONS_SIZE / workers), 1), len(imts))
     return [imts[k::count] for k in range(count)]
 
@@ -96,26 +108,40 @@ def ground_motions(contexts: Sequence[RelationContexts], imts: Sequence[Imt]) ->
     """For each measure in turn, the nodes of every relation."""
     size = len(measure_groups(contexts, imts, 1)[0])
     for start in range(0, len(imts), size):
-        motions = [one.motions(imts[start : start + size]) for one in contexts]
-        for imt in imts[start : start + size]:
-            each = zip(contexts, (own.pop(0) for own in motions), strict=True)
-            yield [binned(one, imt, motion) if one.is_binned else one.nodes(motion) for one, motion in each]
+        some, nodes = imts[start : start + size], {}
+        for family in _families(contexts):
+            for k, motions in zip(family, motions_in([contexts[k] for k in family], some), strict=True):
+                one, pairs = contexts[k], zip(some, motions, strict=True)
+                nodes[k] = [
+                    binned(one, imt, motion) if one.is_binned else one.nodes(motion) for imt, motion in pairs
+                ]
+        for _ in some:
+            yield [nodes[k].pop(0) for k in range(len(contexts))]
+
+
+def _families(contexts: Sequence[RelationContexts]) -> list[list[int]]:
+    """The places of the relations that modify one relation in different ways, in the same contexts."""
+    found = defaultdict(list)
+    for k, one in enumerate(contexts):
+        found[unmodified(one.relation), one.columns_key].append(k)
+    return list(found.values())
 
 
 def exceedance_rates(
-    nodes: Sequence[Nodes], terms: Sequence[Term], shifts: Iterable[Shift], imt: Imt, block: Block
+    nodes: Sequence[Nodes | SampledNodes],
+    terms: Sequence[Term],
+    shifts: Sequence[Shift],
+    imt: Imt,
+    block: Block,
 ) -> RateFunction:
     """The annual rate at which each term's earthquakes exceed a level, at the surface of any soil."""
-    pairs = list(product(shifts, nodes))
 
     def on_rock(ln_levels: Floats, sites: Indices) -> Floats:
         result = np.zeros((len(terms), len(sites), len(ln_levels)))
         places = np.full(len(block.sites), -1)
         places[sites] = np.arange(len(sites))
-        for (ln_factor, rows), one in pairs:
-            for own_rows, own_sites, levels, rates in one.exceedance_rates(
-                ln_levels - ln_factor, places, rows
-            ):
+        for one in nodes:
+            for own_rows, own_sites, levels, rates in one.exceedance_rates(ln_levels, places, shifts):
                 result[own_rows[:, None], own_sites, levels] += rates
         return result
 

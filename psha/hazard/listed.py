@@ -1,7 +1,7 @@
 """The contexts of the direct and binned methods: a list of ruptures as each site sees them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from gmpe.imt import Floats
 from gmpe.model import GroundMotionModel
-from psha.hazard.collapsing import collapsed, joined
+from psha.hazard.collapsing import Listed, collapsed, joined, stable_order
 from psha.hazard.discretisation import Discretisation, StepChange, finest
 from psha.hazard.distance_limit import limit_magnitudes
 from psha.hazard.exceedance import ExceedanceTable
@@ -23,32 +23,54 @@ from psha.hazard.grouping import (
 )
 from psha.hazard.nodes import RelationContexts
 from psha.model.sites import Conditions
-from sources.ruptures import PROPERTIES, Columns, Contexts
+from sources.ruptures import PROPERTIES, Columns, Contexts, RuptureSpacing
 from sources.sphere import Indices
 
 # Contexts are laid out in rows of this many, each row of one site. The site's values are then a column that
 # broadcasts along the row, and a relation works out its site terms once for each row.
 ROW = 128
+# A term of one magnitude has no other to smooth over the gaps between its ruptures, or its bins, so those are
+# this many times as fine.
+ONE_MAGNITUDE = 3
+# A pool of this many sources is a map's, where the contexts are most of the work. Its classes and its bins
+# are this many times as wide. The one loses scatter and the other adds it, and each moves a UHS by about
+# 0.1%.
+MANY_SOURCES, WIDER_CLASSES, WIDER_BINS = 10, 4 / 3, 2
 
-# What the contexts of one group of terms depend on: its geometry, magnitudes, steps and the inputs wanted.
-ContextsKey = tuple[GeometryKey, tuple[float, ...], Discretisation, frozenset[str]]
-# A group of terms, its contexts, and the node that each of those has become.
-PlacedGroup = tuple[TermGroup, Contexts | None, Indices]
+
+class Geometry(NamedTuple):
+    """One rupture set at some magnitudes. In a pool it has the annual `rates` of those, too."""
+
+    key: GeometryKey
+    magnitudes: tuple[float, ...]
+    # Divides the spacing of its ruptures and the widths of their classes.
+    finer: float
+    rates: tuple[float, ...] | None = None
+
+
+class Pool(NamedTuple):
+    """Terms whose ruptures are collapsed together, with v on (term, magnitude).
+
+    It has one geometry, or those of the sources that are pooled in one term.
+    """
+
+    geometries: tuple[Geometry, ...]
+    rows: Indices
+    v: Floats
 
 
 class ListedRates(NamedTuple):
-    """Rates as a list. Each entry is a `share` of the earthquakes of one `slot`, on one `node` of one `site`.
+    """Rates as a list. Each entry is a `share` of the earthquakes of one slot, on one `node` of one site.
 
     With a v on (term, slot), the slots are magnitudes. Without one, each slot is a term, and its rates are in
-    the shares. The entries are in order of slot, and then of site, which is counted among `sites`.
+    the shares. The entries are in order of their `cell`, which is their place in an array on (slot, `sites`).
     """
 
     rows: Indices
     v: Floats | None
     sites: Indices
-    slot: Indices
-    site: Indices
-    node: Indices
+    cell: Indices
+    node: Indices | slice
     share: Floats
 
     @property
@@ -56,7 +78,7 @@ class ListedRates(NamedTuple):
         return len(self.rows) if self.v is None else self.v.shape[1]
 
     def times(self, table: ExceedanceTable, wanted: np.ndarray) -> Floats:
-        p, cell = table.values.reshape(len(table.values), -1), self.slot * len(self.sites) + self.site
+        p, cell = table.values.reshape(len(table.values), -1), self.cell
         starts = np.flatnonzero(np.diff(cell, prepend=-1))
         sums = np.zeros((self.slots * len(self.sites), len(p)))
         sums[cell[starts]] = np.add.reduceat(p[:, self.node] * self.share, starts, axis=1).T
@@ -66,8 +88,19 @@ class ListedRates(NamedTuple):
     def weighted(self, weights: Floats, shape: tuple[int, ...]) -> Floats:
         result = np.zeros((len(weights), *shape))
         by_slot = weights if self.v is None else weights @ self.v
-        result.reshape(len(weights), -1)[:, self.node] = by_slot[:, self.slot] * self.share
+        result.reshape(len(weights), -1)[:, self.node] = by_slot[:, self.cell] * self.share
         return result
+
+
+class InRows(NamedTuple):
+    """The contexts of some pools, as `columns` on (row, ROW), with the site of each row."""
+
+    columns: Columns
+    site: Indices
+    # By a pool's geometries: its contexts, and the node that each of those has become.
+    placed: dict[tuple[Geometry, ...], tuple[Listed, Indices]]
+    # The lists of rates that have been made for them, which the relations of a region share.
+    lists: dict[object, ListedRates]
 
 
 def listed_contexts(
@@ -84,85 +117,136 @@ def listed_contexts(
         steps = change(finest(block.discretisation(own[0].term) for own in family.values()), np.asarray)
         needs = PROPERTIES & {"rrup"}.union(*(relation.declaration.inputs for relation, *_ in family))
         for (relation, conditions, is_binned), own in family.items():
-            each = term_groups(own, steps.quadrature, False, partial(limit_magnitudes, block))
-            groups = {_key(one, steps, needs): one for one in each}
-            if reached := {key: group for key, group in groups.items() if block.once(_contexts, *key)}:
-                columns, site, nodes = block.once(_in_rows, tuple(reached))
-                values = conditions.read_by(relation, block.sites.numbers)
-                columns = columns | {name: own[site, None] for name, own in values.items()}
-                parts = zip(
-                    reached.values(), (block.once(_contexts, *key) for key in reached), nodes, strict=True
-                )
-                shape, rates = (len(site), ROW), _listed_rates(list(parts))
-                yield RelationContexts(
-                    relation, columns, shape, conditions.truncation, steps, rates, is_binned
-                )
+            pools = list(_pools(own, steps, block))
+            distinct = tuple(dict.fromkeys(one.geometries for one in pools))
+            if not (rows := block.once(_in_rows, distinct, steps._replace(only_outside=False), needs)):
+                continue
+            values = conditions.read_by(relation, block.sites.numbers)
+            finer = max(geometry.finer for one in distinct for geometry in one)
+            finer /= WIDER_BINS if min(map(len, distinct)) >= MANY_SOURCES else 1
+            yield RelationContexts(
+                relation,
+                rows.columns | {name: own[rows.site, None] for name, own in values.items()},
+                (len(rows.site), ROW),
+                conditions.truncation,
+                steps._replace(bin_refinement=finer * steps.bin_refinement),
+                _listed_rates([one for one in pools if one.geometries in rows.placed], rows),
+                is_binned,
+                columns_key=(id(rows), conditions),
+            )
 
 
-def _key(group: TermGroup, steps: Discretisation, needs: frozenset[str]) -> ContextsKey:
-    # With one magnitude to a term, no other smooths over the gaps between its ruptures.
-    finer = 2 if np.count_nonzero(group.v, axis=2).max() == 1 and not steps.median_only else 1
-    own = steps._replace(only_outside=False, refinement=finer * steps.refinement)
-    return group.key, tuple(group.magnitudes.tolist()), own, needs
+def _pools(terms: Sequence[WeightedTerm], steps: Discretisation, block: Block) -> Iterator[Pool]:
+    def groups(some: Iterable[WeightedTerm]) -> Iterator[tuple[Geometry, TermGroup]]:
+        for group in term_groups(some, steps.quadrature, False, partial(limit_magnitudes, block)):
+            is_single = np.count_nonzero(group.v, axis=2).max() == 1 and not steps.median_only
+            yield (
+                Geometry(group.key, tuple(group.magnitudes.tolist()), ONE_MAGNITUDE if is_single else 1),
+                group,
+            )
+
+    by_row = defaultdict(list)
+    for term in terms:
+        by_row[term.row, term.weight].append(term)
+    for geometry, group in groups(some[0] for some in by_row.values() if len(some) == 1):
+        yield Pool((geometry,), group.rows, group.v[:, 0])
+    for (row, weight), some in by_row.items():
+        if len(some) > 1:
+            # The weight stays out of the geometries, so that the parts of a mixture can share them.
+            each = groups(term._replace(weight=1.0) for term in some)
+            geometries = tuple(one._replace(rates=tuple(group.v[0, 0].tolist())) for one, group in each)
+            yield Pool(geometries, np.array([row]), np.full((1, len(_magnitudes(geometries))), weight))
+
+
+def _magnitudes(geometries: Sequence[Geometry]) -> Floats:
+    if len(geometries) == 1:
+        return np.array(geometries[0].magnitudes)
+    return np.unique(np.round(np.concatenate([one.magnitudes for one in geometries]), 10))
 
 
 def _contexts(
-    block: Block,
-    key: GeometryKey,
-    magnitudes: tuple[float, ...],
-    steps: Discretisation,
-    needs: frozenset[str],
-) -> Contexts | None:
-    """One geometry's contexts as flat arrays, or None if no rupture is within the limit."""
-    mags, spacing, parts = np.array(magnitudes), steps.for_ruptures(key.limit_km, needs), []
-    for part in key.rupture_set.contexts(block.sites.positions, mags, spacing):
-        if key.recurrences:
-            group_rates = magnitudes_and_rates(key.recurrences, key.quadrature)[1]
-            part = part._replace(share=part.share * group_rates[part.group, part.magnitude])
-        parts.append(collapsed(part, spacing, steps.distance_steps_km))
-    if not (parts := [part for part in parts if part.site.size]):
+    block: Block, geometries: tuple[Geometry, ...], steps: Discretisation, needs: frozenset[str]
+) -> Listed | None:
+    """The contexts of a pool as flat arrays, or None if no rupture is within the limit."""
+    common, wider = _magnitudes(geometries), WIDER_CLASSES if len(geometries) >= MANY_SOURCES else 1
+
+    def parts() -> Iterator[tuple[Contexts, RuptureSpacing]]:
+        for key, own, finer, rates in geometries:
+            refinement = steps.refinement if key.rupture_set.about_epicentres else steps.ln_refinement
+            spacing = steps._replace(refinement=finer * refinement).for_ruptures(key.limit_km, needs)
+            of_classes = spacing._replace(refinement=finer * steps.bin_refinement / wider)
+            magnitudes, by_magnitude = np.array(own), np.array(rates or ())
+            place = np.searchsorted(common, magnitudes - 1e-10)
+            by_group = key.recurrences and magnitudes_and_rates(key.recurrences, key.quadrature)[1]
+            for part in key.rupture_set.contexts(block.sites.positions, magnitudes, spacing):
+                share = part.share * by_magnitude[part.magnitude] if rates else part.share
+                if isinstance(by_group, np.ndarray):
+                    share = share * by_group[part.group, part.magnitude]
+                yield part._replace(magnitude=place[part.magnitude], share=share), of_classes
+
+    found = collapsed(parts(), steps.distance_steps_km)
+    return found and found._replace(columns=found.columns | {"mag": common[found.magnitude]})
+
+
+def _in_rows(
+    block: Block, pools: tuple[tuple[Geometry, ...], ...], steps: Discretisation, needs: frozenset[str]
+) -> InRows | None:
+    # A pool of several geometries is large, and in no other combination, so it is not kept.
+    each = (
+        _contexts(block, one, steps, needs) if len(one) > 1 else block.once(_contexts, one, steps, needs)
+        for one in pools
+    )
+    parts = {geometries: part for geometries, part in zip(pools, each, strict=True) if part}
+    if not parts:
         return None
-    found = joined(parts)
-    return found._replace(columns=found.columns | {"mag": mags[found.magnitude]})
-
-
-def _in_rows(block: Block, keys: tuple[ContextsKey, ...]) -> tuple[Columns, Indices, list[Indices]]:
-    """Several geometries' columns on (row, ROW), each row's site, and where each geometry's contexts went."""
-    parts = [part for key in keys if (part := block.once(_contexts, *key))]
-    site = np.concatenate([part.site for part in parts])
-    order, counts = np.argsort(site, kind="stable"), np.bincount(site)
+    whole = joined(list(parts.values()))
+    order, counts = stable_order(whole.site), np.bincount(whole.site)
     rows, ends = -(-counts // ROW), np.cumsum(counts)
     # The rest of a site's last row repeats its last context, and has no rate.
     source, nodes = np.repeat(order[ends - 1], rows * ROW), np.empty_like(order)
-    nodes[order] = np.arange(len(site)) + np.repeat(ROW * (np.cumsum(rows) - rows) - (ends - counts), counts)
-    source[nodes] = np.arange(len(site))
-    columns = {
-        name: np.concatenate([part.columns[name] for part in parts])[source].reshape(-1, ROW)
-        for name in parts[0].columns
+    nodes[order] = np.arange(len(order)) + np.repeat(ROW * (np.cumsum(rows) - rows) - (ends - counts), counts)
+    source[nodes] = np.arange(len(order))
+    columns = {name: own.take(source).reshape(-1, ROW) for name, own in whole.columns.items()}
+    places = np.split(nodes, np.cumsum([len(part.site) for part in parts.values()])[:-1])
+    placed = {
+        geometries: (part._replace(columns={}), own)
+        for (geometries, part), own in zip(parts.items(), places, strict=True)
     }
-    places = np.split(nodes, np.cumsum([len(part.site) for part in parts])[:-1])
-    return columns, np.repeat(np.arange(len(rows)), rows), places
+    return InRows(columns, np.repeat(np.arange(len(rows)), rows), placed, {})
 
 
-def _listed_rates(parts: Sequence[PlacedGroup]) -> list[ListedRates]:
-    """Each group of several terms has a list. Those of one term each, which may be thousands, share one."""
-    singles = [part for part in parts if len(part[0].rows) == 1]
-    return [_rates(some) for some in (*([part] for part in parts if len(part[0].rows) > 1), singles) if some]
+def _listed_rates(pools: Sequence[Pool], in_rows: InRows) -> list[ListedRates]:
+    """Each pool of several terms has a list. Those of one term each, which may be thousands, share one."""
+    found, singles = [], [pool for pool in pools if len(pool.rows) == 1]
+    for some in filter(None, (*([pool] for pool in pools if len(pool.rows) > 1), singles)):
+        rows = np.unique([pool.rows[0] for pool in some]) if some is singles else some[0].rows
+        slots = np.searchsorted(rows, [pool.rows[0] for pool in some]).tolist() if some is singles else None
+        key = tuple(slots or ()), *((pool.geometries, pool.v.tobytes()) for pool in some)
+        if key not in in_rows.lists:
+            in_rows.lists[key] = _rates(some, slots, in_rows)
+        found.append(in_rows.lists[key]._replace(rows=rows))
+    return found
 
 
-def _rates(parts: Sequence[PlacedGroup]) -> ListedRates:
-    v, entries = parts[0][0].v[:, 0] if len(parts[0][0].rows) > 1 else None, []
-    # Pooled sources have one row, and so one slot.
-    rows = parts[0][0].rows if v is not None else np.unique([group.rows[0] for group, _, _ in parts])
-    for group, contexts, nodes in parts:
-        assert contexts
-        slot = np.full(len(nodes), np.searchsorted(rows, group.rows[0])) if v is None else contexts.magnitude
-        rate = group.v[0, 0, contexts.magnitude] if v is None else 1
-        entries.append((slot, contexts.site, nodes, contexts.share * rate))
-    slot, site, node, share = map(np.concatenate, zip(*entries, strict=True))
-    is_reached = np.bincount(site) > 0
-    order = np.argsort(slot * len(is_reached) + site, kind="stable")
-    place = np.cumsum(is_reached) - 1
+def _rates(pools: Sequence[Pool], slots: list[int] | None, in_rows: InRows) -> ListedRates:
+    """The list of pools that have one slot each, or of one pool whose slots are its magnitudes."""
+    parts, entries = [in_rows.placed[pool.geometries] for pool in pools], []
+    is_reached = np.bincount(np.concatenate([np.flatnonzero(np.bincount(one.site)) for one, _ in parts])) > 0
+    sites, place = np.flatnonzero(is_reached), np.cumsum(is_reached) - 1
+    for k, (contexts, nodes) in enumerate(parts):
+        slot, rate = (slots[k], pools[k].v[0].take(contexts.magnitude)) if slots else (contexts.magnitude, 1)
+        entries.append((slot * len(sites) + place.take(contexts.site), nodes, contexts.share * rate))
+    cell, node, share = map(np.concatenate, zip(*entries, strict=True))
+    if slots == [0] and len(in_rows.placed) == 1:
+        # Such is a map's list. With an entry for every node, the nodes need not be looked up.
+        cell, everywhere = (
+            np.repeat(place[in_rows.site], ROW),
+            np.bincount(node, share, ROW * len(in_rows.site)),
+        )
+        return ListedRates(
+            pools[0].rows, None, sites, cell, slice(None), everywhere.astype(float, copy=False)
+        )
+    order = stable_order(cell)
     return ListedRates(
-        rows, v, np.flatnonzero(is_reached), slot[order], place[site[order]], node[order], share[order]
+        pools[0].rows, None if slots else pools[0].v, sites, cell[order], node[order], share[order]
     )

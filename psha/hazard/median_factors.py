@@ -1,26 +1,27 @@
 """Terms that differ only by a factor on the median, which are integrated once.
 
 A factor f on the median turns P(Y > x) into P(Y > x / f), so such terms are one curve at shifted levels.
+Where the factors are many, that curve is computed once on close levels, and is then interpolated.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
-from gmpe.imt import Imt
+from gmpe.imt import Floats, Imt
 from gmpe.modifiers import ByMeasure, without_median_factors
+from psha.hazard.exceedance import CERTAIN_Z, NEGLIGIBLE_Z
+from psha.hazard.nodes import Nodes, Shift
 from psha.model.terms import Term
 from sources.sphere import Indices
 
-
-class Shift(NamedTuple):
-    """A factor, and the row of the term that it makes of each unscaled one, or -1 where it makes none."""
-
-    ln_factor: float
-    rows: Indices
+# From this many factors on, one curve on close levels takes less time than a curve for each factor.
+MANY_FACTORS = 4
+# No lower level than this, in ln, is ever asked for.
+LOWEST = -45.0
 
 
 class Unscaled(list[Term]):
@@ -40,8 +41,64 @@ class Unscaled(list[Term]):
             seen[place, factors] += 1
             self._rows.setdefault((factors, seen[place, factors]), {})[place] = row
 
-    def shifts(self, imt: Imt) -> Iterator[Shift]:
+    def shifts(self, imt: Imt) -> list[Shift]:
+        found = []
         for (factors, _), own in self._rows.items():
             rows = np.full(len(self), -1)
             rows[list(own)] = list(own.values())
-            yield Shift(sum(factor(imt) for factor in factors), rows)
+            found.append(Shift(sum(factor(imt) for factor in factors), rows))
+        return found
+
+
+class SampledNodes:
+    """The rates of exceedance of some nodes, on levels `nodes.level_step` apart, and cubics between those.
+
+    The levels run from where every earthquake exceeds them to where none does.
+    """
+
+    def __init__(self, nodes: Nodes, site_count: int) -> None:
+        (ln_median, sigma), truncation = nodes.motion, nodes.truncation or math.inf
+        low = (ln_median - min(truncation, -CERTAIN_Z) * sigma).min(where=np.isfinite(ln_median), initial=0)
+        high = (ln_median + min(truncation, NEGLIGIBLE_Z) * sigma).max(initial=low)
+        # On multiples of the step, so that a site's result does not depend on its block.
+        self._step, self._first = nodes.level_step, math.floor(max(low, LOWEST) / nodes.level_step) - 2
+        ln_levels = self._step * np.arange(self._first, math.ceil(high / self._step) + 4)
+        self._rows = np.unique(np.concatenate([one.rows for one in nodes.rates]))
+        self._values = np.zeros((len(self._rows), site_count, len(ln_levels)))
+        unshifted = Shift(0.0, np.searchsorted(self._rows, np.arange(self._rows[-1] + 1)))
+        for rows, sites, levels, rates in nodes.exceedance_rates(
+            ln_levels, np.arange(site_count), [unshifted]
+        ):
+            self._values[rows[:, None], sites, levels] += rates
+
+    def exceedance_rates(
+        self, ln_levels: Floats, places: Indices, shifts: Sequence[Shift]
+    ) -> Iterator[tuple[Indices, Indices, slice, Floats]]:
+        """As `Nodes.exceedance_rates`."""
+        sites, shifted = np.flatnonzero(places >= 0), np.array([ln_levels - one.ln_factor for one in shifts])
+        place = np.clip(shifted / self._step - self._first, 1, self._values.shape[2] - 3)
+        i, t = place.astype(np.intp), place % 1
+        values = self._values if len(sites) == len(places) else self._values[:, sites]
+        before, upper, lower, after = (values.take(i + k, axis=2) for k in (-1, 0, 1, 2))
+        # Lagrange's cubic through the four.
+        cubic = (t * (t - 1) / 6) * ((2 - t) * before + (t + 1) * after)
+        cubic += ((t + 1) * (t - 2) / 2) * ((t - 1) * upper - t * lower)
+        rates = np.minimum(np.maximum(cubic, lower), upper).transpose(2, 0, 1, 3)
+        rows = np.array([one.rows[self._rows] for one in shifts])
+        yield rows[rows >= 0], places[sites], slice(None), rates[rows >= 0]
+
+
+def for_shifts(
+    nodes: Sequence[Nodes], shifts: Sequence[Shift], site_count: int
+) -> list[Nodes | SampledNodes]:
+    """The nodes, with those that many factors share sampled once."""
+
+    def factor_count(one: Nodes) -> int:
+        return sum(any((shift.rows[own.rows] >= 0).any() for own in one.rates) for shift in shifts)
+
+    if len(shifts) < MANY_FACTORS:
+        return list(nodes)
+    return [
+        SampledNodes(one, site_count) if one.level_step and factor_count(one) >= MANY_FACTORS else one
+        for one in nodes
+    ]

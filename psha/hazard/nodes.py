@@ -1,12 +1,13 @@
 """What the three methods have in common: rates of earthquakes on nodes, and the motion at each node."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from gmpe.imt import Floats, Imt
 from gmpe.model import GroundMotionModel, Motion
+from gmpe.modifiers import motions_of
 from psha.hazard.discretisation import Discretisation, outside_range
 from psha.hazard.exceedance import CACHE_SIZE, ExceedanceTable
 from sources.ruptures import Columns
@@ -31,6 +32,13 @@ class NodeRates(Protocol):
         """Rates on (k, *nodes) at a block's only site, summed over the terms with `weights` on (k, term)."""
 
 
+class Shift(NamedTuple):
+    """A factor on the median, and the row of the term that it makes of each unscaled one, or -1 for none."""
+
+    ln_factor: float
+    rows: Indices
+
+
 class Nodes(NamedTuple):
     """The motion of one measure by one relation, at each node that some terms have rates on."""
 
@@ -38,14 +46,22 @@ class Nodes(NamedTuple):
     truncation: float | None
     rates: Sequence[NodeRates]
     table: type[ExceedanceTable] = ExceedanceTable
+    # Their curves can be interpolated between ln levels this far apart. With 0 they are too rough for that.
+    level_step: float = 0.0
 
     def exceedance_rates(
-        self, ln_levels: Floats, places: Indices, rows: Indices
+        self, ln_levels: Floats, places: Indices, shifts: Sequence[Shift]
     ) -> Iterator[tuple[Indices, Indices, slice, Floats]]:
         """Some terms, sites and levels, with the rates there.
 
-        Terms and sites are given by their `rows` and `places`, and left out where those are negative.
+        Terms and sites are given by a shift's `rows` and by `places`, and left out where those are negative.
         """
+        for ln_factor, rows in shifts:
+            yield from self._rates_at(ln_levels - ln_factor, places, rows)
+
+    def _rates_at(
+        self, ln_levels: Floats, places: Indices, rows: Indices
+    ) -> Iterator[tuple[Indices, Indices, slice, Floats]]:
         some = [one for one in self.rates if (rows[one.rows] >= 0).any()]
         present = [(one, wanted) for one in some if (wanted := places[one.sites] >= 0).any()]
         size = self.table.levels_at_once(self.motion)
@@ -73,22 +89,42 @@ class RelationContexts(NamedTuple):
     rates: Sequence[NodeRates]
     is_binned: bool = False
     table: type[ExceedanceTable] = ExceedanceTable
-
-    def motions(self, imts: Sequence[Imt]) -> list[Motion]:
-        """Some rows are evaluated at a time, so that a relation's working arrays stay in the cache."""
-        declared, size = self.relation.declaration, max(1, CACHE_SIZE // self.shape[1])
-        found = [np.empty((2, *self.shape)) for _ in imts]
-        for rows in (slice(start, start + size) for start in range(0, self.shape[0], size)):
-            some = {name: own[rows] if own.ndim == 2 else own for name, own in self.columns.items()}
-            for own, motion in zip(found, self.relation.motions(imts, some), strict=True):
-                own[0, rows], own[1, rows] = motion.ln_median, motion.sigma
-        for imt, own in zip(imts, found, strict=True):
-            if np.isnan(own).any():
-                raise ArithmeticError(f"{declared.reference} gave no {imt} for some of the job's ruptures")
-            if self.steps.only_outside:
-                own[0] = np.where(outside_range(declared, self.columns), own[0], -np.inf)
-        return [Motion(*own) for own in found]
+    # Equal for relations whose columns are equal, as far as both read them.
+    columns_key: Hashable = None
+    level_step: float = 0.0
 
     def nodes(self, motion: Motion) -> Nodes:
         """Each context as a node of its own."""
-        return Nodes(motion, self.truncation, self.rates, self.table)
+        return Nodes(motion, self.truncation, self.rates, self.table, self.level_step)
+
+
+def motions_in(family: Sequence[RelationContexts], imts: Sequence[Imt]) -> list[list[Motion]]:
+    """The motions of relations that have one `columns_key`. What they modify is evaluated once.
+
+    Some rows are evaluated at a time, so that a relation's working arrays stay in the cache.
+    """
+    relations, shape = [one.relation for one in family], family[0].shape
+    read = {name: one.columns[name] for one in family for name in one.relation.declaration.inputs}
+    # Bins are far coarser than single precision, in which a relation is twice as fast.
+    is_single = all(
+        one.is_binned and not one.steps.median_only and one.relation.takes_float32 for one in family
+    )
+    dtype, size = (np.float32, 3 * CACHE_SIZE) if is_single else (np.float64, CACHE_SIZE)
+    found, count = [[np.empty((2, *shape), dtype) for _ in imts] for _ in family], max(1, size // shape[1])
+    for rows in (slice(start, start + count) for start in range(0, shape[0], count)):
+        some = {
+            name: (own[rows] if own.ndim == 2 else own).astype(dtype, copy=False)
+            for name, own in read.items()
+        }
+        for arrays, motions in zip(found, motions_of(relations, imts, some), strict=True):
+            for own, motion in zip(arrays, motions, strict=True):
+                own[0, rows], own[1, rows] = motion.ln_median, motion.sigma
+    for one, arrays in zip(family, found, strict=True):
+        declared = one.relation.declaration
+        is_left_out = one.steps.only_outside and ~outside_range(declared, one.columns)
+        for imt, own in zip(imts, arrays, strict=True):
+            if np.isnan(own.max()):
+                raise ArithmeticError(f"{declared.reference} gave no {imt} for some of the job's ruptures")
+            if one.steps.only_outside:
+                np.copyto(own[0], -np.inf, where=is_left_out)
+    return [[Motion(*own) for own in arrays] for arrays in found]

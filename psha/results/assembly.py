@@ -6,13 +6,14 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from gmpe.imt import Floats, Imt
+from psha.hazard.audit import ERROR_PARTS, audited_sites, level_errors
 from psha.hazard.block import BlockResult
 from psha.hazard.curves import level_scale, padded
 from psha.hazard.disaggregation import centres, edges_of
 from psha.hazard.levels import CASES, EXTENT, USUAL_LEVELS, by_measure, listed_levels
 from psha.hazard.scenarios import median_curves, scenario_spectra
 from psha.model.model import HazardModel
-from psha.model.request import Request
+from psha.model.request import Request, spectrum_of
 from psha.model.sites import Sites
 from psha.results import provenance
 from psha.results.findings import Findings
@@ -42,15 +43,27 @@ def assemble(
 ) -> Heading:
     """`result_of` gives the result of a block by its number. `advance` is called after each."""
     model, sites, request, blocks = calculation[:4]
-    nodes, lowest, highest = np.stack([result_of(number)[EXTENT] for number in range(len(blocks))], axis=-1)
+    extents, rate_errors = [], []
+    for number, block in enumerate(blocks):
+        extents.append((part := result_of(number))[EXTENT])
+        if request.audit_step:
+            rate_errors.append(
+                part[ERROR_PARTS][0, -block.numbers.start % request.audit_step :: request.audit_step].copy()
+            )
+    nodes, lowest, highest = np.stack(extents, axis=-1)
     kept = [_kept_levels(request, imt, [*lowest[i], *highest[i]]) for i, imt in enumerate(request.imts)]
 
+    audited = audited_sites(sites, request.audit_step, rate_errors) if request.audit_step else None
     gaps, findings = Gaps(request.return_periods), Findings(model, request)
     for number, block in enumerate(blocks):
         part = result_of(number)
         arrays = {
             name: _fitted(name, part[name], int(nodes.max()), kept) for name in part if name in VARIABLES
         }
+        if audited:
+            arrays["level_error"] = level_errors(part[ERROR_PARTS], block.positions.vectors, audited)
+            if spectrum := spectrum_of(request.imts):
+                arrays["uhs_error"] = arrays["level_error"][..., spectrum]
         for name, values in arrays.items():
             if number == 0:
                 sizes = dict(zip(dimensions_of(name), values.shape, strict=True)) | {"site": len(sites)}

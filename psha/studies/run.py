@@ -14,7 +14,8 @@ from psha.execution.executor import Executor
 from psha.files.netcdf import created
 from psha.files.suffixes import check_suffix
 from psha.files.writing import LockedOutputError, check_writable
-from psha.hazard.block import BlockResult, compute_block, site_blocks
+from psha.hazard.block import BlockResult, compute_block
+from psha.hazard.block_size import site_blocks
 from psha.job.job import Job
 from psha.model.model import HazardModel
 from psha.model.pooling import pooled

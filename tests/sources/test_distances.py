@@ -11,7 +11,7 @@ from sources.distributed import DistributedSeismicity, Plane
 from sources.geometry import Rings, single_point
 from sources.ruptures import PROPERTIES, RuptureSpacing, SitePositions
 from sources.scaling import SCALINGS, RuptureSize
-from sources.strips import strip_distances
+from sources.strips import Pieces, Strips
 from sources.surface import Surface, at_places
 from sources.zone import Zone
 from tests.jobs import KM_PER_DEGREE
@@ -122,7 +122,7 @@ def test_a_traced_faults_closed_form_agrees_with_its_cells(dip, lon, lat, top, b
     seen = ProjectedSurface(surface, SitePositions(sphere.unit_vectors([lon], [lat]), np.array([0.5])))
     windows = [Windows(np.array([a]), np.array([1 - b])) for a, b in ((top, bottom), (start, end))]
     expected = seen.distances(*windows, PROPERTIES)
-    for name, values in strip_distances(seen, *windows, PROPERTIES).items():
+    for name, values in Strips(seen, PROPERTIES).distances(Pieces(surface, *windows)).items():
         assert values.item() == pytest.approx(expected[name].item(), abs=0.01), name
 
 

@@ -23,6 +23,7 @@ from psha.hazard.discretisation import (
 )
 from psha.hazard.exceedance import ExceedanceTable, MedianOnlyTable
 from psha.hazard.grouping import Block, GeometryKey, WeightedTerm, magnitudes_and_rates, term_groups
+from psha.hazard.listed import WIDER_BINS, ListedRates
 from psha.hazard.nodes import RelationContexts
 from psha.hazard.tabulated.finite_distances import Epicentres, finite_distribution, spread_epicentres
 from psha.hazard.tabulated.point_distances import DistanceDistribution, point_distribution
@@ -36,6 +37,12 @@ from sources.sphere import Indices
 ANY_QUADRATURE = Quadrature(1)
 # Finite ruptures have been smoothed over a lattice already, and can do with distance nodes this much wider.
 FINITE_WIDENING = 2
+# A cubic between ln levels this far apart gives a table's curves to 0.01%. A truncation puts corners in
+# those of a few epicentres.
+LEVEL_STEP, CORNER_LEVEL_STEP = 0.07, 0.015
+# For up to this many terms and sites, binning a table's rates is several times as fast as finding P at each
+# of its nodes. It adds 0.1% to a UHS, so only a job of many relations does it.
+FEW_CURVES = 100
 
 # Some of a block's sites, or None for all of them.
 SiteClass = tuple[int, ...] | None
@@ -109,11 +116,37 @@ def tabulated_contexts(
                 metric: distances_km,
             }
             rates = [one._replace(first=one.first - first) for one in rates]
-            shape, table = (
-                (len(magnitudes), end - first),
-                MedianOnlyTable if steps.median_only else ExceedanceTable,
+            shape = len(magnitudes), end - first
+            columns_key = tuple((name, own.tobytes()) for name, own in columns.items())
+            found = RelationContexts(
+                key.relation, columns, shape, key.truncation, steps, rates, columns_key=columns_key
             )
-            yield RelationContexts(key.relation, columns, shape, key.truncation, steps, rates, table=table)
+            if steps.median_only:
+                yield found._replace(table=MedianOnlyTable)
+            elif (
+                block.has_many_relations
+                and not by_depth
+                and len(own) * len(own[0].term.conditions.vs30) <= FEW_CURVES
+            ):
+                wide = steps._replace(bin_refinement=steps.bin_refinement / WIDER_BINS)
+                yield found._replace(steps=wide, rates=[_listed(rates, shape)], is_binned=True)
+            else:
+                are_many = all(one.term.source.rupture_set.about_epicentres.is_collapsible for one in own)
+                level_step = CORNER_LEVEL_STEP if key.truncation and not are_many else LEVEL_STEP
+                yield found._replace(level_step=level_step / steps.ln_refinement)
+
+
+def _listed(factored: Sequence[FactoredRates], shape: tuple[int, int]) -> ListedRates:
+    """The same rates as a list, with a slot for each term."""
+    rows, sites = (np.unique(np.concatenate([one[k] for one in factored])) for k in (0, 2))
+    rates = np.zeros((len(rows), len(sites), *shape))
+    for one in factored:
+        for g, site in zip(one.g, np.searchsorted(sites, one.sites), strict=True):
+            rates[np.searchsorted(rows, one.rows), site] += one._replace(g=g[None]).weighted(
+                np.eye(len(one.rows)), shape
+            )
+    cell, node = np.nonzero(flat := rates.reshape(-1, math.prod(shape)))
+    return ListedRates(rows, None, sites, cell, node, flat[cell, node])
 
 
 def _tables_of(whole: WeightedTerm, block: Block, by_depth: bool) -> Iterator[tuple[TableKey, WeightedTerm]]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from gmpe.imt import Floats, Imt
 from psha.hazard import curves
-from psha.hazard.block import site_blocks
+from psha.hazard.block_size import site_blocks
 from psha.hazard.curves import Curves, RateFunction
 from psha.hazard.grouping import Block
 from psha.hazard.integral import term_rates

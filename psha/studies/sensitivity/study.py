@@ -11,7 +11,7 @@ from gmpe.imt import Floats
 from psha.errors import InputError, some
 from psha.execution.executor import Executor
 from psha.files.document import label
-from psha.hazard.block import site_blocks
+from psha.hazard.block_size import site_blocks
 from psha.hazard.curves import TOLERANCE
 from psha.job.job import Job
 from psha.model.request import spectrum_of

@@ -11,7 +11,7 @@ from scipy.stats import norm, truncnorm
 
 import psha
 from gmpe.imt import PGA
-from psha.hazard import block, exceedance, statistics
+from psha.hazard import block_size, exceedance, statistics
 from tests.jobs import KM_PER_DEGREE, SQUARE, area, gutenberg_richter, job, point, single
 from tests.oracle import direct_mean
 
@@ -175,7 +175,7 @@ def test_a_site_gets_the_same_answer_in_any_block(run, monkeypatch):
     ]
     document = job([area(), point(recurrence=single())], sites=sites, truncation=2, max_distance_km=100)
     together = run(document)
-    monkeypatch.setattr(block, "RATES_SIZE", 50)
+    monkeypatch.setattr(block_size, "RATES_SIZE", 50)
     monkeypatch.setattr(statistics, "RATES_SIZE", 50)
     monkeypatch.setattr(exceedance, "TABLE_SIZE", 100_000)
     apart = run(document)

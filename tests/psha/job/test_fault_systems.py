@@ -9,7 +9,7 @@ import tomli_w
 
 import psha
 from benchmarks.fault_system import invented_system
-from psha.hazard.block import site_blocks
+from psha.hazard.block_size import site_blocks
 from psha.job.sources.fault_systems import INDICES, PROPERTIES, RATES, SECTIONS
 from tests.jobs import branches
 from tests.oracle import direct_mean
