@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 from gmpe.coefficients import Row, from_rows, table_in
 from gmpe.contexts import Contexts
@@ -15,6 +16,11 @@ from gmpe.extensional import SITES, Site
 from gmpe.imt import Floats, Imt
 from gmpe.model import Declaration, GroundMotionModel, Range, periods_of
 
+SIGMA3 = (
+    "Sea96's scatter between components is as printed. It follows Boore et al. (1993), whose own was later "
+    "found too large by sqrt(2), so the total sigma may be up to 5% too high"
+)
+
 
 @dataclass(frozen=True)
 class Sea1996(GroundMotionModel):
@@ -22,10 +28,12 @@ class Sea1996(GroundMotionModel):
 
     log Y = b1 + b2 (M - 6) + b3 (M - 6)^2 + b5 log sqrt(Rjb^2 + h^2) + b6 on soil (Eq. B1), for M 5 to 7.7
     and up to 100 km. Unless `site` says which, rock is a Vs30 from 440 m/s. The report forbids applying
-    Table 9's corrections to this relation, which was fitted to the same records.
+    Table 9's corrections to this relation, which was fitted to the same records. The two components
+    differ only in sigma: the random horizontal adds sigma3, the scatter between components, to phi.
     """
 
     site: Site | None = None
+    component: Literal["geometric mean", "random horizontal"] = "geometric mean"
 
     table = table_in("sea1996.csv")
 
@@ -37,13 +45,14 @@ class Sea1996(GroundMotionModel):
             region="worldwide",
             distance="rjb",
             other_inputs=SITES.inputs(self.site),
-            component="geometric mean",
+            component=self.component,
             site_condition=SITES.condition(self.site),
             magnitudes=Range(5, 7.7),
             distances_km=Range(0, 100),
             vs30=SITES.vs30(self.site),
             peaks=("PGA",),
             periods_s=periods_of(self.table),
+            cautions=(("PGA", SIGMA3), ("SA", SIGMA3)) if self.component == "random horizontal" else (),
         )
 
     def at_site(self, vs30: float) -> GroundMotionModel:
@@ -55,7 +64,8 @@ class Sea1996(GroundMotionModel):
         def equation(c: Row) -> tuple[Floats, float, float, float]:
             level = LN_10 * (c["b1"] + c["b2"] * excess + c["b3"] * excess**2 + c["b6"] * soil)
             ln_median = level + ln_psv_to_g(c) + c["b5"] * ln_hypot(scenarios, "rjb", c["h"])
-            tau, phi = LN_10 * c["sigma2"], LN_10 * c["sigma1"]
+            between_components = c["sigma3"] if self.component == "random horizontal" else 0.0
+            tau, phi = LN_10 * c["sigma2"], LN_10 * math.hypot(c["sigma1"], between_components)
             return ln_median, math.hypot(tau, phi), tau, phi
 
         return from_rows(imt, self.table, equation)
