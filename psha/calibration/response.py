@@ -13,6 +13,7 @@ from gmpe.imt import USUAL_PERIODS_S
 from gmpe.recordings import measures
 from gmpe.recordings.record import Record
 from psha.calibration.outcome import Calibration, check, refusing
+from psha.calibration.record_correction import Correction
 from psha.errors import InputError, counted, some
 from psha.files.reading import Reading
 from psha.files.records import check_one_sensor, is_vertical_record, read_records, warn_of_places
@@ -32,14 +33,23 @@ def response_spectra(
     units: str | None = None,
     time_step_s: float | None = None,
     response: str | PathLike[str] | None = None,
+    high_pass_hz: float | None = None,
+    low_pass_hz: float | None = None,
+    poles: int | None = None,
+    baseline_degree: int | None = None,
 ) -> Calibration:
-    """PSA (g), PGA, PGV, Arias intensity and significant durations of each trace, and RotD50 of a pair."""
+    """PSA (g), PGA, PGV, Arias intensity and significant durations of each trace, and RotD50 of a pair.
+
+    Given corners, each trace is first put through causal Butterworth filters, of five poles by default. Given
+    a degree, a polynomial that is fitted to its displacement is then taken out.
+    """
     from psha.calibration.figures import recordings
 
     periods_s = [float(period_s) for period_s in periods_s or USUAL_PERIODS_S]
     for period_s in periods_s:
         check("--periods", period_s, 0.001, 100)
     check("--damping", damping, 0, 0.5)
+    correction = Correction(high_pass_hz, low_pass_hz, poles, baseline_degree)
     reading, records = Reading(""), {}
     if (longest_s := max(periods_s)) > LONGEST_LIKELY_S:
         reading.warn(f"--periods are in seconds. For {longest_s:g} Hz give {1 / longest_s:.3g}")
@@ -51,7 +61,8 @@ def response_spectra(
             )
             if name in records:
                 raise InputError.at(path, "", f"two traces are named {name}. Rename a file, or give it once")
-            records[name] = record
+            records[name] = correction.applied_to(record, name)
+    correction.warn_of_periods(periods_s, reading)
     warn_of_places(records.values(), reading)
     pair = _pair(records, reading) if rotd50 else None
     results = {name: _measured(name, record, periods_s, damping, reading) for name, record in records.items()}
@@ -68,13 +79,15 @@ def response_spectra(
         for period_s, psa in zip(periods_s, result["psa"], strict=True)
     ]
     spectra = {name: result["psa"] for name, result in results.items()}
+    corrected = correction.files(records)
     return Calibration(
-        {"period": periods_s, "damping": damping, "records": results},
+        {"period": periods_s, "damping": damping, "records": results, **correction.values()},
         reading,
         [],
         {
             "spectra.csv": Rows(("period", "psa", "record", *SCALARS), rows),
             "spectra.png": lambda: recordings.response(records, periods_s, spectra, damping),
+            **corrected,
         },
     )
 
@@ -87,7 +100,7 @@ def _measured(
     if velocity[-1] > DRIFT * velocity.max():
         reading.warn(
             f"{name} does not end at rest: its velocity is then {velocity[-1] / velocity.max():.0%} of the "
-            "peak. Nothing is filtered here, so correct its baseline before you use PGV or long periods"
+            "peak. Correct it with --high-pass-hz or --baseline-degree before you use PGV or long periods"
         )
     lowest_hz, _ = record.header.usable_hz
     if lowest_hz * max(periods_s) > 1:

@@ -41,6 +41,18 @@ def spectrum(
     units: Annotated[str | None, typer.Option(help="If the file does not say: g, cm/s2, m/s ...")] = None,
     time_step_s: Annotated[float | None, typer.Option(help="If the file has no times.")] = None,
     response: Annotated[Path | None, _file("StationXML, whose response ObsPy removes.")] = None,
+    high_pass_hz: Annotated[float | None, typer.Option(help="First filter out lower frequencies.")] = None,
+    low_pass_hz: Annotated[float | None, typer.Option(help="First filter out higher frequencies.")] = None,
+    poles: Annotated[
+        int | None, typer.Option(help="Of those causal Butterworth filters; by default 5.")
+    ] = None,
+    baseline_degree: Annotated[
+        int | None, typer.Option(help="Then take this polynomial out of the displacement; 5 is usual.")
+    ] = None,
+    corrected: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Also write the corrected traces, and a plot of them."),
+    ] = None,
     output: Annotated[Path | None, options.output("The CSV file; by default, standard output.")] = None,
     plot: Annotated[Path | None, _file("Also draw the spectra and traces, as PNG or SVG.")] = None,
     as_json: options.Json = False,
@@ -52,6 +64,7 @@ def spectrum(
     from psha.calibration.response import response_spectra
     from psha.files.writing import Rows
     from psha.plots.storage import format_of, save
+    from psha.products.folder import write_files
 
     for path in filter(None, (output, plot)):
         check_writable(path, [*files, *filter(None, [response])])
@@ -59,6 +72,8 @@ def spectrum(
         check_suffix(output, "CSV")
     if plot and format_of(plot) and plot == output:
         raise InputError.at("", "", "two outputs have the same name. Give each its own")
+    if corrected and not (high_pass_hz or low_pass_hz or baseline_degree):
+        raise InputError.at("", "--corrected", "nothing is corrected. Give a filter or --baseline-degree")
     with own_warnings():
         found = response_spectra(
             *files,
@@ -68,11 +83,18 @@ def spectrum(
             units=units,
             time_step_s=time_step_s,
             response=response,
+            high_pass_hz=high_pass_hz,
+            low_pass_hz=low_pass_hz,
+            poles=poles,
+            baseline_degree=baseline_degree,
         )
     tell("note", found._reading.notes)
     tell("warning", found._reading.warnings)
-    table, draw = found._files.values()
+    traces = dict(found._files)
+    table, draw = traces.pop("spectra.csv"), traces.pop("spectra.png")
     assert isinstance(table, Rows) and callable(draw)
+    if corrected:
+        write_files(corrected, traces, found._reading.hashes)
     if plot:
         save(draw(), plot)
     if output or not as_json:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from gmpe.imt import Floats
 from gmpe.recordings.fourier import Spectrum
+from gmpe.recordings.measures import integral, velocity_cm_s
 from gmpe.recordings.record import Record, band_passed
 from psha.plots import style
 from psha.plots.style import BLUE, GREY, INK, ORANGE, drawing, log_axis, short
@@ -45,6 +46,25 @@ def response(
         trace.tick_params(labelbottom=index == len(shown) - 1)
     trace.set_xlabel("Time (s)")
     style.legend(figure, entries[:24])
+    return figure
+
+
+@drawing
+def integrated(records: Mapping[str, Record]) -> Figure:
+    """Each trace with its velocity and displacement, in which a drifting baseline shows."""
+    shown = list(records.items())[:MOST_TRACES]
+    figure = style.page("Corrected records, integrated from rest", 1 + 1.9 * len(shown))
+    grid = figure.subplots(len(shown), 3, squeeze=False)
+    for row, (name, record) in zip(grid, shown, strict=True):
+        velocity = velocity_cm_s(record.acceleration_g, record.time_step_s)
+        motions = record.acceleration_g, velocity, integral(velocity, record.time_step_s)
+        for axes, motion, unit in zip(
+            row, motions, ("Acceleration (g)", "Velocity (cm/s)", "Displacement (cm)"), strict=True
+        ):
+            axes.plot(_times(record), motion, linewidth=0.6, color=BLUE)
+            axes.set_ylabel(unit)
+        row[0].set_title(short(name), fontsize=9, loc="left")
+    figure.supxlabel("Time (s)")
     return figure
 
 
