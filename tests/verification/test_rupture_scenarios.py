@@ -3,6 +3,7 @@
 `docs/rupture-scenarios.md` gives the figures.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,8 +56,16 @@ def test_sag04():
         print(np.percentile(values, [0, 5, 50, 95, 100]).round(3))
     np.testing.assert_allclose(mean_cm, 132, rtol=0.01)
     assert np.percentile(largest_cm, 5) < 526 < np.percentile(largest_cm, 95)
-    np.testing.assert_allclose(rise_s, 0.41, atol=0.03)
     np.testing.assert_allclose(duration_s, 1.53, rtol=0.15)
+    # A regression value, from this code.
+    assert np.median(largest_cm) == pytest.approx(555.6, rel=0.01)
+
+
+def test_the_longest_rise_time_is_the_papers_for_a_hypocentre_at_mid_width():
+    """It is then (W / 2) (1 / Vr + 1 / Vh). The printed hypocentre cannot give the printed 0.64 s."""
+    rise_s = replace(SAG04, hypocentre_down_km=fixed(1.05)).drawn(0).slip(0.02).rise_s.max()
+    assert rise_s == pytest.approx(1.05 * (1 / 0.86 + 1 / 0.98) / 3.65, rel=0.01)
+    assert rise_s == pytest.approx(0.64, rel=0.03)
 
 
 @given(st.integers(0, 1000), st.floats(0, 360), st.floats(15, 200))
@@ -118,7 +127,7 @@ def suite_file(document):
     return "suite.toml"
 
 
-def anza(reference, area_km2, remove_corner=False, **scenario):
+def anza(reference, area_km2, **small_event):
     folder = reference / "records" / "egf-anza"
     return suite_file(
         {
@@ -129,7 +138,6 @@ def anza(reference, area_km2, remove_corner=False, **scenario):
                 "band_hz": [0.7, 7],
                 "element_km": 0.02,
                 "periods_s": ANZA_PERIODS_S,
-                **scenario,
             },
             "rupture": {
                 "lon": -116.458,
@@ -147,7 +155,8 @@ def anza(reference, area_km2, remove_corner=False, **scenario):
             "greens_functions": [
                 {"file": str(folder / "TRAN-small.csv"), "lon": -116.466, "lat": 33.505, "depth_km": 10.2}
                 | {"moment_dyne_cm": 1.396e20, "origin_s": 10.43, "window_s": [12, 24]}
-                | {"corner_hz": 6.8, "remove_corner": remove_corner}
+                | ({} if "size_from" in small_event else {"corner_hz": 6.8})
+                | small_event
             ],
         }
     )
@@ -163,15 +172,30 @@ def residuals(name):
     return found
 
 
-def test_anza_as_a_regression_check(reference):
-    mean, inside, best = residuals(anza(reference, [1.25, 5]))
-    assert abs(mean) < 0.8 and inside >= 6 and best < 0.45
+def test_the_blind_prediction_at_anza_is_no_worse_than_the_manual_says(reference):
+    mean, inside, best = residuals(anza(reference, [2.5, 10]))
+    assert abs(mean) < 0.88 and inside >= 4 and best < 0.33
 
 
-def test_anza_blind_and_with_the_corner_removed(reference):
-    """The ranges are those that separate code gave over 20 seeds."""
-    assert 0.70 < residuals(anza(reference, [2.5, 10]))[0] < 1.29
-    assert -0.04 < residuals(anza(reference, [1.25, 5], remove_corner=True))[0] < 0.49
+def test_anza_against_separate_code(reference):
+    """Halving the area raised its median by 0.55 in ln, and removing the corner by 0.18 more."""
+    blind, half = (residuals(anza(reference, area_km2))[0] for area_km2 in ([2.5, 10], [1.25, 5]))
+    removed = residuals(anza(reference, [1.25, 5], remove_corner=True))[0]
+    assert (blind - half, half - removed) == pytest.approx((0.55, 0.18), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"size_from": "spectrum"}, (0.548, 9, 0.176)),
+        ({"size_from": "spectrum", "remove_corner": True}, (0.486, 9, 0.136)),
+        ({"size_from": "ratio"}, (0.570, 9, 0.181)),
+        ({"size_from": "ratio", "remove_corner": True}, (0.450, 9, 0.130)),
+    ],
+)
+def test_anza_with_a_fitted_moment_as_a_regression_check(reference, keys, expected):
+    """The values are from this code, and the option was chosen after the blind comparison."""
+    assert residuals(anza(reference, [2.5, 10], **keys)) == pytest.approx(expected, abs=0.01)
 
 
 def test_anza_at_low_frequency(reference):

@@ -92,7 +92,9 @@ def test_synthetic_greens_functions_take_over_at_low_frequency():
     scenario = {"count": 4, "band_hz": [0.1, 10], "periods_s": [0.15, 4]}
     alone, merged = (psha.simulate(saguenay(scenario, synthetic=keys)) for keys in (None, {"spacing_km": 10}))
     high, low = (merged["median"] / alone["median"]).values[0, 0, 2:]
-    assert high == pytest.approx(1, abs=0.05) and 0.3 < low < 3 and abs(low - 1) > 0.02
+    assert high == pytest.approx(1, abs=0.01)
+    # A regression value, from this code. The verification tests hold the functions to a closed form.
+    assert low == pytest.approx(0.891, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -133,4 +135,8 @@ def test_a_suite_is_refused_for_another_place_or_fault(load, keys, said):
 
 def test_a_stored_scenario_gives_its_stored_suite():
     suite = psha.simulate(ROOT / "tests" / "stored" / "scenario-1.toml")
-    np.testing.assert_allclose(suite.rupture_length_km, xr.load_dataset(STORED).rupture_length_km)
+    stored = xr.load_dataset(STORED)
+    for name in ("rupture_length_km", "peak", "median", "percentile_84", "sigma"):
+        np.testing.assert_allclose(suite[name], stored[name], rtol=1e-5)
+    for name in ("acceleration", "slip"):
+        np.testing.assert_allclose(suite[name], stored[name], atol=1e-5 * stored[name].max().item())

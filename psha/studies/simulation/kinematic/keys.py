@@ -169,14 +169,32 @@ class GreensKeys(Traces, Size):
     s_arrival_s: float | None = None
     corner_hz: Annotated[float, within(0.05, 500)] | None = None
     remove_corner: bool = False
+    size_from: Literal["spectrum", "ratio"] | None = None
+    # Above 25 Hz many records have been filtered, and few say so.
+    fit_hz: Band = Field(default_factory=lambda: [0.02, 25.0])
+    kappa_s: Annotated[float, within(0, 0.3)] | None = None
+
+    @model_validator(mode="after")
+    def _given_once(self) -> Self:
+        if self.has_size or not self.size_from:
+            one_of(self, "magnitude", "moment_dyne_cm")
+        return self
+
+    @property
+    def has_size(self) -> bool:
+        return self.magnitude is not None or self.moment_dyne_cm is not None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.remove_corner and not self.corner_hz:
-            raise ValueError("remove_corner needs the small earthquake's corner. Give corner_hz")
+        if self.remove_corner and not (self.corner_hz or self.size_from):
+            raise ValueError("remove_corner needs the small earthquake's corner. Give corner_hz or size_from")
+        if "fit_hz" in self.model_fields_set and not self.size_from:
+            raise ValueError("fit_hz is read only with size_from. Remove it, or give that")
+        if self.kappa_s is not None and self.size_from != "spectrum":
+            raise ValueError('kappa_s is read only with size_from = "spectrum". Remove it, or set that')
         if self.s_arrival_s is not None and self.s_arrival_s <= self.origin_s:
             raise ValueError("s_arrival_s is not after origin_s. Give both on the file's own clock")
-        if self.kind == "synthetic" and (self.noise_s or self.corner_hz):
+        if self.kind == "synthetic" and (self.noise_s or self.corner_hz or self.size_from):
             raise ValueError("a synthetic one is taken to have no noise or corner. Remove those keys")
         return self
 

@@ -78,11 +78,11 @@ def read_small_event(
             "valid band ends. To go higher, give corner_hz and remove_corner = true"
         )
         highest_hz = min(highest_hz, corner_hz)
-    clean = _clean_band(keys, list(whole.values()), (first.start_s, first.end_s), wanted_hz, key, reading)
+    clean = clean_band(keys, list(whole.values()), (first.start_s, first.end_s), wanted_hz, key, reading)
     return SmallEvent(green, tuple(whole), clean and Range(clean.low, min(clean.high, highest_hz)), False)
 
 
-def _clean_band(
+def clean_band(
     keys: GreensKeys,
     records: list[Record],
     window_s: tuple[float, float],

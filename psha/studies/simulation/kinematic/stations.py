@@ -14,6 +14,7 @@ from gmpe.stochastic.point_source import PointSourceModel
 from psha.errors import suggestion
 from psha.files.document import item_names
 from psha.files.reading import Reading
+from psha.studies.simulation.kinematic.fitted_sizes import Recording, with_fitted_sizes
 from psha.studies.simulation.kinematic.keys import File, GreensKeys, Scenario, StationKeys
 from psha.studies.simulation.kinematic.small_events import SLACK, SmallEvent, read_small_event
 from psha.studies.simulation.traces import Direction
@@ -81,10 +82,16 @@ def read_places(
         if name not in names:
             cause = f"there is no station {name}" if name else "this key is missing"
             reading.refuse(f"{key}.station", f"{cause}. {suggestion(name, names)}")
-        elif keys.moment >= scenario.moment:
-            reading.refuse(key, "it is no smaller than the scenario. Check the magnitudes and moments")
         else:
             events[name][key] = keys
+    fitted = _fitted_sizes(file, scenario, events, ruptures, reading)
+    for own in events.values():
+        for key in own:
+            own[key] = fitted.get(key, own[key])
+            if own[key].moment >= scenario.moment:
+                reading.refuse(
+                    key, "it is no smaller than the scenario. Check the magnitudes, moments and units"
+                )
     if file.synthetic and not layered.is_installed():
         reading.refuse(
             "synthetic", "this needs pyprop8. Install psha with its extra: pip install '.[synthetic]'"
@@ -103,6 +110,37 @@ def read_places(
             places.append(_place(file, scenario, station, own, wanted, ruptures, len(stand_ins), reading))
     reading.stop_on_problems()
     return places
+
+
+def _fitted_sizes(
+    file: File,
+    scenario: Scenario,
+    events: dict[str, dict[str, GreensKeys]],
+    ruptures: Sequence[Rupture],
+    reading: Reading,
+) -> dict[str, GreensKeys]:
+    """The entries that have `size_from`, with their moments and corners."""
+    recordings = {}
+    for station in file.stations:
+        position = position_km(file, station.lon, station.lat)
+        for key, keys in events[station.name].items():
+            if keys.size_from:
+                with reading.at(key):
+                    own_km = _path_km(position_km(file, keys.lon, keys.lat, keys.depth_km), position)
+                    recordings[key] = Recording(keys, station, own_km, _centre_km(ruptures, position))
+    reading.stop_on_problems()
+    return with_fitted_sizes(recordings, file.medium, scenario.moment, reading)
+
+
+def _centre_km(ruptures: Sequence[Rupture], station_km: Floats) -> float:
+    return float(np.mean([np.linalg.norm(one.plane.centre - station_km) for one in ruptures]))
+
+
+def _path_km(event_km: Floats, station_km: Floats) -> float:
+    own_km = float(np.linalg.norm(event_km - station_km))
+    if not NEAREST_KM <= own_km <= 2 * FARTHEST_KM:
+        raise ValueError(f"it is {own_km:.3g} km from its station. Check lon and lat, which may be swapped")
+    return own_km
 
 
 def _place(
@@ -139,7 +177,7 @@ def _place(
         wanted = Range(wanted.low, min(wanted.high, merge_hz))
 
     events, band = [], wanted
-    centre_km = float(np.mean([np.linalg.norm(one.plane.centre - position) for one in ruptures]))
+    centre_km = _centre_km(ruptures, position)
     for key, keys in given.items():
         with reading.at(key):
             own_hz = wanted
@@ -183,9 +221,7 @@ def _place(
 def _check_position(
     event_km: Floats, station_km: Floats, centre_km: float, rupture: Rupture, key: str, reading: Reading
 ) -> None:
-    own_km, off_km = float(np.linalg.norm(event_km - station_km)), rupture.plane.nearest_km(event_km)
-    if not NEAREST_KM <= own_km <= 2 * FARTHEST_KM:
-        raise ValueError(f"it is {own_km:.3g} km from its station. Check lon and lat, which may be swapped")
+    own_km, off_km = _path_km(event_km, station_km), rupture.plane.nearest_km(event_km)
     if not 1 / MOST_MOVED < own_km / centre_km < MOST_MOVED or off_km > centre_km / 2:
         reading.warn(
             f"{key}: it is {off_km:.3g} km from the rupture and {own_km:.3g} km from its station, which is "
