@@ -39,9 +39,7 @@ def main() -> None:
         f"and {suite.sizes['imt']} measures: {time.perf_counter() - start:.1f} s"
     )
     for preset, settings in DERIVED.items():
-        print(
-            f"a relation from the dynamic corner, with {preset}: {derivation_cpu_s(preset, settings):.1f} CPU s"
-        )
+        print(f"the dynamic corner as a relation, {preset}: {derivation_cpu_s(preset, settings):.1f} CPU s")
 
 
 if __name__ == "__main__":
