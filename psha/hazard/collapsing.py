@@ -176,12 +176,8 @@ def _classes(
     if "ztor" in needs:
         yield columns["ztor"] * (scale / DEPTH_KM)
     if "hypo_depth" in needs:
-        # Ztor has divided the depths already, if it is read. A depth on an edge is a class of its own.
-        place = (
-            columns["hypo_depth"]
-            / ROUND_DEPTH_KM
-            * math.ceil(scale * (1 if "ztor" in needs else ROUND_DEPTH_KM / DEPTH_KM))
-        )
+        # A depth on an edge is a class of its own.
+        place = columns["hypo_depth"] / ROUND_DEPTH_KM * math.ceil(scale * ROUND_DEPTH_KM / DEPTH_KM - 1e-9)
         yield np.floor(place) + np.ceil(place)
     for name, step in (("width", DEPTH_KM), ("dip", DIP_DEGREES)):
         if name in needs:

@@ -97,7 +97,10 @@ def outside_ranges(
 
 def _check_outputs(job: Job, reading: Reading) -> None:
     if job.request.audit_step > 1:
-        reading.note(f"one site in {job.request.audit_step} is audited; for all, set hazard.audit = true")
+        reading.note(
+            f"one site in {job.request.audit_step} is audited, and the others take their errors from their "
+            "neighbours; for all, set hazard.audit = true"
+        )
     curves = len(job.sites) * len(job.request.imts)
     if job.request.by_path and job.model.tree.path_count > min(
         MOST_PATHS_KEPT, MOST_NUMBERS_KEPT // (40 * curves)

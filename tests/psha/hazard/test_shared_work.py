@@ -5,6 +5,8 @@ import pytest
 
 import psha
 from gmpe.imt import PGA
+from gmpe.published.bssa2014 import Bssa2014
+from psha.job.tables import request
 from tests.jobs import area, branches, fault, gutenberg_richter, job, point, single
 from tests.oracle import direct_mean
 
@@ -70,3 +72,80 @@ def test_only_the_magnitudes_that_reach_within_the_limit_count(load, limit_km):
     loaded = load(job([source], [{"model": "bssa2014"}], SITES[:1], levels=[1e-6], max_distance_km=limit_km))
     expected = direct_mean(loaded, PGA, [1e-6], bin_width=0.0002)
     np.testing.assert_allclose(psha.run(loaded).rate_mean.squeeze(), expected, rtol=0.002)
+
+
+@pytest.mark.parametrize(("model", "truncation"), [("bssa2014", 3), ("cy2014", "none"), ("sadigh1997", 2)])
+def test_many_factors_on_the_median_give_what_each_does_alone(run, model, truncation):
+    factors, sources = np.geomspace(0.5, 2, 5).tolist(), [fault(), area(), point(recurrence=single())]
+    keys = {"levels": LEVELS, "return_periods": [2475], "truncation": truncation}
+    relations = [{"model": model, "median_factor": branches(factors, [0.2] * 5)}]
+    together = run(job(sources, relations, SITES, by_path=True, **keys))
+    for path, factor in enumerate(factors):
+        alone = run(job(sources, [{"model": model, "median_factor": factor}], SITES, **keys)).rate_mean
+        np.testing.assert_allclose(together.rate_by_path[path], alone, rtol=0.002, atol=1e-7)
+
+
+@pytest.mark.parametrize("source", [fault(), area()])
+def test_branches_on_sigma_evaluate_the_relation_once(run, monkeypatch, source):
+    sizes, evaluate = [], Bssa2014._evaluate
+
+    def counted(self, imt, contexts):
+        sizes.append(np.broadcast(*contexts.values()).size)
+        return evaluate(self, imt, contexts)
+
+    def large_calls(sigma_factor):
+        sizes.clear()
+        run(job([source], [{"model": "bssa2014", "sigma_factor": sigma_factor}], SITES[:1], audit=False))
+        return sum(size > 200 for size in sizes)
+
+    monkeypatch.setattr(Bssa2014, "_evaluate", counted)
+    assert large_calls(branches([1.05, 1.1, 1.2], [0.3, 0.4, 0.3])) == large_calls(1.1) > 0
+
+
+def test_a_site_with_many_relations_agrees_with_the_direct_sum(load):
+    sigmas = branches(np.linspace(0.5, 0.8, 32).tolist(), [1 / 32] * 32)
+    loaded = load(job([area(), point()], [{"model": "bssa2014", "sigma": sigmas}], SITES[:1], levels=LEVELS))
+    expected = direct_mean(loaded, PGA, LEVELS, spacing_km=2, bin_width=0.1)
+    np.testing.assert_allclose(psha.run(loaded).rate_mean.squeeze(), expected, rtol=0.01)
+
+
+def random_map(seed, site_count, **keys):
+    """Twelve bent faults among sites that each have their own Vs30."""
+    generator, sources = np.random.default_rng(seed), []
+    for k in range(12):
+        trace = generator.uniform(-1, 1, 2) + np.cumsum(generator.uniform(0.02, 0.2, (3, 2)), axis=0)
+        surface = {
+            "trace": trace.tolist(),
+            "dip": float(generator.choice([90, 45, 60])),
+            "lower_depth_km": 14,
+        }
+        recurrence = gutenberg_richter(
+            m_min=6, m_max=generator.uniform(6.5, 7.4), rate=10 ** generator.uniform(-3, -2)
+        )
+        sources.append(
+            fault(f"f{k}", recurrence, surface=surface, rake=float(generator.choice([0, 90, -90])))
+        )
+    places = generator.uniform((-1, -1, 200), (1.3, 1.3, 900), (site_count, 3)).tolist()
+    sites = [dict(zip(("lon", "lat", "vs30"), place, strict=True)) for place in places]
+    relations = [{"model": ("ask2014", "cb2014", "cy2014")[seed % 3]}]
+    keys |= {"return_periods": [475, 10_000], "max_distance_km": 120, "truncation": 3, "by_source": False}
+    return job(sources, relations, sites, **keys)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_map_of_many_faults_is_within_half_a_percent_of_the_converged_one(run, seed):
+    usual, fine = (run(random_map(seed, 12, accuracy=accuracy, audit=False)).uhs_mean for accuracy in (1, 3))
+    assert np.abs(usual / fine - 1).max() < 0.005
+
+
+def test_a_site_that_is_not_audited_has_an_error_that_covers_its_own(run, monkeypatch):
+    monkeypatch.setattr(request, "MOST_AUDITED", 10)
+    usual, fine = run(random_map(3, 80)), run(random_map(3, 80, accuracy=2.5, audit=False))
+    assert usual.share_outside_range.isnull().mean() > 0.8
+    assert (usual.uhs_error.isnull() == usual.uhs_mean.isnull()).all()
+    exists = usual.uhs_mean.notnull().values
+    errors, estimates = (
+        np.abs(usual.uhs_mean / fine.uhs_mean - 1).values[exists],
+        usual.uhs_error.values[exists],
+    )
+    assert np.mean(errors < estimates) >= 0.95 and np.median(estimates) < 0.01
