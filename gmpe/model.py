@@ -160,6 +160,8 @@ class Declaration:
     caution_beyond_s: tuple[float, str] | None = None
     # The only places at which the relation holds, if it is of one fault.
     stations: tuple[StationReach, ...] = ()
+    # Measures of a job at which the relation has no weight and no equation. Its median there is zero.
+    without_motion: tuple[Imt, ...] = ()
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -171,6 +173,8 @@ class Declaration:
         return ", ".join([*self.peaks, *spectral]) or "no motion"
 
     def gives(self, imt: Imt) -> bool:
+        if imt in self.without_motion:
+            return True
         if imt.kind != "SA":
             return imt.kind in self.peaks
         if self.periods_s is None:

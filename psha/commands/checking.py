@@ -53,9 +53,7 @@ def _described(job: "Job") -> dict[str, Any]:
             name: records(RELATION_COLUMNS, _relation_rows(job, name)) for name in job.model.relations
         },
         "paths": job.model.tree.path_count,
-        "branch_sets": {
-            key: {"labels": one.labels, "weights": one.weights} for key, one in job.model.tree.sets.items()
-        },
+        "branch_sets": {key: one.described for key, one in job.model.tree.sets.items()},
         "notes": job.notes,
         "warnings": job.warnings,
     }
@@ -159,3 +157,8 @@ def _say_tree(job: "Job") -> None:
     ]
     if rows:
         say_table(["branch set", "branches (weights)"], rows[:ROWS_SHOWN], 2)
+    if job.model.tree.differs_by_measure:
+        say(
+            "Some weights differ by measure. Those shown are their means over the measures; --json gives "
+            "each."
+        )

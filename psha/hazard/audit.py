@@ -114,7 +114,7 @@ def _rates(terms: Terms, block: Block, ordinates: Ordinates, map_: Map) -> list[
                 ln_nodes = ordinates.ln_nodes[..., measure]
                 at = np.nonzero(np.isfinite(ln_nodes + ordinates.ln_level[..., measure]))
                 own[..., measure][at] = curves.at_pairs(
-                    partial(_weighted, rates, weights), ln_nodes[at], at[1], 1
+                    partial(_weighted, rates, weights[measure]), ln_nodes[at], at[1], 1
                 )
         return found
 
@@ -128,7 +128,7 @@ def _rates(terms: Terms, block: Block, ordinates: Ordinates, map_: Map) -> list[
             if parts := [part for part in each if part]:
                 source = replace(parts[0], pooled=tuple(parts[1:])) if parts[1:] else parts[0]
                 kept[row] = term._replace(source=source)
-        return list(kept.values()), terms.probability[list(kept)]
+        return list(kept.values()), probabilities[:, list(kept)]
 
     @cache
     def farthest_km(rupture_set: RuptureSet) -> float:
@@ -142,6 +142,7 @@ def _rates(terms: Terms, block: Block, ordinates: Ordinates, map_: Map) -> list[
         limit_km = term.conditions.max_distance_km
         return term.source if limit_km and farthest_km(term.source.rupture_set) > limit_km else None
 
+    probabilities = np.array([terms.at(imt).probability for imt in block.request.imts])
     smallest = min((reach.magnitudes.low for reach in block.reach.values()), default=0)
     farther, smaller = cache(_farther), cache(partial(_smaller, smallest))
     cut, cut_weights = chosen(if_cut)
@@ -154,11 +155,11 @@ def _rates(terms: Terms, block: Block, ordinates: Ordinates, map_: Map) -> list[
         partial(
             mean_rates,
             terms,
-            terms.probability,
+            probabilities,
             *((with_ends, only_outside) if strays else (lambda steps: steps,)),
         ),
         # These are small differences, and can do with coarser steps still.
-        partial(mean_rates, past_limit, np.append(-cut_weights, cut_weights), coarser),
+        partial(mean_rates, past_limit, np.hstack([-cut_weights, cut_weights]), coarser),
         partial(mean_rates, *chosen(lambda term: smaller(term.source)), coarser),
     ]
     (total, *outside), (past,), (below,) = map_(call, tasks)

@@ -107,7 +107,8 @@ def _at_site(model: HazardModel, block: Block, asked: Disaggregation, ln_levels:
             )
             rates[:, known, measure] = found[:, 0, index]
     # The weight of a member's earthquakes is that of its paths, times what its occurrence makes of its rate.
-    shares = model.terms.probability[members.owners, None, None] * members.contributions(rates)
+    probabilities = np.transpose([model.terms.at(imt).probability for imt in imts])
+    shares = probabilities[members.owners, None] * members.contributions(rates)
     weights = (shares / np.where(rates > 0, rates, 1)).reshape(len(members), -1).T
 
     # Which members have each soil at this site, and which are on rock.
@@ -236,6 +237,8 @@ class _Sums:
         mean, square = (
             self._conditional / total[: self._periods, self._spectrum, None] * (1 if has_spectrum else np.nan)
         )
+        # A relation that counts at the conditioning period may lack another.
+        mean = np.where(np.isfinite(mean), mean, np.nan)
         return found | {"cms": np.exp(mean), "cms_sigma": np.sqrt(np.maximum(square - mean**2, 0))}
 
     def _epsilon(self, z: Floats, p: Floats, contexts: RelationContexts) -> tuple[list[Floats], Floats]:

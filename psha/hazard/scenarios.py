@@ -23,19 +23,23 @@ def scenario_spectra(model: HazardModel, request: Request) -> dict[str, Floats]:
     median, sigma = np.zeros((2, len(request.scenarios), len(model.on_soil), len(request.imts)))
     for i, scenario in enumerate(request.scenarios.values()):
         for weight, motions in _motions(model, request.imts, scenario):
-            median[i] += weight * np.array([motion.ln_median for motion in motions]).T
+            median[i] += _weighted(weight, np.array([motion.ln_median for motion in motions]).T)
             sigma[i] += weight * np.array([motion.sigma for motion in motions]).T
     return {"scenario_median": np.exp(median), "scenario_84th": np.exp(median + sigma)}
 
 
+def _weighted(weights: Floats, ln_medians: Floats) -> Floats:
+    """On (..., measure). A relation that lacks a measure spoils it only where it has weight."""
+    return weights * np.where(weights > 0, np.where(np.isfinite(ln_medians), ln_medians, np.nan), 0)
+
+
 def _motions(
     model: HazardModel, imts: Sequence[Imt], scenario: Scenario
-) -> Iterator[tuple[float, list[Motion]]]:
+) -> Iterator[tuple[Floats, list[Motion]]]:
     relations = model.relations[scenario.region]
     combinations = Combinations((relations, model.conditions), model.tree)
-    weights = combinations.probability
-    if scenario.relation:
-        weights = combinations.probabilities(model.tree.holding(model.choice_of(scenario.relation)))
+    held = model.choice_of(scenario.relation) if scenario.relation else {}
+    weights = np.transpose([combinations.probabilities(model.tree.at(imt).holding(held)) for imt in imts])
 
     @cache
     def prepared(relation: GroundMotionModel, distance_km: float) -> GroundMotionModel:
@@ -44,7 +48,7 @@ def _motions(
         )
 
     for weight, (i, j) in zip(weights, combinations.indices.T, strict=True):
-        if weight > 0:
+        if weight.any():
             relation, conditions = relations.values[i].model, model.conditions.values[j]
             inputs = {
                 **scenario.inputs,
@@ -81,7 +85,8 @@ def median_curves(model: HazardModel, request: Request) -> dict[str, Floats]:
     ground |= {name: value for name, value in site.items() if name != "vs30" or not np.isnan(value)}
     medians = np.zeros((len(model.relation_regions), len(mags), CURVE_POINTS, len(request.imts)))
     for curves, (name, region) in zip(medians, model.relation_regions.items(), strict=True):
-        weights = model.relations[region].probabilities(model.tree.holding(model.choice_of(name)))
+        trees = (model.tree.at(imt).holding(model.choice_of(name)) for imt in request.imts)
+        weights = np.transpose([model.relations[region].probabilities(tree) for tree in trees])
         if region not in model.reach:
             curves[:] = np.nan
             continue
@@ -90,12 +95,11 @@ def median_curves(model: HazardModel, request: Request) -> dict[str, Floats]:
         )
         inputs = ground | rupture.contexts(mags, distances_km)
         for weight, (_, relation, _) in zip(weights, model.relations[region].values, strict=True):
-            if not weight:
+            if not weight.any():
                 continue
             metric, reach = relation.declaration.distance, model.reach[region]
-            curves += weight * np.stack(
-                [one.ln_median for one in relation.motions(request.imts, inputs)], axis=-1
-            )
+            motions = relation.motions(request.imts, inputs)
+            curves += _weighted(weight, np.stack([one.ln_median for one in motions], axis=-1))
             # A stochastic relation was derived only over what its own region needs.
             curves[(mags < reach.magnitudes.low) | (mags > reach.magnitudes.high)] = np.nan
             curves[inputs[metric] > reach.distances_km(metric).high + 1e-6] = np.nan

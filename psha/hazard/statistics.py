@@ -25,8 +25,17 @@ MOST_PATH_CURVES, PATH_SLACK = 100, 2
 
 def tree_statistics(model: HazardModel, rates: RateFunction, imt: Imt, block: Block) -> dict[str, Floats]:
     """One measure's variables on (..., site, level), and its dense curves of the mean and each quantile."""
-    request, terms, sites = block.request, model.terms, np.arange(len(block.sites))
-    years, (quantiles, given_relation, every_path) = request.investigation_time, _weights(model, request)
+    request, terms, sites = block.request, model.terms.at(imt), np.arange(len(block.sites))
+    quantiles, given_relation, every_path = _weights(
+        model, request, imt if terms is not model.terms else None
+    )
+    years, lacking = request.investigation_time, model.terms.lacking(imt)
+
+    def summed(matrix: Any, own: Floats) -> Floats:
+        """Each row's sum of the terms. It is NaN if the row takes a relation that lacks the measure."""
+        found = (matrix @ own.reshape(len(own), -1)).reshape(-1, *own.shape[1:])
+        found[matrix @ lacking > 0] = np.nan
+        return found
 
     def in_parts(ln_levels: Floats, some: Indices) -> Iterator[Floats]:
         size = max(1, RATES_SIZE // (len(terms) * len(some)))
@@ -41,9 +50,9 @@ def tree_statistics(model: HazardModel, rates: RateFunction, imt: Imt, block: Bl
             found["rate_quantile"], found["poe_quantile"] = quantiles(own, years)
         if request.by_source:
             found["rate_by_source"] = model.by_source(terms.probability[:, None, None] * own)
-            found["rate_given_relation"] = np.tensordot(given_relation, own, 1)
+            found["rate_given_relation"] = summed(given_relation, own)
         if request.by_path:
-            found["rate_by_path"] = (every_path @ own.reshape(len(own), -1)).reshape(-1, *own.shape[1:])
+            found["rate_by_path"] = summed(every_path, own)
         return found
 
     def mean_and(others: Callable[[Floats], Iterable[Floats]]) -> RateFunction:
@@ -74,9 +83,13 @@ def tree_statistics(model: HazardModel, rates: RateFunction, imt: Imt, block: Bl
 
 
 @lru_cache(maxsize=1)
-def _weights(model: HazardModel, request: Request) -> tuple[Quantiles | None, Any, Any]:
-    """What a run works out once: its quantiles' paths, and the terms of each relation and of each path."""
-    terms, tree, quantiles = model.terms, model.tree, None
+def _weights(model: HazardModel, request: Request, imt: Imt | None) -> tuple[Quantiles | None, Any, Any]:
+    """What a run works out once: its quantiles' paths, and the terms of each relation and of each path.
+
+    `imt` is given if the weights differ by measure.
+    """
+    terms = model.terms.at(imt) if imt else model.terms
+    tree, quantiles = terms.tree, None
     if request.quantiles:
         paths = tree.sample(request.samples, request.seed) if request.samples else tree.enumerate()
         quantiles = Quantiles(
@@ -85,4 +98,4 @@ def _weights(model: HazardModel, request: Request) -> tuple[Quantiles | None, An
     given_relation = request.by_source and np.array(
         [terms.given(model.choice_of(name)) for name in model.relation_regions]
     )
-    return quantiles, given_relation, request.by_path and terms.selection(tree.enumerate())
+    return quantiles, given_relation, request.by_path and terms.selection(model.tree.enumerate())

@@ -17,8 +17,10 @@ from psha.job.job import Job
 from psha.job.keys.branching import ALWAYS, TreeBuilder, Variants, When
 from psha.job.keys.features import with_edges_stated
 from psha.job.keys.including import with_included
-from psha.job.relations.entries import check_relation, read_relation
+from psha.job.keys.weights import Weight
+from psha.job.relations.entries import read_relation
 from psha.job.relations.usgs_tree import with_usgs_branches
+from psha.job.relations.weighted import checked_relation
 from psha.job.settings import read_settings
 from psha.job.sources.entries import read_source
 from psha.job.tables import request
@@ -43,7 +45,7 @@ class Labels(Schema):
 
     name: Name | None = None
     tectonic_region: Name | None = None
-    weight: NotNegative | None = None
+    weight: Weight | None = None
 
 
 class SourceModel(Schema):
@@ -55,7 +57,7 @@ class SourceModel(Schema):
 class Entry(NamedTuple):
     name: str
     region: str
-    weight: float | None
+    weight: Weight | None
     table: Document
     # The name of the entry as it was written, which differs for the sources of a layer.
     written: str
@@ -118,7 +120,7 @@ def _job(given: Document, reading: Reading) -> Job:
     measures = validate(request.Measures, hazard, "hazard", reading, also=request.KEYS)
     outputs = request.read_outputs(hazard, measures, reading)
 
-    builder = TreeBuilder(reading)
+    builder = TreeBuilder(reading, measures.imts if measures else ())
     source_entries = _entries(document, "sources", reading)
     own_regions = {entry.name: entry.region for entry in source_entries}
     sites, conditions = read_settings(
@@ -264,7 +266,7 @@ def _once_for_each_layer(entries: list[Entry], reading: Reading) -> None:
 
 
 def _choice(
-    key: str, section: str, weights: Mapping[str, float | None], builder: TreeBuilder, reading: Reading
+    key: str, section: str, weights: Mapping[str, Weight | None], builder: TreeBuilder, reading: Reading
 ) -> list[Picks]:
     missing = [name for name, weight in weights.items() if weight is None]
     for name in missing if len(weights) > 1 else ():
@@ -347,18 +349,18 @@ def _relations(
     for region, members in regions.items():
         key = f"ground_motion.{region}" if len(regions) > 1 and region else "ground_motion"
         # Relations that no source uses are checked, but their branches stay out of the tree.
-        own_builder = builder if region in used else TreeBuilder(reading)
+        own_builder = builder if region in used else TreeBuilder(reading, measures.imts if measures else ())
         choice = _choice(
             key, "ground_motion", {entry.name: entry.weight for entry in members}, own_builder, reading
         )
         variants: Variants = []
         for entry, picks in zip(members, choice, strict=True):
             entry_key = f"ground_motion.{entry.name}"
-            whole = with_usgs_branches(entry.table, entry_key, measures, reading)
+            whole = with_usgs_branches(entry.table)
             for more, table in own_builder.expand(whole, entry_key, (picks,)):
-                model = read_relation(table, entry_key, reading, measures)
-                if model and measures and region in used:
-                    check_relation(model, entry_key, measures, vs30, reading)
+                if not (measures and region in used):
+                    read_relation(table, entry_key, reading, measures)
+                elif model := checked_relation(table, entry_key, entry.weight, measures, vs30, reading):
                     variants.append(({**picks, **more}, Relation(entry.name, model, table)))
         if region in used:
             result[region] = variants

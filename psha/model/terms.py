@@ -1,12 +1,13 @@
 """The terms of the hazard integral, and the weights that the logic tree gives them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmpe.imt import Floats
+from gmpe.imt import Floats, Imt
 from gmpe.model import GroundMotionModel
 from psha.model.logic_tree.alternatives import Alternatives, Combinations
 from psha.model.logic_tree.mean_probability import MeanProbability
@@ -61,12 +62,13 @@ class Terms(list[Term]):
         conditions: Alternatives[Conditions],
         tree: LogicTree,
     ) -> None:
-        self._tree = tree
+        self.tree = tree
         self._shared: list[Alternatives[Any]] = [conditions, *relations.values()]
         self._sources = [
             Combinations((one.variants, relations[one.region], conditions), tree) for one in sources
         ]
-        self.probability = self.given({})
+        self.probability = np.concatenate([one.probability for one in self._sources])
+        self._by_measure: dict[Imt, Terms] = {}
         # For each term, the number of its source and that of the source's variant, and its relation's entry.
         self.source_numbers = np.repeat(np.arange(len(sources)), list(map(len, self._sources)))
         self.variant_numbers: list[int] = []
@@ -79,9 +81,25 @@ class Terms(list[Term]):
                 self.variant_numbers.append(variant)
                 self.entries.append(entry)
 
+    def at(self, imt: Imt) -> "Terms":
+        """The same terms with the weights of one of the job's measures."""
+        if self.tree.differs_by_measure and imt not in self._by_measure:
+            own = self._by_measure[imt] = copy(self)
+            own.tree = self.tree.at(imt)
+            own.probability = np.concatenate([one.probabilities(own.tree) for one in self._sources])
+            vars(own).pop("mean_probability", None)
+            own._by_measure = {}
+        return self._by_measure.get(imt, self)
+
+    def lacking(self, imt: Imt) -> np.ndarray:
+        """Which terms have a relation that lacks a measure, and so has no weight there."""
+        if not self.tree.differs_by_measure:
+            return np.zeros(len(self), bool)
+        return np.array([imt in term.relation.declaration.without_motion for term in self])
+
     @cached_property
     def mean_probability(self) -> MeanProbability:
-        return MeanProbability(self._sources, self._tree)
+        return MeanProbability(self._sources, self.tree)
 
     def selection(self, paths: Paths) -> Any:
         """The matrix on (path, term) that adds up each path's terms."""
@@ -89,10 +107,13 @@ class Terms(list[Term]):
 
     def given(self, picks: Picks) -> Floats:
         """Each term's probability with some branch sets held at one branch."""
-        tree = self._tree.holding(picks)
+        tree, by_source = (
+            self.tree.holding(picks),
+            np.split(self.probability, np.cumsum(list(map(len, self._sources)))[:-1]),
+        )
         return np.concatenate(
             [
-                one.probabilities(tree) if picks.keys() & one.allowed.keys() else one.probability
-                for one in self._sources
+                one.probabilities(tree) if picks.keys() & one.allowed.keys() else unheld
+                for one, unheld in zip(self._sources, by_source, strict=True)
             ]
         )

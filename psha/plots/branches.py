@@ -30,7 +30,8 @@ def logic_tree(result: xr.Dataset) -> Figure:
         raise InputError.at("", "", "the result describes no logic tree. Run a job that has branches")
     sets = every[:MOST_SETS]
     part = f" (first {len(sets)} of {len(every):,} branch sets)" * (len(sets) < len(every))
-    figure = style.page(f"Branches and their weights{part}", 0.55 + 0.42 * len(sets))
+    mean = "mean " * any("weights_by_imt" in one for one in sets)
+    figure = style.page(f"Branches and their {mean}weights{part}", 0.55 + 0.42 * len(sets))
     axes = figure.subplots()
     for y, one in enumerate(sets):
         weights = np.array(one["weights"])

@@ -146,8 +146,9 @@ def relation_medians(result: xr.Dataset, *, imts: Sequence[str] | None = None) -
         style.log_axis(axes, "y", np.maximum(medians, medians.max() / 1e5))
         axes.set(title=_label(imt), xlabel="Joyner-Boore distance (km)")
     names, weights = names_of(result, "relation"), result["relation_weight"].values
+    mean = "mean " * ("relation_weight_by_imt" in result)
     entries = [
-        (Line2D([], [], color=shade), f"{short(names[i], 30)} (weight {weights[i]:.3g})")
+        (Line2D([], [], color=shade), f"{short(names[i], 30)} ({mean}weight {weights[i]:.3g})")
         for shade, i in zip(COLOURS, relations, strict=False)
     ]
     entries += [(Line2D([], [], color=INK, linestyle=dash, lw=1.3), f"M {mag:.3g}") for mag, dash in dashes]

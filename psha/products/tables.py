@@ -130,6 +130,9 @@ def variables_table(result: xr.Dataset, columns: Mapping[str, str]) -> tuple[lis
     for dimension in sorted(dimensions, key=lambda name: name != "site"):
         table |= _labels(result, dimension)
     table |= {heading: result[name].variable for heading, name in columns.items() if name in result}
+    for name in ("relation_weight_by_imt", "path_weight_by_imt", "branch_weight_by_period"):
+        if name in result and set(result[name].dims) <= set(dimensions):
+            table["weight"] = result[name].variable
     if any("epsilon" in heading for heading in table):
         table["epsilon_definition"] = xr.Variable((), result.attrs["epsilon_definition"])
     if "level" not in dimensions:

@@ -12,6 +12,7 @@ from psha.hazard.curves import level_scale, padded
 from psha.hazard.disaggregation import centres, edges_of
 from psha.hazard.levels import CASES, EXTENT, USUAL_LEVELS, by_measure, listed_levels
 from psha.hazard.scenarios import median_curves, scenario_spectra
+from psha.model.logic_tree.tree import LogicTree
 from psha.model.model import HazardModel
 from psha.model.request import Request, spectrum_of
 from psha.model.sites import Sites
@@ -137,16 +138,15 @@ def _from_the_job(
     coordinates |= {
         name: data.pop(name) for name in ("relation_magnitude", "relation_distance") if name in data
     }
-    weights = {region: variants.probabilities(model.tree) for region, variants in model.relations.items()}
     coordinates["relation"] = list(model.relation_regions)
-    coordinates["relation_weight"] = [
-        weights[region] @ [variant.name == name for variant in model.relations[region].values]
-        for name, region in model.relation_regions.items()
-    ]
+    coordinates["relation_weight"] = _relation_weights(model, model.tree)
+    if model.tree.differs_by_measure:
+        trees = map(model.tree.at, request.imts)
+        coordinates["relation_weight_by_imt"] = np.transpose([_relation_weights(model, one) for one in trees])
     if "rate_by_source" in part or request.disaggregation:
         coordinates["source"] = [source.name for source in model.sources]
     if request.by_path:
-        coordinates |= provenance.path_labels(model.tree)
+        coordinates |= provenance.path_labels(model.tree, request.imts)
     if request.scenarios:
         data, coordinates["scenario"] = data | scenario_spectra(model, request), list(request.scenarios)
     if asked := request.disaggregation:
@@ -155,6 +155,14 @@ def _from_the_job(
         coordinates |= {"disaggregation_level": asked.levels} if asked.levels else {}
         coordinates |= {"conditioning_period": coordinates["period"]} if "cms" in part else {}
     return data, coordinates
+
+
+def _relation_weights(model: HazardModel, tree: LogicTree) -> list[float]:
+    weights = {region: variants.probabilities(tree) for region, variants in model.relations.items()}
+    return [
+        float(weights[region] @ [variant.name == name for variant in model.relations[region].values])
+        for name, region in model.relation_regions.items()
+    ]
 
 
 def _vs30(model: HazardModel) -> Floats:

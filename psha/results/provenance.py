@@ -10,6 +10,7 @@ import numpy as np
 import tomli_w
 
 from gmpe import components
+from gmpe.imt import Imt
 from psha.files.document import Document
 from psha.files.netcdf import RESULT_CONTENT, RESULT_VERSION
 from psha.model.logic_tree.tree import LogicTree
@@ -108,11 +109,12 @@ def source_map(model: HazardModel) -> dict[str, Any]:
 
 
 def _logic_tree(tree: LogicTree) -> str:
-    fields = ("key", "members", "labels", "weights")
-    return json.dumps([{name: getattr(one, name) for name in fields} for one in tree.sets.values()])
+    return json.dumps(
+        [{"key": one.key, "members": one.members} | one.described for one in tree.sets.values()]
+    )
 
 
-def path_labels(tree: LogicTree) -> dict[str, Any]:
+def path_labels(tree: LogicTree, imts: Sequence[Imt]) -> dict[str, Any]:
     paths, sets = tree.enumerate(), tree.sets
     labels = [
         "; ".join(
@@ -122,4 +124,7 @@ def path_labels(tree: LogicTree) -> dict[str, Any]:
         )
         for i in range(len(paths.weights))
     ]
-    return {"path_label": labels, "path_weight": paths.weights}
+    found = {"path_label": labels, "path_weight": paths.weights}
+    if tree.differs_by_measure:
+        found["path_weight_by_imt"] = np.transpose([tree.at(imt).weights_of(paths) for imt in imts])
+    return found

@@ -62,6 +62,11 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     ),
     "relation": ("relation", None, "name of a ground-motion relation"),
     "relation_weight": ("relation", "1", "weight of the relation in its tectonic region"),
+    "relation_weight_by_imt": (
+        "relation imt",
+        "1",
+        "weight of the relation, where weights differ by measure",
+    ),
     "rate_given_relation": (
         f"relation {CURVE}",
         PER_YEAR,
@@ -76,6 +81,7 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     ),
     "path_label": ("path", None, "branches of the path"),
     "path_weight": ("path", "1", "weight of the path"),
+    "path_weight_by_imt": ("path imt", "1", "weight of the path, where weights differ by measure"),
     "rate_by_path": (f"path {CURVE}", PER_YEAR, "annual rate of exceedance on each path"),
     "scenario": ("scenario", None, "name of a stated earthquake"),
     "scenario_median": ("scenario site imt", MOTION, "median motion of the stated earthquake"),
@@ -112,6 +118,11 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     "branch_key": ("branch", None, "branch set that is held"),
     "branch_value": ("branch", None, "branch at which it is held"),
     "branch_weight": ("branch", "1", "weight of that branch"),
+    "branch_weight_by_period": (
+        "branch period",
+        "1",
+        "weight of that branch, where weights differ by measure",
+    ),
     "uhs_branch": (f"branch {SPECTRUM}", "g", "mean UHS with one branch set held at one branch"),
     "key": ("key", None, "branch set"),
     "variance_first_order": (f"key {SPECTRUM}", "1", "first-order Sobol index of ln UHS over the paths"),

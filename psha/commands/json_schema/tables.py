@@ -15,6 +15,7 @@ BY_MEASURE = {"type": "object", "additionalProperties": NUMBER}
 # The types of the keys that a validator of ours parses by itself, by the validator's name.
 PLAIN: dict[str, Any] = {
     "_imt": [TEXT],
+    "_weight": [NUMBER, {"type": "object", "additionalProperties": NUMBER}],
     "_side": [TEXT, NUMBER],
     "_scaling": [TEXT, {"type": "object"}],
 } | dict.fromkeys(("_modelling", "_parametric"), (NUMBER, BY_MEASURE, TEXT))

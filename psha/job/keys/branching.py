@@ -6,13 +6,16 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import islice
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
+from gmpe.imt import Imt
 from psha.errors import InputError
 from psha.files.document import is_branch_set, item_names, label, show
 from psha.files.reading import Reading
-from psha.files.schema import Name, NotNegative, Schema, by_type, normalised, validate
+from psha.files.schema import Name, Schema, by_type, validate
 from psha.job.keys.distributions import DISTRIBUTIONS
+from psha.job.keys.weights import Weight, set_weights
 from psha.model.logic_tree.tree import BranchSet, LogicTree, Picks
 
 Variants = list[tuple[Picks, Any]]
@@ -25,21 +28,21 @@ MOST_VARIANTS = 20_000
 
 class Branches(Schema):
     branches: Annotated[list[Any], Field(min_length=1)]
-    weights: list[NotNegative]
+    weights: list[Weight]
     link: Name | None = None
 
 
 class TreeBuilder:
     """Collects the branch sets of a job while its values are expanded, and builds the logic tree."""
 
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
+    def __init__(self, reading: Reading, imts: Sequence[Imt] = ()) -> None:
+        self._reading, self._imts = reading, imts
         self._sets: dict[str, BranchSet] = {}
         self._links: dict[str, str] = {}
 
-    def choice(self, key: str, labels: Sequence[str], weights: Sequence[float]) -> list[Picks]:
+    def choice(self, key: str, labels: Sequence[str], weights: Sequence[Weight]) -> list[Picks]:
         """Add a branch set that chooses among whole entries. Return the choice that selects each entry."""
-        return self._add(BranchSet(key, tuple(labels), self._weights(key, weights), ALWAYS, (key,)), None)
+        return self._add(self._set(key, tuple(labels), weights, ALWAYS), None)
 
     def expand(self, value: Any, key: str, when: When = ALWAYS) -> Variants:
         """Every variant of a value, each with the choice of branches that gives it."""
@@ -107,7 +110,7 @@ class TreeBuilder:
             self._reading.refuse(key, problem)
             weights = [1 / len(given.branches)] * len(given.branches)
         labels = tuple(map(label, given.branches))
-        each_picks = self._add(BranchSet(key, labels, self._weights(key, weights), when, (key,)), given.link)
+        each_picks = self._add(self._set(key, labels, weights, when), given.link)
         return [
             ({**picks, **more}, variant)
             for number, (picks, branch) in enumerate(zip(each_picks, given.branches, strict=True), 1)
@@ -117,10 +120,11 @@ class TreeBuilder:
             if all(picks.get(other, index) == index for other, index in more.items())
         ]
 
-    def _weights(self, key: str, weights: Sequence[float]) -> tuple[float, ...]:
+    def _set(self, key: str, labels: tuple[str, ...], weights: Sequence[Weight], when: When) -> BranchSet:
         with self._reading.at(key):
-            return normalised(weights)
-        return tuple(weights)
+            means, by_measure = set_weights(weights, self._imts)
+            return BranchSet(key, labels, means, when, (key,), by_measure)
+        return BranchSet(key, labels, (1 / len(weights),) * len(weights), when, (key,))
 
     def _add(self, new: BranchSet, link: str | None) -> list[Picks]:
         if len(new.weights) == 1 and link is None:
@@ -129,9 +133,7 @@ class TreeBuilder:
         old = self._sets.get(key)
         if old is None:
             self._sets[key] = new
-        elif len(old.weights) == len(new.weights) and all(
-            abs(a - b) < 1e-6 for a, b in zip(old.weights, new.weights, strict=True)
-        ):
+        elif _have_equal_weights(old, new):
             when = (
                 ALWAYS
                 if {} in (*old.when, *new.when)
@@ -140,12 +142,15 @@ class TreeBuilder:
             self._sets[key] = replace(old, when=when, members=old.members + new.members)
         else:
             mine, theirs = (show([round(weight, 6) for weight in one.weights]) for one in (new, old))
-            self._reading.refuse(
-                new.key,
-                f"the weights {mine} differ from {theirs} of the linked set {key}. Make them the same",
-            )
+            differ = f"{mine} differ from {theirs}" if mine != theirs else "differ at some measure from those"
+            self._reading.refuse(new.key, f"the weights {differ} of the linked set {key}. Make them the same")
             return self._add(new, None) if new.key != key else [{}] * len(new.weights)
         return [{key: branch} for branch in range(len(new.weights))]
+
+
+def _have_equal_weights(first: BranchSet, second: BranchSet) -> bool:
+    a, b = (np.array([one.weights, *one.by_measure.values()]) for one in (first, second))
+    return a.shape == b.shape and bool(np.abs(a - b).max() < 1e-6)
 
 
 def has_branches(value: object) -> bool:

@@ -21,6 +21,8 @@ class Branch(NamedTuple):
     name: str
     weight: float
     model: Node
+    # A relation's weights at the measures where they are not `weight`.
+    by_measure: dict[str, float]
 
 
 class Step(NamedTuple):
@@ -67,21 +69,24 @@ def branch_sets(path: Path, reading: Reading) -> list[Node]:
     ]
 
 
-def branches_of(branch_set: Node, filters: Sequence[str]) -> list[Branch]:
+def branches_of(branch_set: Node, filters: Sequence[str], of_relations: bool = False) -> list[Branch]:
     branches = []
     for branch in branch_set.only(("logicTreeBranch",), (*SET_ATTRIBUTES, *filters)).children():
         branch.only(("uncertaintyModel", "uncertaintyWeight"), ("branchID",))
+        weights = {}
         for weight in branch.children("uncertaintyWeight"):
-            weight.only()
+            if (imt := weight.only((), ("imt",) * of_relations).get("imt", "")) in weights:
+                raise branch.refusal(f"it has two weights{f' for {imt}' * bool(imt)}. Give one")
+            weights[imt] = weight.number()
+        if "" not in weights:
+            raise branch.refusal("it has no <uncertaintyWeight> without an imt. Give one")
         branches.append(
-            Branch(
-                branch.get("branchID"), branch.value("uncertaintyWeight"), branch.child("uncertaintyModel")
-            )
+            Branch(branch.get("branchID"), weights.pop(""), branch.child("uncertaintyModel"), weights)
         )
     with reported_at(branch_set.path, branch_set.place):
-        weights = [branch.weight for branch in branches]
-        if min(normalised(weights)) < 0:
-            raise ValueError(f"a weight is {min(weights):g}. Give none below zero")
+        usual = [branch.weight for branch in branches]
+        if min(normalised(usual)) < 0:
+            raise ValueError(f"a weight is {min(usual):g}. Give none below zero")
     return branches
 
 

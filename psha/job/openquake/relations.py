@@ -12,6 +12,7 @@ from typing import Any
 from psha.errors import some
 from psha.files.document import Document
 from psha.files.reading import Reading
+from psha.job.keys.weights import DEFAULT
 from psha.job.openquake.logic_trees import branch_sets, branches_of, one_key
 from psha.job.openquake.nrml import boolean, literal
 from psha.job.openquake.wrappers import WRAPPERS
@@ -45,8 +46,11 @@ def ground_motion(
                 if used and (region in (*used, "*") or "*" in used):
                     raise branch_set.refusal(f'an earlier set applies to "{region}" too. Keep one of them')
                 used.append(region)
-                for name, weight, model in branches_of(branch_set, ("applyToTectonicRegionType",)):
+                for name, usual, model, by_measure in branches_of(
+                    branch_set, ("applyToTectonicRegionType",), True
+                ):
                     with reading.at(f"{key} ({name})"):
+                        weight = {**by_measure, DEFAULT: usual} if by_measure else usual
                         labels = {"name": name, "weight": weight} | (
                             {} if region == "*" else {"tectonic_region": region}
                         )

@@ -2,14 +2,14 @@
 
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gmpe.imt import Floats
+from gmpe.imt import Floats, Imt
 
 T = TypeVar("T")
 
@@ -29,10 +29,20 @@ class BranchSet:
     weights: tuple[float, ...]
     when: tuple[Picks, ...] = ({},)
     members: tuple[str, ...] = ()
+    # Where the weights differ among a job's measures, these are they, and `weights` are their means.
+    by_measure: Mapping[Imt, tuple[float, ...]] = field(default_factory=dict, hash=False)
 
     @property
     def parents(self) -> set[str]:
         return {key for picks in self.when for key in picks}
+
+    @property
+    def described(self) -> dict[str, object]:
+        """Its branches and their weights, for JSON."""
+        by_measure = {str(imt): weights for imt, weights in self.by_measure.items()}
+        return {"labels": self.labels, "weights": self.weights} | (
+            {"weights_by_imt": by_measure} if by_measure else {}
+        )
 
     def is_used(self, branches: Mapping[str, NDArray[np.int32]], count: int) -> NDArray[np.bool_]:
         """Whether the set is on each of `count` paths, from the branches of its parents."""
@@ -54,6 +64,28 @@ class LogicTree:
     """`sets` are in an order where each comes after its parents."""
 
     sets: Mapping[str, BranchSet]
+
+    @cached_property
+    def differs_by_measure(self) -> bool:
+        return any(one.by_measure for one in self.sets.values())
+
+    def at(self, imt: Imt) -> "LogicTree":
+        """The tree with the weights of one of the job's measures."""
+        if not self.differs_by_measure:
+            return self
+        return LogicTree(
+            {
+                key: replace(one, weights=one.by_measure[imt], by_measure={}) if one.by_measure else one
+                for key, one in self.sets.items()
+            }
+        )
+
+    def weights_of(self, paths: Paths) -> Floats:
+        """The weights that this tree gives to the paths of one with the same branch sets."""
+        weights = np.ones(len(paths.weights))
+        for key, column in paths.branches.items():
+            weights *= np.where(column == UNUSED, 1, np.array(self.sets[key].weights)[column])
+        return weights
 
     def holding(self, picks: Picks) -> "LogicTree":
         """The tree with all of some sets' weight on one branch each."""

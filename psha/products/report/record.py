@@ -82,6 +82,21 @@ def tree(scope: Scope) -> Section:
             for one in sets
         ]
         parts.append(Table("Branch sets", ["Key", "Branches (weights)"], rows, 2))
+    if differing := [one for one in sets if "weights_by_imt" in one]:
+        parts.append(
+            "Some weights differ by measure. Elsewhere this report gives their means over the measures."
+        )
+    for one in differing:
+        rows = [
+            [
+                imt,
+                ", ".join(
+                    f"{label} ({weight:.4g})" for label, weight in zip(one["labels"], own, strict=True)
+                ),
+            ]
+            for imt, own in one["weights_by_imt"].items()
+        ]
+        parts.append(Table(f"Weights of {one['key']}", ["Measure", "Branches (weights)"], rows, 2))
     return Section("tree", "Logic tree", [Group(parts)])
 
 

@@ -6,7 +6,7 @@ Terms that rows share are computed once, and terms with the same ruptures share 
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from psha.hazard.grouping import Block
 from psha.hazard.integral import term_rates
 from psha.job.job import Job
 from psha.model.request import spectrum_of
-from psha.model.terms import Term
+from psha.model.terms import Term, Terms
 from psha.progress import Map
 from sources.sphere import Indices
 
@@ -31,34 +31,43 @@ JUDGED_ROWS, SITES_AT_ONCE = 500, 8
 TOTALS_SIZE = 4_000_000
 
 
+class Sums(NamedTuple):
+    """Matrices on (row, term). `reduce` is applied to each site's ln UHS on (row, return period) for each of
+    them, so that many rows need not be kept.
+    """
+
+    matrices: Sequence[Any]
+    reduce: Callable[[list[Floats]], list[Floats]] = lambda parts: parts
+
+
 class Pool:
     """Distinct terms, and rows of weights over them."""
 
     def __init__(self) -> None:
         self.terms: dict[Term, int] = {}
-        self._rows: list[tuple[list[int], Floats]] = []
+        self._rows: list[tuple[list[int], Terms]] = []
 
-    def add_row(self, terms: Iterable[Term], weights: Floats) -> None:
-        self._rows.append(([self.terms.setdefault(term, len(self.terms)) for term in terms], weights))
+    def add_row(self, terms: Iterable[Term], weighted: Terms) -> None:
+        """The `terms` take the weights of those in `weighted`, in their order."""
+        self._rows.append(([self.terms.setdefault(term, len(self.terms)) for term in terms], weighted))
 
-    def matrix(self) -> Floats:
-        return np.array([np.bincount(columns, weights, len(self.terms)) for columns, weights in self._rows])
+    def sums(self, imt: Imt) -> Sums:
+        rows = [np.bincount(columns, own.at(imt).probability, len(self.terms)) for columns, own in self._rows]
+        return Sums([np.array(rows)])
 
 
 def spectra(
     terms: Sequence[Term],
     job: Job,
-    matrices: Sequence[Any],
+    sums_at: Callable[[Imt], Sums],
     near: Floats,
     map_: Map,
-    reduce: Callable[[list[Floats]], list[Floats]] = lambda parts: parts,
     advance: Callable[[], None] = lambda: None,
     tolerance: float = curves.TOLERANCE,
 ) -> list[Floats]:
-    """For each matrix on (row, term), ln UHS on (row, site, return period, period); NaN where there is none.
+    """For each of the matrices, ln UHS on (row, site, return period, period); NaN where there is none.
 
-    The search starts around the spectrum `near`. `reduce` is applied to each site's and period's arrays on
-    (row, return period), so that many rows need not be kept. `advance` is called after each period.
+    The search starts around the spectrum `near`. `advance` is called after each period.
     """
     request = job.request
     targets, imts = 1 / np.array(request.return_periods), [request.imts[i] for i in spectrum_of(request.imts)]
@@ -66,7 +75,7 @@ def spectra(
     def of_period(
         rates_of: Callable[[list[Imt]], Iterator[RateFunction]], near: Floats, period: int
     ) -> list[list[Floats]]:
-        (rates,), result = rates_of([imts[period]]), []
+        (rates,), (matrices, reduce), result = rates_of([imts[period]]), sums_at(imts[period]), []
         for sites in np.split(np.arange(len(near)), range(SITES_AT_ONCE, len(near), SITES_AT_ONCE)):
             found = _term_curves(
                 rates, sites, imts[period], matrices, targets, near[sites, :, period], tolerance

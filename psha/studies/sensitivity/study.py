@@ -1,13 +1,14 @@
 """A whole sensitivity study, as variables added to the job's result."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from gmpe.imt import Floats
+from gmpe.imt import Floats, Imt
 from psha.errors import InputError, some
 from psha.execution.executor import Executor
 from psha.files.document import label
@@ -19,13 +20,14 @@ from psha.progress import Map, Progress, stage
 from psha.results.variables import messages, variables
 from psha.studies.run import announced, compute
 from psha.studies.sensitivity import elasticities, sobol, sweeps
-from psha.studies.sensitivity.spectra import Pool, spectra
+from psha.studies.sensitivity.spectra import Pool, Sums, spectra
 
 SOBOL = ("variance_first_order", "variance_total", "variance_first_order_error", "variance_total_error")
 COORDINATES = (
     "branch_key",
     "branch_value",
     "branch_weight",
+    "branch_weight_by_period",
     "key",
     "sweep_key",
     "sweep_value",
@@ -100,6 +102,8 @@ def _with_study(
         warnings.append(
             f"sensitivity: parts of {some(gaps, 4)} are NaN, "
             "since on some branches the total rate is below the target"
+            + " or a relation lacks the period"
+            * any(job.model.terms.lacking(imt).any() for imt in job.request.imts)
         )
 
     coordinates = {name: found.pop(name) for name in COORDINATES if name in found}
@@ -112,34 +116,48 @@ def _with_study(
 def _over_the_tree(job: Job, uhs: Floats, map_: Map, progress: Progress | None) -> dict[str, Any]:
     terms = job.model.terms
     branches = [(one, i) for one in job.model.tree.sets.values() for i in range(len(one.weights))]
-    design = sobol.Design(job.model.tree, job.sensitivity.samples, job.request.seed)
-    matrices = np.array([terms.given({one.key: i}) for one, i in branches]), terms.selection(design.paths)
+
+    @lru_cache(maxsize=1)
+    def sums(imt: Imt | None) -> Sums:
+        own = terms.at(imt) if imt else terms
+        design = sobol.Design(own.tree, job.sensitivity.samples, job.request.seed)
+        held = np.array([own.given({one.key: i}) for one, i in branches])
+        lacking = np.where(held @ terms.lacking(imt) > 0, np.nan, 0)[:, None] if imt else 0
+        matrices = held, own.selection(design.paths)
+        return Sums(matrices, lambda parts: [parts[0] + lacking, *design.indices(parts[1])])
+
+    differ, imts = terms.tree.differs_by_measure, [job.request.imts[i] for i in spectrum_of(job.request.imts)]
     advance = stage(progress, "Branches", len(site_blocks(terms, job.sites, job.request)) * uhs.shape[-1])
-    held, *indices = spectra(
-        terms, job, matrices, uhs, map_, lambda parts: [parts[0], *design.indices(parts[1])], advance
-    )
-    return dict(zip(SOBOL, indices, strict=False)) | {
+    if not differ:
+        sums(None)  # before the workers start, so that they share it
+    held, *indices = spectra(terms, job, lambda imt: sums(imt if differ else None), uhs, map_, advance)
+    found: dict[str, Any] = dict(zip(SOBOL, indices, strict=False)) | {
         "uhs_branch": np.exp(held),
         "branch_key": [one.key for one, _ in branches],
         "branch_value": [one.labels[i] for one, i in branches],
         "branch_weight": [one.weights[i] for one, i in branches],
         "key": list(job.model.tree.sets),
     }
+    if differ:
+        found["branch_weight_by_period"] = [
+            [one.by_measure.get(imt, one.weights)[i] for imt in imts] for one, i in branches
+        ]
+    return found
 
 
 def _elasticities(
     job: Job, uhs: Floats, refused: list[str], map_: Map, progress: Progress | None
 ) -> dict[str, Any]:
     terms, pool, keys = job.model.terms, Pool(), []
-    pool.add_row(terms, terms.probability)
+    pool.add_row(terms, terms)
     most = len(job.model.sources) * len(elasticities.SOURCE_KEYS) + len(job.model.relation_regions) * len(
         elasticities.RELATION_KEYS
     )
     for key, nudged in elasticities.nudged_terms(job, refused, stage(progress, "Elasticities", most)):
         keys.append(key)
-        pool.add_row(nudged, terms.probability)
+        pool.add_row(nudged, terms)
     if not keys:
         return {}
     # A change of 1% reads the curve's slope, which needs closer levels than its value does.
-    (ln_uhs,) = spectra(list(pool.terms), job, [pool.matrix()], uhs, map_, tolerance=TOLERANCE / 10)
+    (ln_uhs,) = spectra(list(pool.terms), job, pool.sums, uhs, map_, tolerance=TOLERANCE / 10)
     return {"parameter": keys, "elasticity": (ln_uhs[1:] - ln_uhs[0]) / np.log(elasticities.STEP)}

@@ -93,10 +93,8 @@ def swept_spectra(jobs: list[Job], near: Floats, map_: Map, advance: Callable[[]
         for terms in (jobs[i].model.terms for i in members):
             pool.add_row(
                 (term._replace(relation=prepared(term.relation, term.region)) for term in terms),
-                terms.probability,
+                terms,
             )
             advance()
-        (result[members],) = spectra(
-            list(pool.terms), replace(first, model=model), [pool.matrix()], near, map_
-        )
+        (result[members],) = spectra(list(pool.terms), replace(first, model=model), pool.sums, near, map_)
     return result

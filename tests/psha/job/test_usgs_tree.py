@@ -43,9 +43,13 @@ def test_weights_sum_to_one_for_each_measure_and_are_linear_in_ln_period():
     assert between == pytest.approx(0.667 * (0.0897 + 0.0617) / 2)
 
 
-def test_measures_with_different_weights_are_refused(load):
-    with pytest.raises(psha.InputError, match="differ by measure"):
-        load(with_tree(["PGA", "SA(1.0)"]))
+def test_each_measure_has_its_own_weights(run):
+    imts = ["PGA", "SA(1.0)"]
+    together = run(with_tree(imts))
+    for imt in imts:
+        np.testing.assert_allclose(
+            together.uhs_mean.isel(period=imts.index(imt)), run(with_tree([imt])).uhs_mean[..., 0], rtol=1e-3
+        )
 
 
 def test_a_measure_that_some_medians_lack_is_refused(load):
