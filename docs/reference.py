@@ -38,6 +38,8 @@ def _words(value, brief=False):
                 del texts[item], texts[_words(one)]
         text = " or ".join(texts)
         return f"({text})" if brief and len(options) > 1 else text
+    if isinstance(value.get("type"), list):
+        return " or ".join(_words(value | {"type": one}) for one in value["type"])
     if "$ref" in value:
         return _link(unquote(value["$ref"].rpartition("/")[2]))
     if "allOf" in value:
@@ -93,6 +95,10 @@ def page():
         tables, key=lambda name: first.index(name) if name in first else 4 + (name in published.names())
     ):
         lines += [f"\n## {name}\n", *_table(name, tables[name])]
+    lines += ["\n## OpenQuake's names\n", "| relation | names that `model` takes for it |\n| --- | --- |"]
+    for name, relation in published.relations().items():
+        if relation.aliases:
+            lines.append(f"| {_link(name)} | {', '.join(f'`{alias.name}`' for alias in relation.aliases)} |")
     return "\n".join(lines)
 
 

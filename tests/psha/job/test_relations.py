@@ -145,8 +145,10 @@ def test_every_name_is_one_relations_and_can_be_shown(command):
 
 
 def test_the_manual_names_every_relation_and_alias():
-    page = (ROOT / "docs" / "relations.md").read_text(encoding="utf-8")
-    assert [name for name in model_names() if f"`{name}`" not in page] == []
+    ours, theirs = (
+        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("relations.md", "reference.md")
+    )
+    assert [name for name in model_names() if f"`{name}`" not in (ours if name.islower() else theirs)] == []
 
 
 def test_looking_a_name_up_imports_few_relations_and_not_openquake():
