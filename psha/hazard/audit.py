@@ -219,6 +219,8 @@ def _farther(conditions: Conditions) -> Conditions:
 
 def _smaller(smallest: float, source: SeismicSource) -> SeismicSource | None:
     """The earthquakes that the source would add if it started `LOWER_BY` lower, if there are any."""
+    if not source.is_poisson:
+        return None
     nothing = Incremental((smallest,), (0.0,))
     parts = (
         r.below(LOWER_BY) if r.magnitude_range[0] <= smallest + SAME_START else None

@@ -48,7 +48,7 @@ def compute_block(
     # Once it has freed an array this large, glibc reuses the memory of smaller ones, and does not ask the
     # system for it each time. That saves a tenth of a map's time.
     np.empty(REUSED_BYTES, np.uint8)
-    block, members = Block.of(model.terms, sites, request, model.reach), Members(model.terms)
+    block, members = Block.of(model.terms, sites, request, model.reach), Members(model.terms, shared=True)
     # Terms that differ only by a factor on the median are integrated once.
     unscaled = Unscaled(members)
     block = replace(block, has_many_relations=len({term.relation for term in unscaled}) >= MANY_RELATIONS)

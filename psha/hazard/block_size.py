@@ -9,6 +9,7 @@ from gmpe.imt import Floats
 from psha.hazard import convolution, curves
 from psha.hazard.binning import TYPICAL_BINS
 from psha.hazard.integral import is_tabulated
+from psha.hazard.occurrence import Members
 from psha.hazard.statistics import RATES_SIZE
 from psha.model.request import Request
 from psha.model.sites import Sites
@@ -35,7 +36,7 @@ def site_blocks(terms: Sequence[Term], sites: Sites, request: Request) -> list[S
     groups: dict[RuptureSet, int] = {}
     limits_km: dict[RuptureSet, float] = {}
     listed_rows = set()
-    for row, term in parts_of(terms):
+    for row, term in parts_of(Members(terms, shared=True)):
         rupture_set, count = term.source.rupture_set, len(term.source.recurrences)
         if not is_tabulated(term, sites):
             listed_rows.add(row)

@@ -155,7 +155,7 @@ def term_rates(
 
     The contexts are made at once. The function that is returned gives the terms' rates for each measure.
     """
-    members = Members(terms)
+    members = Members(terms, shared=True)
     unscaled = Unscaled(members)
     contexts = rupture_contexts(unscaled, block, change)
 

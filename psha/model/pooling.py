@@ -23,7 +23,9 @@ def pooled(model: HazardModel) -> HazardModel:
     for source in model.sources:
         first, *others = source.variants.values
         paths = tuple((key, table.tobytes()) for key, table in source.variants.allowed.items())
-        pools[source.name if others or first.occurrence else (source.tectonic_region, paths)].append(source)
+        pools[source.name if others or not first.is_poisson else (source.tectonic_region, paths)].append(
+            source
+        )
     if len(pools) == len(model.sources):
         return model
     return replace(

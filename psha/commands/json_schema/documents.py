@@ -19,7 +19,7 @@ from psha.job.relations.parameters import Parameters
 from psha.job.relations.presets import preset_names, read_preset
 from psha.job.sites import entries as sites
 from psha.job.sources import entries as sources
-from psha.job.sources import faults, recurrence
+from psha.job.sources import faults, groups, recurrence
 from psha.job.sources.field_values import FieldValue
 from psha.job.sources.layers import LayerTable
 from psha.job.sources.surfaces import SurfaceTable
@@ -97,6 +97,13 @@ def _sources(known: Definitions, labels: Json) -> Json:
     by_area = known.add("by area", faults.ByArea)
     for own in (known[name]["properties"] for name in recurrence.TYPES):
         own |= {key: any_of(own[key], by_area) for key in faults.BY_AREA_KEYS if key in own}
+    # A member is a source of any type, and has a few keys of its own. `psha check` says where they belong.
+    known.add("member", groups.ClusterMember, groups.ExclusiveMember)
+    of_member = known.pop("member")["properties"]
+    for name in kinds:
+        known[name]["properties"] = of_member | known[name]["properties"]
+    for name in ("group", "cluster", "exclusive"):
+        known[name]["properties"]["members"] = list_of(chosen_by("type", kinds))
     return chosen_by("type", kinds)
 
 

@@ -18,6 +18,7 @@ from psha.job.sources.rupture_keys import ANY_SCALE
 from psha.model.model import MagnitudeDistanceRange
 from psha.model.terms import Source
 from sources import sphere
+from sources.occurrence import OccurrenceProbabilities
 from sources.ruptures import METRICS, SitePositions, distance_bounds
 
 SITES_AT_ONCE = 20_000
@@ -200,13 +201,16 @@ def _check_scales(job: Job, reading: Reading) -> None:
 
 def _check_occurrence(job: Job, reading: Reading) -> None:
     for source in job.model.sources:
-        for years in {one.occurrence.years for one in source.variants.values if one.occurrence}:
+        rules = [rule for variant in source.variants.values for rule in variant.occurrences]
+        for years in {rule.years for rule in rules if rule.years}:
             if years != job.request.investigation_time:
                 reading.warn(
                     f"sources.{source.name}: its probabilities are for {years:g} years, and are turned into "
                     "annual rates; they are exact only at that investigation_time"
                 )
-            if any(len(variant.model.mixture) > 1 for variant in job.model.relations[source.region].values):
+            relations = job.model.relations[source.region].values
+            has_counts = any(isinstance(rule, OccurrenceProbabilities) for rule in rules)
+            if has_counts and any(len(variant.model.mixture) > 1 for variant in relations):
                 reading.refuse(
                     f"sources.{source.name}",
                     "probabilities cannot go with a sigma_mixture. Give the ruptures rates",

@@ -64,7 +64,12 @@ def source_differences(job: Job, reading: Reading) -> None:
         inputs = {
             name for one in job.model.relations[source.region].values for name in one.model.declaration.inputs
         }
-        rupture_sets = dict.fromkeys(variant.rupture_set for variant in source.variants.values)
+        rupture_sets = dict.fromkeys(
+            part.rupture_set
+            for variant in source.variants.values
+            for one in (variant.members if variant.grouped else [variant])
+            for part in one.parts
+        )
         for difference in dict.fromkeys(
             text for rupture_set in rupture_sets for text in _of_layout(rupture_set, inputs)
         ):

@@ -29,8 +29,9 @@ from psha.job.keys.features import FromLayer
 from psha.job.sources.fault_systems import FaultSystemEntry, read_fault_system
 from psha.job.sources.faults import FaultEntry, RupturesEntry, read_fault, read_ruptures
 from psha.job.sources.grids import read_grid
+from psha.job.sources.groups import ClusterEntry, ExclusiveEntry, GroupEntry, Grouping
 from psha.job.sources.recurrence import read_recurrence
-from psha.job.sources.rupture_keys import ENTRY_KEYS, Common, Sized
+from psha.job.sources.rupture_keys import ENTRY_KEYS, Sized
 from sources import sphere
 from sources.distributed import DistributedSeismicity, Distribution, Plane
 from sources.geometry import Geometry, Union, single_point
@@ -152,16 +153,19 @@ class Outline(Schema):
     polygon: Annotated[list[Pair[Longitude]], Field(max_length=100_000)]
 
 
-TYPES: dict[str, type[Common]] = {
+TYPES: dict[str, type[Schema]] = {
     "point": PointEntry,
     "area": AreaEntry,
     "grid": GridEntry,
     "fault": FaultEntry,
     "ruptures": RupturesEntry,
     "fault-system": FaultSystemEntry,
+    "group": GroupEntry,
+    "cluster": ClusterEntry,
+    "exclusive": ExclusiveEntry,
 }
 # The types whose ruptures have their own rates, and so take no recurrence table.
-WITH_OWN_RATES = ("ruptures", "fault-system")
+WITH_OWN_RATES = ("ruptures", "fault-system", "group", "cluster", "exclusive")
 
 
 def read_source(entry: Document, key: str, reading: Reading) -> SeismicSource | None:
@@ -177,6 +181,8 @@ def _source(entry: Document, key: str, reading: Reading) -> SeismicSource | None
         "recurrence", next((entry[name] for name in entry if nearest(name, ["recurrence"])), None)
     )
     # The geometry and the recurrence are checked even if the other keys have errors.
+    if isinstance(given, Grouping):
+        return given.source(read_source, key, reading)
     if isinstance(given, FaultSystemEntry):
         return read_fault_system(given, key, reading)
     if listed:

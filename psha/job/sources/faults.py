@@ -19,6 +19,7 @@ from psha.files.schema import (
     one_of,
     validate,
 )
+from psha.job.sources.groups import Probability, exclusive
 from psha.job.sources.recurrence import read_recurrence
 from psha.job.sources.rupture_keys import Common, Sized
 from psha.job.sources.surfaces import DeepPoint, read_surfaces
@@ -68,11 +69,17 @@ class OneRupture(Schema):
     hypocentre: DeepPoint | None = None
     rate: NotNegative | None = None
     probabilities: Annotated[list[NotNegative], Field(min_length=2, max_length=100)] | None = None
+    # Ruptures that have weights are mutually exclusive.
+    weight: Probability | None = None
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         one_of(self, "rate", "probabilities")
-        if self.probabilities and not normalised(self.probabilities, "probabilities")[0] > 0:
+        if (
+            self.probabilities
+            and not normalised(self.probabilities, "probabilities")[0] > 0
+            and self.weight in (None, 1)
+        ):
             raise ValueError("a rupture that is certain has no rate. Give no occurrence a chance above zero")
         return self
 
@@ -143,12 +150,15 @@ def read_ruptures(given: RupturesEntry, key: str, reading: Reading) -> SeismicSo
     chances = [normalised(one.probabilities) for one in given.ruptures if one.probabilities]
     if 0 < len(chances) < len(given.ruptures):
         raise ValueError("some ruptures have rates and others probabilities. Put each kind in its own source")
-    if bool(chances) != bool(given.time_span_years):
+    weights = [one.weight for one in given.ruptures if one.weight is not None]
+    if weights and (len(weights) < len(given.ruptures) or not given.time_span_years):
+        raise ValueError("ruptures with weights exclude each other. Give each a weight, and time_span_years")
+    if not weights and bool(chances) != bool(given.time_span_years):
         raise ValueError("probabilities and time_span_years go together. Give both, or rates alone")
     if len(members) < len(given.ruptures):
         return None
     counts, rates = None, [one.rate or 0.0 for one in given.ruptures]
-    if given.time_span_years:
+    if chances and given.time_span_years:
         width = max(map(len, chances))
         counts = OccurrenceProbabilities(
             np.array([np.pad(row, (0, width - len(row))) for row in chances]), given.time_span_years
@@ -161,4 +171,15 @@ def read_ruptures(given: RupturesEntry, key: str, reading: Reading) -> SeismicSo
     source = given.source(RuptureList(tuple(members), ()), parts, key, reading)
     # The list needs the magnitudes after any conversion.
     rupture_set = RuptureList(tuple(members), tuple(part.magnitude_range[0] for part in source.recurrences))
-    return SeismicSource(rupture_set, source.recurrences, source.magnitude_scale, counts)
+    if not (weights and given.time_span_years):
+        return SeismicSource(rupture_set, source.recurrences, source.magnitude_scale, counts)
+    children = [
+        SeismicSource(
+            member,
+            (source.recurrences[k],),
+            source.magnitude_scale,
+            counts and OccurrenceProbabilities(counts.probabilities[[k]], counts.years),
+        )
+        for k, member in enumerate(members)
+    ]
+    return exclusive(children, weights, given.time_span_years)
