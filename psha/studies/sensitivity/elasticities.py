@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from gmpe.stochastic.relation import StochasticRelation, uncached_summary
-from psha.files.document import Document
+from psha.files.document import Document, item_names
 from psha.job.job import Job
 from psha.job.relations.entries import read_relation, split_modifiers
 from psha.job.relations.stochastic import resolve
@@ -27,6 +27,9 @@ SOURCE_KEYS = (
     "surface.dip",
     *(f"recurrence.{name}" for name in RECURRENCE_KEYS),
 )
+GROUP_KEYS = ("rate", "rate_factor")
+# The members of a larger group are not varied one by one.
+MOST_MEMBERS = 10
 RELATION_KEYS = (
     "stress_bar",
     "beta_km_s",
@@ -56,8 +59,9 @@ def nudged_terms(
     """Each parameter's key with the job's terms. One that cannot be made larger is added to `refused`."""
     terms = job.model.terms
     for number, source in enumerate(job.model.sources):
-        for name in SOURCE_KEYS:
-            advance()
+        for name in _source_keys(source.tables[0]):
+            if name in SOURCE_KEYS:
+                advance()
             key = f"sources.{source.name}.{name}"
             if new := _rebuilt(
                 job, key, dict(enumerate(_scaled(table, name) for table in source.tables)), refused
@@ -93,6 +97,13 @@ def nudged_terms(
                 )
 
 
+def _source_keys(table: Document) -> list[str]:
+    members = table.get("members", [])
+    names = item_names(members) if len(members) <= MOST_MEMBERS else []
+    own = [*SOURCE_KEYS, *GROUP_KEYS]
+    return [*own, *(f"members.{name}.{key}" for name in names for key in own)]
+
+
 def _in_full(table: Document, job: Job) -> Document:
     """A relation's keys, with those that a preset supplies written out."""
     resolved = resolve(table, "", job.reading.again()) if table["model"] == "stochastic" else None
@@ -101,6 +112,13 @@ def _in_full(table: Document, job: Job) -> Document:
 
 def _scaled(value: Any, name: str = "") -> Any:
     """A copy with the numbers under a dotted name multiplied, or None if that changes nothing."""
+    if name and isinstance(value, list):
+        # Items are named, and a name may hold dots.
+        each = [
+            _scaled(item, name.removeprefix(f"{own}.")) if name.startswith(f"{own}.") else None
+            for own, item in zip(item_names(value), value, strict=True)
+        ]
+        return [new or old for new, old in zip(each, value, strict=True)] if any(each) else None
     if name:
         first, _, rest = name.partition(".")
         part = _scaled(value.get(first), rest) if isinstance(value, dict) else None

@@ -142,6 +142,14 @@ def test_finite_members_match_the_direct_sum(load, kind):
     assert psha.sensitivity(whole).uhs_branch.values.ravel() == pytest.approx(ordinates, rel=0.005)
 
 
+def test_elasticities_reach_a_cluster_and_its_members(load):
+    result = psha.sensitivity(load(study([cluster()], return_periods=[475])))
+    found = dict(zip(result.parameter.values, result.elasticity.values.ravel(), strict=True))
+    ratio = ordinate(lambda level: 1.01 * cluster_form(level)[0]) / ordinate(lambda x: cluster_form(x)[0])
+    assert found["sources.both.rate"] == pytest.approx(np.log(ratio) / np.log(1.01), rel=0.02)
+    assert found["sources.both.members.spot 1.depth_km"] < 0
+
+
 def test_groups_add_and_nest_and_pool_in_a_map(run):
     grid = {"grid": {"lon": [-0.1, 0.1], "lat": [-0.1, 0.1], "spacing_deg": 0.1, "vs30": 800}}
     inner = {"type": "group", "members": [area(), fault()]}
