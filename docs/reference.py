@@ -17,7 +17,7 @@ mean, and which of them go together. A key in **bold** is always required. A key
 [branches](job-file.md#logic-tree) in a job. Every relation also takes the keys of [derived](#derived), but
 for `file`, and the [modifiers](#modifiers)."""
 BOUNDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
-NOUNS = {"string": "text", "boolean": "true or false", "object": "table"}
+NOUNS = {"string": "text", "boolean": "true or false", "object": "table", "array": "list"}
 BRANCHES = "#/definitions/branches"
 
 
@@ -50,7 +50,7 @@ def _words(value, brief=False):
         # Python's cache of types gives equal choices in the order in which it first met them.
         words = sorted(value.get("enum", [value.get("const")]))
         return " or ".join(f"`{json.dumps(word)}`" for word in words)
-    if value.get("type") == "array":
+    if value.get("type") == "array" and "items" in value:
         low, high = value.get("minItems"), value.get("maxItems")
         count = f"{high} " if high and low == high else f"up to {high:,} " if high else ""
         return f"list of {count}\N{MULTIPLICATION SIGN} ".replace(
