@@ -26,6 +26,8 @@ SMOOTHING = 0.1
 ARIAS = (0.05, 0.75)
 # Of the rays' directions, as a share of their length: the random part of the radiation pattern.
 RAY_SCATTER = 0.3
+# Of a record's largest Fourier amplitude. Where it is weaker, rounding swamps its smoothed spectrum.
+WEAKEST_PHASE = 1e-5
 
 
 class Summed(PowerSum):
@@ -148,7 +150,7 @@ def _radiation(
 
 
 def _with_phase(green: _Green, events: Events, record: Record, step_s: float) -> Floats:
-    """The record, with its smoothed spectrum exchanged for the model's. Above its band, phase is random."""
+    """The record, with its smoothed spectrum exchanged for the model's. Outside its band, phase is random."""
     own = record.acceleration_g - record.acceleration_g.mean()
     quiet = math.ceil(4 / record.time_step_s)
     size = fft.next_fast_len(round((len(own) + 2 * quiet) * record.time_step_s / step_s), real=True)
@@ -157,7 +159,7 @@ def _with_phase(green: _Green, events: Events, record: Record, step_s: float) ->
     total = np.append(0, np.cumsum(np.abs(given) ** 2))
     low, high = np.searchsorted(frequency_hz, frequency_hz * np.array([[0.75], [1.33]]))
     smooth = np.sqrt(np.maximum(total[high] - total[low], 0) / (high - low))
-    in_band = frequency_hz < 0.4 / record.time_step_s
+    in_band = (frequency_hz < 0.4 / record.time_step_s) & (smooth > WEAKEST_PHASE * smooth.max())
     envelope = np.interp(
         np.arange(size) * step_s, (quiet + np.arange(len(own))) * record.time_step_s, own, 0, 0
     )
