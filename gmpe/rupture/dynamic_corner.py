@@ -19,10 +19,11 @@ from gmpe.stochastic.time_series import QUIET_S, TimeSeries
 
 # The share of the rupture that slips at one time.
 PULSING_SHARE = 0.5
-# By default cells are this large, or smaller if fewer than FEWEST_ACROSS would span the rupture.
-USUAL_CELL_KM, FEWEST_ACROSS = 3.0, 4
-# Time and memory grow with the cells, so a rupture that would have more gets larger ones.
-MOST_CELLS = 20_000
+# The default cells: their size in km, the fewest across a rupture, and the most in all. With too few the
+# rupture takes no time to spread, and time and memory grow with their number.
+USUAL_CELLS = (3.0, 4, 4000)
+# The same two limits, for a size that is given.
+GIVEN_LIMITS = (2, 20_000)
 # The frequency at which the cells' shares of the envelope are taken.
 ENVELOPE_HZ = 2.0
 ENVELOPE_STEPS = 512
@@ -33,8 +34,9 @@ class DynamicCorner(Fault):
     cell_km: float | None = None
 
     def cell_size_km(self, magnitude: float, plane: Plane) -> float:
-        usual_km = min(USUAL_CELL_KM, plane.width_km / FEWEST_ACROSS, plane.length_km / FEWEST_ACROSS)
-        return max(self.cell_km or usual_km, math.sqrt(plane.area_km2 / MOST_CELLS))
+        size_km, fewest_across, most = (self.cell_km, *GIVEN_LIMITS) if self.cell_km else USUAL_CELLS
+        narrowest_km = min(plane.length_km, plane.width_km)
+        return max(min(size_km, narrowest_km / fewest_across), math.sqrt(plane.area_km2 / most))
 
 
 class CellSum(PowerSum):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from gmpe.imt import Floats, Imt
 from gmpe.model import Range
@@ -16,6 +17,9 @@ from gmpe.stochastic.random_vibration import RandomVibration
 from gmpe.stochastic.simulation import Simulation
 from gmpe.stochastic.time_series import TimeSeries
 
+# Pairs of a cell and a site that are summed at once: larger arrays are slower.
+BATCH = 200_000
+
 
 @dataclass(frozen=True)
 class FiniteSimulation(Simulation):
@@ -27,6 +31,13 @@ class FiniteSimulation(Simulation):
 
     source: FiniteSource | DynamicCorner = field(default_factory=FiniteSource)
     transition: Range = field(default_factory=lambda: Range(5.5, 6.5))
+
+    def __post_init__(self) -> None:
+        if self.model.inclined_waves:
+            raise ValueError(
+                'vertical_method = "p-sv" takes its angles from one depth, which a finite source does not '
+                "have. Give log_hv in its place, or use a point source"
+            )
 
     @property
     def hinge_magnitudes(self) -> tuple[float, ...]:
@@ -62,13 +73,21 @@ class FiniteSimulation(Simulation):
         for number, (rupture, event) in enumerate(self.ruptures(magnitude)):
             share = self.source.shares(number)[2]
             sites = np.array([rupture.plane.around(distance_km, share) for distance_km in rjb_km])
-            if isinstance(self.method, TimeSeries):
-                for k, site in enumerate(sites):
-                    motion = self.summed(rupture, event, site[None], number).accelerogram(self.method, number)
-                    result[:, k, number] = np.log(self.method.peaks(motion, imts, self.damping))
-            else:
-                result[..., number] = self.ln_peaks_of(self.summed(rupture, event, sites, number), imts)
+            size = self._sites_at_once(rupture, len(sites))
+            for first in range(0, len(sites), size):
+                summed = self.summed(rupture, event, sites[first : first + size], number)
+                if isinstance(self.method, TimeSeries):
+                    motion = summed.accelerogram(self.method, number)
+                    result[:, first, number] = np.log(self.method.peaks(motion, imts, self.damping))
+                else:
+                    result[:, first : first + size, number] = self.ln_peaks_of(summed, imts)
         return result
+
+    def _sites_at_once(self, rupture: Rupture, count: int) -> int:
+        if isinstance(self.method, TimeSeries):
+            return 1
+        # Silva's subevents would be drawn again for each block of sites.
+        return max(BATCH // rupture.slip_cm.size, 1) if isinstance(self.source, DynamicCorner) else count
 
     def summary(self, imts: Sequence[Imt], magnitudes: Floats, distances_km: Floats) -> Floats:
         shares = np.interp(magnitudes, self.transition, (0, 1))
@@ -76,6 +95,7 @@ class FiniteSimulation(Simulation):
         if np.any(shares < 1):
             result[:, :, shares < 1] = super().summary(imts, magnitudes[shares < 1], distances_km)
         for i in np.flatnonzero(shares):
-            ln_peaks = self.finite_ln_peaks(imts, float(magnitudes[i]), distances_km)
+            with threadpool_limits(1):  # the matrices are so small that more threads would only spin
+                ln_peaks = self.finite_ln_peaks(imts, float(magnitudes[i]), distances_km)
             result[:, :, i] += shares[i] * (np.stack([ln_peaks.mean(-1), ln_peaks.std(-1)]) - result[:, :, i])
         return result

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +22,7 @@ class Plane:
     dip: float
     corner: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
-    @property
+    @cached_property
     def axes(self) -> Floats:
         """Unit vectors along the strike, down the dip, and into the hanging wall."""
         strike, dip = math.radians(self.strike), math.radians(self.dip)

@@ -61,8 +61,8 @@ class PowerSum:
     def _at_points(self, at_nodes: Floats) -> Floats:
         """Values on (site, node), interpolated to (site, point)."""
         below = np.minimum(self._place.astype(np.intp), NODES - 2)
-        low, rise = (np.take_along_axis(part, below, axis=1) for part in (at_nodes, np.diff(at_nodes)))
-        return np.asarray(low + (self._place - below) * rise)
+        index, flat = below + NODES * np.arange(len(below))[:, None], at_nodes.ravel()
+        return np.asarray(flat.take(index) + (self._place - below) * np.diff(flat).take(index))
 
 
 def spread(place: Floats, weights: Floats, size: int) -> Floats:

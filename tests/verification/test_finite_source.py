@@ -18,6 +18,7 @@ from gmpe.stochastic.events import Events
 from gmpe.stochastic.scatter import Scatter
 from psha.files.reading import Reading
 from psha.job.relations import parts
+from psha.job.relations.entries import read_relation
 from psha.studies.simulation.stochastic import read_model
 from tests.jobs import rows_of
 
@@ -108,8 +109,9 @@ def test_silvas_source_over_the_point_source_as_a_regression_check(magnitude, rj
 
 def test_one_cell_is_a_point_source_under_a_trapezoid():
     """Two boxcars of lengths r and D > r make a trapezoid whose duration is D^2 / (D - r / 3)."""
-    own = simulation(DynamicCorner(cell_km=50, length_km=4, width_km=4, top_km=6))
+    own = simulation(DynamicCorner(length_km=4, width_km=4, top_km=6))
     rupture, event = next(own.ruptures(6.5))
+    rupture = rupture._replace(along_km=np.array([2.0]), down_km=np.array([2.0]), slip_cm=np.ones((1, 1)))
     summed, f = own.summed(rupture, event, rupture.plane.beside(2, 15)[None], 0), np.geomspace(0.1, 50, 9)
     point = Events(*np.array([[6.5], [17], [8]]))
     np.testing.assert_allclose(summed.ln_fourier(f), own.model.ln_fourier(f, point), atol=1e-5)
@@ -143,7 +145,7 @@ def test_the_dynamic_corners_accelerograms_have_its_spectrum():
         assert np.sqrt(power[inside].sum() / expected[inside].sum()) == pytest.approx(1, abs=0.05)
 
 
-@pytest.mark.parametrize(("magnitude", "length_km", "width_km"), [(6.5, 24, 12), (7.5, 160, 20)])
+@pytest.mark.parametrize(("magnitude", "length_km", "width_km"), [(5.5, 8, 4), (6.5, 24, 12), (7.5, 160, 20)])
 def test_the_cells_size_hardly_matters(magnitude, length_km, width_km):
     pga = []
     for cell_km in (1.5, 3, 6):
@@ -155,14 +157,12 @@ def test_the_cells_size_hardly_matters(magnitude, length_km, width_km):
 def exsim_misfits(reference):
     """ln (ours / EXSIM's) of PGA, PGV and 25 oscillators, on (method, case, measure)."""
     folder, found = reference / "stochastic", []
-    spectra, factors = rows_of(folder / "exsim-spectra.csv"), rows_of(folder / "amplification.csv")
+    spectra = rows_of(folder / "exsim-spectra.csv")
     for case in rows_of(folder / "exsim-cases.csv"):
         rows = [row for row in spectra if row["case"] == case["case"]][::-1]
-        own = [list(row.values())[1:] for row in factors if AMPLIFICATIONS[case["model"]] in row.values()]
-        frequencies_hz, values = np.array(own, float).T.tolist()
         source = {"method": "dynamic-corner", "cell_km": float(case["cell_km"]), "dip": float(case["dip"])}
         result = simulate(
-            {"amplification": {"frequencies_hz": frequencies_hz, "factors": values}}
+            {"amplification": AMPLIFICATIONS[case["model"]]}
             | {"finite_source": source, **REGIONS[case["model"]], **COMMON, **LIMITS},
             type="finite-source",
             magnitude=float(case["mag"]),
@@ -181,3 +181,45 @@ def test_the_dynamic_corner_against_exsim(reference):
         rms, worst = np.sqrt(np.mean(misfit**2)), np.abs(misfit).max()
         print(f"RMS {rms:.3f}, worst {worst:.3f}")
         assert rms < 0.10 and worst < 0.30
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("keys", "largest_rms"),
+    [
+        ({"depth_km": 8}, 0.76),
+        ({"depth_km": 8, "finite_source": True}, 0.46),
+        ({"depth_km": 8, "finite_source": {"method": "dynamic-corner"}}, 0.41),
+        (
+            {
+                "distance": "rrup",
+                "saturation": "boore-thompson-active",
+                "path_duration": "boore-thompson-active",
+            }
+            | {"peak_factor": "vanmarcke", "duration_correction": "boore-thompson-active"},
+            0.43,
+        ),
+    ],
+    ids=["point", "silva", "dynamic corner", "equivalent point"],
+)
+def test_relations_are_no_farther_from_nga_west2_than_the_manual_says(keys, largest_rms):
+    imts = [PGA, PGV, *(Imt("SA", period_s) for period_s in (0.1, 0.3, 1, 3, 10))]
+    mag, rjb = np.array([[6.0], [7.0], [8.0]]), np.array([5.0, 20.0, 100.0])
+    planes = [DynamicCorner().plane(magnitude, 8) for magnitude in mag[:, 0]]
+    ztor, width = np.array([[[one.corner[2]], [one.width_km]] for one in planes]).swapaxes(0, 1)
+    at = {"mag": mag, "rjb": rjb, "rx": rjb, "rrup": np.hypot(rjb, ztor), "ztor": ztor, "width": width}
+    fixed = {"ry0": 0, "dip": 90, "rake": 0, "hypo_depth": 8, "vs30": 760, "vs30measured": 1}
+    at |= {name: np.array(float(value)) for name, value in (fixed | {"z1pt0": 48, "z2pt5": 0.607}).items()}
+
+    def ln_medians(**entry):
+        relation = read_relation(entry, "", Reading("test"), None)
+        return np.array([np.broadcast_to(one.ln_median, (3, 3)) for one in relation.motions(imts, at)])
+
+    model = REGIONS["west"] | COMMON | LIMITS | {"amplification": "boore2016-760", "distance": "rjb"}
+    del model["time_step_s"]
+    recorded = np.mean(
+        [ln_medians(model=name) for name in ("ask2014", "bssa2014", "cb2014", "cy2014")], axis=0
+    )
+    misfit = ln_medians(model="stochastic", sigma=0.7, **model | keys) - recorded
+    print(np.sqrt(np.mean(misfit**2)), misfit[0].mean(axis=1).round(2), misfit[4:].mean(axis=(1, 2)).round(2))
+    assert np.sqrt(np.mean(misfit**2)) < largest_rms

@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from gmpe.imt import Floats
 from gmpe.recordings.record import Record
-from gmpe.rupture.dynamic_corner import MOST_CELLS, DynamicCorner
+from gmpe.rupture.dynamic_corner import DynamicCorner
 from gmpe.rupture.fault import area_km2
 from gmpe.rupture.finite_simulation import FiniteSimulation
 from gmpe.rupture.plane import Plane
@@ -116,7 +116,9 @@ def read(document: Document, reading: Reading) -> CheckedScenario:
         )
     reading.stop_on_problems()
     scatter = Scatter(p.depth_km.build())
-    simulation = FiniteSimulation(setup.model, setup.vibration, scatter, True, scenario.damping, source)
+    with reading.at("ground_motion"):
+        simulation = FiniteSimulation(setup.model, setup.vibration, scatter, True, scenario.damping, source)
+    reading.stop_on_problems()
     if slip:
         _check_slip(slip, simulation, magnitude, reading)
     if isinstance(source, DynamicCorner):
@@ -153,8 +155,9 @@ def _check_cells(
     source: DynamicCorner, magnitude: float, plane: Plane, rjb_km: float, reading: Reading
 ) -> None:
     cell_km, key = source.cell_size_km(magnitude, plane), "ground_motion.finite_source.cell_km"
-    if source.cell_km and cell_km > source.cell_km:
-        reading.warn(f"{key}: cells of {cell_km:.3g} km are used, to keep to about {MOST_CELLS:,} of them")
+    if source.cell_km and cell_km != source.cell_km:
+        cause = "few" if cell_km < source.cell_km else "many"
+        reading.warn(f"{key}: the rupture would have too {cause} cells, so they are of {cell_km:.3g} km")
     along_km, down_km = plane.cells(cell_km)
     # No part of the rupture is nearer than this, wherever the site lies around it.
     nearest_km = max(math.hypot(rjb_km, plane.corner[2]), REFERENCE_KM)

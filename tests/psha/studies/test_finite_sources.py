@@ -51,6 +51,18 @@ def test_a_record_lends_its_phase_and_not_its_size():
         psha.simulate(DYNAMIC, FEW | phase)
 
 
+@pytest.mark.parametrize("kappa_s", [0.04, 0.1])
+@pytest.mark.parametrize("example", [SILVA, DYNAMIC])
+def test_time_series_hold_where_kappa_leaves_nothing_at_high_frequency(example, kappa_s):
+    result = psha.simulate(example, FEW | {"ground_motion.kappa_s": kappa_s})
+    assert result.time_series[0].item() == pytest.approx(result.random_vibration[0].item(), rel=0.25)
+
+
+def test_inclined_waves_are_refused():
+    with pytest.raises(psha.InputError, match="from one depth"):
+        psha.simulate(DYNAMIC, {"scenario.component": "vertical", "ground_motion.vertical_method": "p-sv"})
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_a_slip_model_gives_the_rupture_its_size_and_its_asperity(method):
     slip = np.array([[0, 0, 0, 0], [4.0, 1, 1, 0]])
@@ -108,6 +120,17 @@ def test_a_relation_is_the_point_source_below_the_transition_and_the_scenario_ab
     assert np.exp(finite.evaluate(imt, at | {"mag": np.array([7.5])})[0]) == pytest.approx(
         expected.item(), rel=0.01
     )
+
+
+@pytest.mark.slow
+def test_a_relation_from_the_dynamic_corners_time_series_is_near_that_by_random_vibration():
+    keys = {"finite_source": {"method": "dynamic-corner", "ruptures": 10}, "period_range_s": [0.02, 10]}
+    vibration = stochastic("silva2003", **keys)
+    series = stochastic("silva2003", method="time-series", time_step_s=0.005, **keys)
+    found = [
+        one.simulation.summary([PGA], np.array([6.5]), np.array([5.0, 50.0])) for one in (vibration, series)
+    ]
+    np.testing.assert_allclose(found[1][0], found[0][0], atol=0.15)
 
 
 def study(magnitude=7.0, finite=(), **keys):
