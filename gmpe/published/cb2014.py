@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gmpe.coefficients import Row, row_at, table_in
 from gmpe.contexts import Contexts, once
@@ -15,6 +14,8 @@ from gmpe.equations import (
     SMALLEST_KM,
     cos_dip,
     dip_slip,
+    either,
+    flag,
     ln_hypot,
     or_estimate,
     soil_response,
@@ -98,7 +99,7 @@ class Cb2014(GroundMotionModel):
         # The taper in Rx is one parabola over the rupture, and another beyond its bottom edge.
         over, beyond = c["h1"] + x * (c["h2"] + c["h3"] * x), np.maximum(1 + x * (c["h5"] + c["h6"] * x), 0)
         by_magnitude = c["c10"] * (1 - 6.5 * c["a2"]) + c["c10"] * c["a2"] * s["mag"]
-        return total + by_magnitude * size * np.where(is_over, over, beyond)
+        return total + by_magnitude * size * either(is_over, over, beyond)
 
     @once
     def _z2pt5_km(self, s: Contexts) -> Floats:
@@ -138,7 +139,7 @@ def _linear_terms(s: Contexts) -> dict[str, Floats]:
 
 
 @once
-def _hanging_wall_geometry(s: Contexts) -> tuple[Floats, NDArray[np.bool_], Floats] | None:
+def _hanging_wall_geometry(s: Contexts) -> tuple[Floats, Floats, Floats] | None:
     """The tapers that have no coefficient, whether the site is over the rupture, and its scaled Rx."""
     if np.all(s["dip"] == 90):
         return None
@@ -148,7 +149,7 @@ def _hanging_wall_geometry(s: Contexts) -> tuple[Floats, NDArray[np.bool_], Floa
     r1, r2 = s["width"] * cos_dip(s), 62 * s["mag"] - 350
     over, beyond = rx / np.maximum(r1, SMALLEST_KM), (rx - r1) / np.where(r2 == r1, SMALLEST_KM, r2 - r1)
     is_over = rx < r1
-    return size, is_over, np.where(is_over, over, beyond)
+    return size, flag(is_over, rx), np.where(is_over, over, beyond)
 
 
 def _sigma(c: Row, pga: Row, s: Contexts, alpha: Floats | float) -> tuple[Floats, Split]:

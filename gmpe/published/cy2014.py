@@ -12,6 +12,7 @@ from gmpe.coefficients import Row, row_at, table_in
 from gmpe.contexts import Contexts, once
 from gmpe.equations import (
     cos_dip,
+    either,
     flag,
     ln_hypot,
     taper,
@@ -119,8 +120,8 @@ def _source_terms(s: Contexts) -> dict[str, Floats]:
     is_reverse = np.abs(rake - 90) <= 60
     reverse, normal = flag(is_reverse, rake), flag(np.abs(rake + 90) <= 30, rake)
     small = 1 / np.cosh(2 * np.maximum(mag - 4.5, 0))
-    root_ztor = np.where(
-        is_reverse,
+    root_ztor = either(
+        reverse,
         np.clip(2.704 - 1.226 * (mag - 5.849), 0, 2.704),
         np.clip(2.673 - 1.136 * (mag - 4.970), 0, 2.673),
     )

@@ -27,8 +27,8 @@ ROUND_DEPTH_KM = 10.0
 HANGING_WIDTHS, HANGING_KM, VERTICAL = 3.0, 10.0, 89.9
 # Relations change their style of faulting at these rakes. No ruptures are collapsed across one.
 STYLE_RAKES = np.sort(np.outer((-1, 1), (22.5, 30, 45, 60, 67.5, 112.5, 120, 135, 150, 157.5)), axis=None)
-# An odd number with well-mixed bits. A rupture's key adds up each of its classes times a power of it.
-MIXER = 0x2545F4914F6CDD1D
+# Powers of an odd number with well-mixed bits. A rupture's key adds up each of its classes times one of them.
+MIXERS = np.array([[pow(0x2545F4914F6CDD1D, power, 2**64)] for power in range(1, 30)], np.uint64)
 # The top bits of a key are its site, so that contexts come out in order of site.
 SITE_BITS = 11
 
@@ -139,8 +139,8 @@ def _keys(
     classes = [site, magnitude, np.array(1e6 * width), *_classes(columns, spacing, width, apart_km)]
     key = np.zeros(1, np.uint64)
     # The small arrays are added up first, before they are broadcast.
-    for power, own in sorted(enumerate(classes, 1), key=lambda pair: pair[1].size):
-        key = key + own.astype(np.int64).view(np.uint64) * np.array([pow(MIXER, power, 2**64)], np.uint64)
+    for k, own in sorted(enumerate(classes), key=lambda pair: pair[1].size):
+        key = key + own.astype(np.int64).view(np.uint64) * MIXERS[k]
     return ((key >> SITE_BITS) + (site.astype(np.uint64) << (64 - SITE_BITS))).view(np.int64)
 
 
@@ -163,15 +163,16 @@ def _classes(
         is_dipping = columns["dip"] < VERTICAL
         # Away from the hanging wall, dip and width have a small effect that is nearly linear.
         yield is_dipping
+        above = hanging = np.zeros((), bool)
         if is_dipping.any():
             above = (columns["rx"] >= 0) & is_dipping
             hanging = above & (rrup < HANGING_WIDTHS * columns["width"] + HANGING_KM + columns["ztor"])
+        if hanging.any():
             yield above + hanging * np.log(np.abs(columns["rx"]) + 4) / (3 * width)
             yield hanging * np.log(columns["ry0"] + 8) / (2 * width)
-            shape_matters = hanging
         else:
-            yield from (none, none)
-            shape_matters = False
+            yield from (above, none)
+        shape_matters = hanging if hanging.any() else False
     scale = LN_WIDTH / width
     if "ztor" in needs:
         yield columns["ztor"] * (scale / DEPTH_KM)
