@@ -57,7 +57,7 @@ def weighted_sum(c: Row, terms: Mapping[str, Floats], start: Any = 0.0) -> Float
 
 
 def either(is_first: Floats, first: Floats, second: Floats) -> Floats:
-    """One of two finite values, by a `flag`. On ruptures in no order it is ten times as fast as `np.where`."""
+    """One of two finite values, by a `flag`. On ruptures in no order it is far faster than `np.where`."""
     return is_first * first + (1 - is_first) * second
 
 
