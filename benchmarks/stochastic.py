@@ -1,10 +1,11 @@
-"""Random vibration against a loop over pyRVT, on the scenarios of one of Silva's tables."""
+"""A site study with 45 branches of a hybrid relation, and random vibration against a loop over pyRVT."""
 
 import time
+from typing import Any
 
 import numpy as np
-from pyrvt.motions import RvtMotion
 
+from benchmarks.nga_east import cpu_seconds, ten_zones
 from gmpe.coefficients import coefficients
 from gmpe.imt import PGA
 from psha.studies.relations.standalone import build, read_entry
@@ -13,7 +14,34 @@ from psha.studies.relations.standalone import build, read_entry
 PYRVT_FREQUENCIES = 1024
 
 
+def hybrid_study() -> dict[str, Any]:
+    """Ten zones and 22 measures, with Campbell's (2003) branches of stress, Q and kappa, as recalled."""
+    thirds = {"weights": [0.3, 0.4, 0.3]}
+    target = {
+        "preset": "campbell2003-east",
+        "stress_bar": {"branches": [105, 125, 150, 180, 215], "weights": [0.05, 0.25, 0.4, 0.25, 0.05]},
+        "q0": {"branches": [400, 680, 1000], "link": "q", **thirds},
+        "q_exponent": {"branches": [0.4, 0.36, 0.3], "link": "q", **thirds},
+        "kappa_s": {"branches": [0.003, 0.006, 0.012], **thirds},
+    }
+    entry = {
+        "model": "hybrid",
+        "empirical": {"model": "bssa2014"},
+        "host": {"preset": "campbell2003-west"},
+        "target": target,
+    }
+    return ten_zones(vs30=2800) | {"ground_motion": [entry]}
+
+
 def main() -> None:
+    print(f"45 hybrid branches, with an empty cache: {cpu_seconds(hybrid_study()):.1f} CPU s")
+    against_pyrvt()
+
+
+def against_pyrvt() -> None:
+    """On the scenarios of one of Silva's tables."""
+    from pyrvt.motions import RvtMotion
+
     entry, reading = read_entry("silva2003", {"form": "silva"}, prefer_preset=True)
     relation = build(entry, reading, [], 0.05, "horizontal")
     simulation, imts = relation.simulation, list(coefficients("silva2003.csv", table="3a"))

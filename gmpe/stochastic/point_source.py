@@ -68,6 +68,11 @@ class PointSourceModel:
         result += (near + ln_kappa).astype(result.dtype)
         return result
 
+    def ln_damping(self, frequency_hz: Floats, events: Events) -> Floats:
+        """The part of ln A that Q and kappa give."""
+        ln_path = self.path.ln_attenuation(frequency_hz, events, self._at_source("vs_km_s", events))
+        return ln_path + self.site.ln_kappa_filter(frequency_hz, events)
+
     def durations_s(self, events: Events) -> tuple[Floats, Floats]:
         """The source's part and the path's."""
         beta_km_s = self._at_source("vs_km_s", events)

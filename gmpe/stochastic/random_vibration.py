@@ -96,20 +96,22 @@ class RandomVibration:
 
 
 class SampledSpectra:
-    """The peaks of any spectra that are given at one set of frequencies, by the default method."""
+    """The peaks of any spectra that are given at one set of frequencies."""
 
-    def __init__(self, frequency_hz: Floats, imts: Sequence[Imt], damping: float) -> None:
-        self._method, self._imts, self._damping = RandomVibration(), imts, damping
+    def __init__(
+        self, frequency_hz: Floats, imts: Sequence[Imt], damping: float, method: RandomVibration | None = None
+    ) -> None:
+        self._method, self._imts, self._damping = method or RandomVibration(), imts, damping
         orders = PEAK_FACTORS[self._method.peak_factor].orders
         self._weights = _weights(frequency_hz, imts, orders, damping)
 
-    def peaks(self, power: Floats, duration_s: Floats | float) -> Floats:
+    def peaks(self, power: Floats, duration_s: Floats | float, events: Events | None = None) -> Floats:
         """On (imt, ...), from squared Fourier amplitudes of acceleration (g s) on (..., frequency)."""
         moments = np.tensordot(self._weights, power, (1, -1)).reshape(-1, len(self._imts), *power.shape[:-1])
-        # The default correction reads no magnitude or distance.
-        unknown = Events(*np.full((3, 1), np.nan))
+        # Only Boore and Thompson's correction reads magnitude and distance.
+        events = events or Events(*np.full((3, 1), np.nan))
         return self._method.peaks(
-            np.maximum(moments, SMALLEST_MOMENT), np.array(duration_s), self._imts, self._damping, unknown
+            np.maximum(moments, SMALLEST_MOMENT), np.array(duration_s), self._imts, self._damping, events
         )
 
 

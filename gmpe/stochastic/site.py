@@ -46,14 +46,15 @@ def named_amplifications() -> dict[str, NamedAmplification]:
 
 @dataclass(frozen=True)
 class CrustAmplification:
-    """Amplification by the whole layers above the one that holds the source."""
+    """Amplification by the whole layers above the one that holds the source, or above the half-space."""
 
     crust: Crust
     method: Literal["sh", "quarter-wavelength"]
+    from_half_space: bool = False
 
     def ln_factors(self, frequency_hz: Floats) -> Floats:
         by_layer = self.crust.sh_transfer if self.method == "sh" else self.crust.quarter_wavelength
-        return np.log(by_layer(frequency_hz))
+        return np.log(by_layer(frequency_hz)[-1 if self.from_half_space else 0 :])
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,6 @@ class Site:
         return result
 
     def case(self, depth_km: Floats) -> NDArray[np.intp]:
-        if isinstance(self.amplification, CrustAmplification):
+        if isinstance(self.amplification, CrustAmplification) and not self.amplification.from_half_space:
             return self.amplification.crust.layer_at(depth_km)
         return np.zeros((), dtype=np.intp)

@@ -16,6 +16,7 @@ from psha.files.writing import OUTPUTS, check_writable, records
 TERMINAL_COLUMNS = 80
 OTHER_MODELS = {
     "stochastic": "Derived inside the run from a preset or from parameters",
+    "hybrid": "An empirical relation times the ratio of two stochastic models, from host to target",
     "derived": "A relation that `psha gmpe derive` saved",
     "empirical": "A relation that `psha gmpe fit` saved",
     "suite": "One fault's rupture scenarios, as `psha simulate` saved them",

@@ -104,7 +104,7 @@ def derive(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Derive a relation from a stochastic model, and save it for a job to name.
+    """Derive a relation from a stochastic, hybrid or adjusted model, and save it for a job to name.
 
     Example: psha gmpe derive silva2003 --set kappa_s=0.01 --set form=silva --coefficients fit.csv
     """
@@ -119,7 +119,7 @@ def derive(
             "", "--magnitudes", f"{magnitudes} is not a range within 0 to 10. Write, for example, 4,8"
         )
     entry, reading = read_entry(model, options.overrides(settings), prefer_preset=True)
-    relation, measures = derivation.stochastic_relation(
+    relation, measures = derivation.derivable_relation(
         entry, reading, options.measures(imts), damping, component
     )
     if relation.form == "silva" and (extent or max_distance_km):

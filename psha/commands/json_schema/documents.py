@@ -11,12 +11,13 @@ from psha.job.keys.distributions import DISTRIBUTIONS
 from psha.job.keys.features import FeatureTable
 from psha.job.keys.including import Includes
 from psha.job.profiles import keys as soil
-from psha.job.relations import empirical, hazardlib, saved, suite, tables
+from psha.job.relations import empirical, hazardlib, hybrid, saved, suite, tables
 from psha.job.relations.common import FURTHER_MODIFIER_KEYS, Entry
 from psha.job.relations.entries import schema_of
 from psha.job.relations.modifier_keys import Modifiers
 from psha.job.relations.parameters import Parameters
 from psha.job.relations.presets import preset_names, read_preset
+from psha.job.relations.vs_kappa_keys import VsKappaKeys
 from psha.job.sites import entries as sites
 from psha.job.sources import entries as sources
 from psha.job.sources import faults, groups, recurrence
@@ -120,14 +121,19 @@ def _relations(known: Definitions, labels: Json) -> Json:
     models = {"stochastic": _stochastic(known, **labels)}
     models |= {name: known.add(name, entry, **labels) for name, entry in RELATIONS.items()}
     models |= {name: known.add(name, schema_of(own), **labels) for name, own in published.relations().items()}
-    known.add("modifiers", Modifiers)
+    regions = dict.fromkeys(hybrid.REGIONS, reference("stochastic"))
+    models["hybrid"] = known.add(
+        "hybrid", hybrid.HybridEntry, empirical=reference("relation"), **regions, **labels
+    )
+    known.add("modifiers", Modifiers, vs_kappa=any_of(known.add("vs_kappa", VsKappaKeys), {"enum": ["none"]}))
     # Each modifier is defined once, and every relation refers to it.
     shared = {key: reference("modifiers", key) for key in FURTHER_MODIFIER_KEYS}
     for name in models:
         known[name]["properties"] |= {
             key: shared[key] for key in shared if key not in known[name]["properties"]
         }
-    return chosen_by("model", models, is_open=True)
+    known["relation"] = chosen_by("model", models, is_open=True)
+    return reference("relation")
 
 
 def _sites(known: Definitions) -> Json:

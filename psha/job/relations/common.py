@@ -19,6 +19,7 @@ LABEL_KEYS = ("name", "weight", "tectonic_region")
 # Each reader's module and function. Start-up is most of a site run, so they are imported as needed.
 READERS = {
     "stochastic": ("stochastic", "read_stochastic"),
+    "hybrid": ("hybrid", "read_hybrid"),
     "table": ("tables", "read_tabulated"),
     "derived": ("saved", "read_saved"),
     "empirical": ("empirical", "read_empirical"),
@@ -31,7 +32,7 @@ MODIFIER_KEYS = ("convert_to", "median_factor", "sigma_factor", "sigma_mixture")
 FURTHER_MODIFIER_KEYS = (
     *("median_shift", "phi_over_tau", "single_station", "tau", "phi", "tau_factor", "phi_factor"),
     *("tau_added", "phi_added", "event_epsilon", "sigma_added", "v_over_h", "damping_scaling", "then"),
-    *("average_sa", "as_geometric_mean"),
+    *("average_sa", "as_geometric_mean", "vs_kappa"),
 )
 LARGEST_SIGMA = 3.0
 LARGEST_MEDIAN_FACTOR, LARGEST_SIGMA_FACTOR = 100.0, 5.0

@@ -194,8 +194,10 @@ class FurtherAdjustments(Adjustments):
 
 
 class Modifiers(Adjustments):
-    """These follow the adjustments, in this order."""
+    """`vs_kappa` comes before the adjustments. The rest follow them, in this order."""
 
+    # Its keys are those of `VsKappaKeys`, which are checked only where it is used.
+    vs_kappa: OrNone[dict[str, Any]] = None
     v_over_h: Switch[RatioKeys] = None
     damping_scaling: Switch[RatioKeys] = None
     then: Annotated[list[FurtherAdjustments], Field(max_length=20)] = Field(default_factory=list)

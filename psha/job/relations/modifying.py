@@ -58,14 +58,18 @@ def read_modified(
         )
     )
     if given.single_station or (given.tau and given.phi):
-        if "sigma" in rest:
-            reading.warn(f"{key}: sigma has no effect where tau and phi are both replaced")
-        elif rest["model"] != "stochastic" and not given.phi_over_tau:
+        if stated := sorted(rest.keys() & {"sigma", "sigma_modelling", "sigma_parametric"}):
+            reading.warn(f"{key}: {stated[0]} has no effect where tau and phi are both replaced")
+        elif not given.phi_over_tau:
             rest = rest | {"sigma": 0}  # so that a relation with no sigma of its own needs none
     of_base: dict[str, object] = {"imts": imts}
     if given.v_over_h:
         of_base = {"imts": imts and list(dict.fromkeys([*imts, PGA])), "component": "horizontal"}
     relation = read_base(rest, measures and measures.model_copy(update=of_base))
+    if relation and given.vs_kappa is not None:
+        from psha.job.relations.vs_kappa import read_vs_kappa  # it brings in the stochastic model
+
+        relation = read_vs_kappa(relation, given.vs_kappa, f"{key}.vs_kappa", reading)
     if relation is None:
         return None
 

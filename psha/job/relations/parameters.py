@@ -89,7 +89,7 @@ Velocity = Annotated[float, within(0.03, 8)]
 Density = Annotated[float, within(1, 6)]
 
 
-class LayerTable(Schema):
+class CrustLayer(Schema):
     thickness_km: Annotated[float, Field(gt=0, le=200)] | None = None
     vs_km_s: Velocity
     density_g_cm3: Density
@@ -97,7 +97,7 @@ class LayerTable(Schema):
     vp_km_s: Annotated[float, within(0.05, 14)] | None = None
 
 
-def crust_of(layers: list[LayerTable]) -> Crust:
+def crust_of(layers: list[CrustLayer]) -> Crust:
     return Crust(tuple(Layer(**dict(layer)) for layer in layers))
 
 
@@ -142,7 +142,7 @@ ForMagnitude = Annotated[
     BeforeValidator(lambda value: value if isinstance(value, dict) else {"values": [value]}),
     AfterValidator(_builds),
 ]
-Layers = Annotated[list[LayerTable], Field(min_length=1, max_length=1000), AfterValidator(_builds)]
+Layers = Annotated[list[CrustLayer], Field(min_length=1, max_length=1000), AfterValidator(_builds)]
 Line = Pair[Annotated[float, within(-10, 10)]]
 LnSigma = Annotated[float, within(0, 2)]
 Amplification = Annotated[

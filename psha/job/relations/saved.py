@@ -31,6 +31,8 @@ METHOD_REVISION = 2
 CONTENT = "ground-motion relation"
 TABLE = ("magnitude", "distance", "ln_median", "sigma_parametric", "sigma_total", "misfit_rms", "misfit_max")
 FIT = (*silva_form.COLUMNS, "sigma_total")
+# A hybrid or adjusted relation has no parametric sigma.
+OPTIONAL = ("sigma_parametric", "tau")
 LONG_NAMES = {
     "magnitude": "moment magnitude",
     "distance": "distance, of the kind that the declaration names",
@@ -76,7 +78,7 @@ class Derived(NamedTuple):
         return [
             [
                 str(imt),
-                *(span(self.arrays[name][i][valid]) for name in TABLE[3:5]),
+                *(span(self.arrays[name][i][valid]) if name in self.arrays else "-" for name in TABLE[3:5]),
                 *(f"{self.arrays[name][i]:.4f}" for name in TABLE[5:]),
             ]
             for i, imt in enumerate(self.imts)
@@ -143,7 +145,8 @@ def open_relation(path: Path, reading: Reading) -> Derived:
                 f"this psha reads format_version {FORMAT_VERSION}, not {file.format_version}. Upgrade psha",
             )
         declared = TypeAdapter(Declaration).validate_json(file.declaration)
-        names = [*(TABLE if file.form == "table" else FIT), *({"tau"} & file.variables.keys())]
+        names = [name for name in (TABLE if file.form == "table" else FIT) if name not in OPTIONAL]
+        names += [name for name in OPTIONAL if name in file.variables]
         arrays = {name: file[name][:].astype(float) for name in names}
         if not all(np.isfinite(values).all() for values in arrays.values()):
             raise ValueError("it holds values that are not numbers")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gmpe.coefficients import coefficients
-from gmpe.imt import PGA, PGV, USUAL_PERIODS_S, Floats, Imt
+from gmpe.imt import AVERAGE, PGA, PGV, USUAL_PERIODS_S, Floats, Imt
 from gmpe.model import GroundMotionModel, Range
 from gmpe.silva_form import COLUMNS
 from gmpe.stochastic.relation import Derivation, StochasticRelation, derived_relation
@@ -16,25 +16,34 @@ from psha.files.document import Document
 from psha.files.netcdf import created
 from psha.files.reading import Reading
 from psha.files.writing import write_csv
-from psha.job.relations.common import MODIFIER_KEYS
+from psha.job.relations.common import FURTHER_MODIFIER_KEYS, MODIFIER_KEYS
 from psha.job.relations.saved import Derived
 from psha.job.relations.stochastic import resolve
 from psha.studies.relations.standalone import KEY, build
+from psha.studies.relations.tabulation import Tabulation
 
 # Wider than most models' valid range, so that a saved table serves the jobs that its model would.
 USUAL_MAGNITUDES, USUAL_FARTHEST_KM = Range(3, 9), 2000.0
 
 
-def stochastic_relation(
+def derivable_relation(
     entry: Document, reading: Reading, imts: Sequence[str], damping: float, component: str
-) -> tuple[StochasticRelation, list[Imt]]:
+) -> tuple[StochasticRelation | Tabulation, list[Imt]]:
     """The relation and its measures: by default the usual ones that it gives, or for a fit the paper's."""
-    if entry.get("model") != "stochastic":
-        raise InputError.at(
-            reading.file, "", 'only a stochastic model is derived. Name a preset, or set model = "stochastic"'
+    is_adjusted = entry.get("model") == "hybrid" or entry.get("vs_kappa", "none") != "none"
+    if not (is_adjusted or entry.get("model") == "stochastic"):
+        problem = (
+            "only a stochastic model, a hybrid or a relation with vs_kappa is derived. Name a preset, or set "
+            'model = "stochastic"'
         )
-    relation = build(entry, reading, imts, damping, component)
-    if not isinstance(relation, StochasticRelation):
+        raise InputError.at(reading.file, "", problem)
+    built = build(entry, reading, imts, damping, component)
+    relation: StochasticRelation | Tabulation
+    if isinstance(built, StochasticRelation):
+        relation = built
+    elif is_adjusted or entry.keys() & set(FURTHER_MODIFIER_KEYS):
+        relation = _tabulation(built, reading)
+    else:
         problem = (
             f"a relation is saved without its modifiers ({', '.join(MODIFIER_KEYS)}). "
             "Give them in the job's entry that names the saved file"
@@ -45,21 +54,39 @@ def stochastic_relation(
     usual = [PGA, PGV, *(Imt("SA", float(period)) for period in USUAL_PERIODS_S)]
     if relation.form == "silva":
         usual = sorted(coefficients("silva2003.csv", table="3a"))
-    given = [str(imt) for imt in usual if relation.declared.gives(imt) and relation.sigma.gives(imt)]
-    return stochastic_relation(entry, reading, given or ["PGA"], damping, component)
+    if isinstance(relation, StochasticRelation):
+        usual = list(filter(relation.sigma.gives, usual))
+    given = [str(imt) for imt in usual if relation.declared.gives(imt)]
+    return derivable_relation(entry, reading, given or ["PGA"], damping, component)
+
+
+def _tabulation(relation: GroundMotionModel, reading: Reading) -> Tabulation:
+    declared = relation.declaration
+    if len(relation.mixture) > 1 or AVERAGE in declared.peaks or "vs30" in declared.inputs:
+        problem = (
+            "a saved table has no place for sigma_mixture, AvgSA or a modifier that reads Vs30. Give those "
+            "in the job's entry that names the saved file"
+        )
+        raise InputError.at(reading.file, KEY, problem)
+    tabulation = Tabulation(relation)
+    for _, caution in tabulation.declared.cautions[len(declared.cautions) :]:
+        reading.warn(f"{KEY}: {caution}")
+    return tabulation
 
 
 def derive(
     entry: Document,
     reading: Reading,
-    relation: StochasticRelation,
+    relation: StochasticRelation | Tabulation,
     imts: list[Imt],
     magnitudes: Range | None = None,
     farthest_km: float | None = None,
 ) -> Derived:
-    own = relation.declared
+    own, is_stochastic = relation.declared, isinstance(relation, StochasticRelation)
     # Time series of great, distant earthquakes are long, so they are made only where the model holds.
-    wide = not isinstance(relation.simulation.method, TimeSeries)
+    wide = not (
+        isinstance(relation, StochasticRelation) and isinstance(relation.simulation.method, TimeSeries)
+    )
     if magnitudes is None:
         limits = [*own.magnitudes, *(USUAL_MAGNITUDES if wide else ())]
         magnitudes = Range(max(min(limits), 0), min(max(limits), 10))
@@ -67,17 +94,21 @@ def derive(
     arrays = relation.derive(imts, magnitudes, farthest_km)
     if relation.form == "table":
         arrays |= _table_misfit(relation, imts, arrays)
-    resolved = resolve(entry, KEY, reading)
-    assert resolved
-    return Derived(own, imts, arrays, resolved.entry())
+    resolved = resolve(entry, KEY, reading) if is_stochastic else None
+    return Derived(own, imts, arrays, resolved.entry() if resolved else entry)
 
 
-def _table_misfit(relation: StochasticRelation, imts: list[Imt], arrays: Derivation) -> Derivation:
+def _table_misfit(
+    relation: StochasticRelation | Tabulation, imts: list[Imt], arrays: Derivation
+) -> Derivation:
     """The table against new simulations, spread over the part of it where the model holds."""
     own = relation.declared
     mags = _between(arrays["magnitude"], own.magnitudes, 3)
     distances_km = _between(arrays["distance"], own.distances_km, 7)
-    simulated = relation.summarise(relation.simulation, imts, mags, distances_km)[0]
+    if isinstance(relation, Tabulation):
+        simulated = np.array([motion.ln_median for motion in relation.motions(imts, mags, distances_km)])
+    else:
+        simulated = relation.summarise(relation.simulation, imts, mags, distances_km)[0]
     table, scenarios = derived_relation(own, imts, arrays), {"mag": mags[:, None], own.distance: distances_km}
     misfit = np.array([motion.ln_median for motion in table.motions(imts, scenarios)]) - simulated
     return {

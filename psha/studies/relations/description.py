@@ -3,7 +3,7 @@
 import inspect
 
 from gmpe.model import Declaration
-from psha.files.document import Document, label, show
+from psha.files.document import Document, flattened, label, show
 from psha.files.reading import Reading
 from psha.job.relations.common import READERS, Entry
 from psha.job.relations.entries import (
@@ -14,9 +14,10 @@ from psha.job.relations.entries import (
     unmade_choices,
     with_alias_options,
 )
+from psha.job.relations.hybrid import REGIONS, region_entry
 from psha.job.relations.presets import read_preset
 from psha.job.relations.saved import open_relation
-from psha.job.relations.stochastic import resolve
+from psha.job.relations.stochastic import SIGMA_KEYS, resolve
 from psha.studies.relations.standalone import KEY, build
 
 Table = tuple[list[str], list[list[str]]]
@@ -52,9 +53,20 @@ def describe(entry: Document, reading: Reading) -> tuple[str, list[Table]]:
         tables += [(OPTIONS, rows), (["in OpenQuake", "which sets"], aliases)]
     elif name == "stochastic":
         tables += _stochastic(entry, reading)
+    elif name == "hybrid":
+        tables.append(
+            (["empirical", "value"], [[key, show(value)] for key, value in entry["empirical"].items()])
+        )
+        for region in REGIONS:
+            rows = _stochastic(region_entry(entry[region]), reading)[1][1]
+            tables.append(([region, "value", "origin"], [row for row in rows if row[0] not in SIGMA_KEYS]))
     elif name == "derived":
         parameters = open_relation(reading.path(entry["file"]), reading).parameters
         tables.append((["parameter", "value"], [[key, show(value)] for key, value in parameters.items()]))
+    if isinstance(adjustment := entry.get("vs_kappa"), dict):
+        tables.append(
+            (["vs_kappa", "value"], [[key, show(value, 48)] for key, value in flattened(adjustment).items()])
+        )
     return text, [table for table in tables if table[1]]
 
 

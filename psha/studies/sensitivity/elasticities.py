@@ -8,7 +8,8 @@ from gmpe.stochastic.relation import StochasticRelation, uncached_summary
 from psha.files.document import Document, item_names
 from psha.job.job import Job
 from psha.job.relations.entries import read_relation, split_modifiers
-from psha.job.relations.stochastic import resolve
+from psha.job.relations.hybrid import REGIONS, region_entry
+from psha.job.relations.stochastic import SIGMA_KEYS, resolve
 from psha.job.sources.entries import read_source
 from psha.job.tables.request import Measures
 from psha.model.terms import Term
@@ -30,7 +31,7 @@ SOURCE_KEYS = (
 GROUP_KEYS = ("rate", "rate_factor")
 # The members of a larger group are not varied one by one.
 MOST_MEMBERS = 10
-RELATION_KEYS = (
+STOCHASTIC_KEYS = (
     "stress_bar",
     "beta_km_s",
     "density_g_cm3",
@@ -50,6 +51,11 @@ RELATION_KEYS = (
     "depth_sigma",
     "sigma",
     "finite_source.subevent_stress_bar",
+)
+RELATION_KEYS = (
+    *STOCHASTIC_KEYS,
+    *(f"{region}.{name}" for region in REGIONS for name in STOCHASTIC_KEYS),
+    *(f"vs_kappa.{name}" for name in ("host.kappa_s", "host.q0", "host.vs30", "target.kappa_s")),
 )
 
 
@@ -106,6 +112,12 @@ def _source_keys(table: Document) -> list[str]:
 
 def _in_full(table: Document, job: Job) -> Document:
     """A relation's keys, with those that a preset supplies written out."""
+    if table["model"] == "hybrid":
+        full = {region: _in_full(region_entry(table[region]), job) for region in REGIONS}
+        return table | {
+            region: {name: value for name, value in own.items() if name not in SIGMA_KEYS}
+            for region, own in full.items()
+        }
     resolved = resolve(table, "", job.reading.again()) if table["model"] == "stochastic" else None
     return resolved.entry() | split_modifiers(table)[0] if resolved else table
 
