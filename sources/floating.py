@@ -147,8 +147,11 @@ class FloatingRuptures(OnSurfaces):
             else:
                 along, p_along = windows(lengths_km.item(number), surface.length_km, along_km, shift)
                 down, p_down = windows(widths_km.item(number), surface.width_km, down_km, shift)
-                blocks = [(down, along, np.outer(p_down, p_along))]
-            sets += [Places(magnitude, *one[:2], scatter[k][1] * self._weighted(*one)) for one in blocks]
+                blocks = [(down, along, np.outer(p_down, p_along), np.arange(len(p_along)))]
+            sets += [
+                Places(magnitude, *one[:2], scatter[k][1] * self._weighted(*one[:3]), one[3])
+                for one in blocks
+            ]
         return sets
 
     def _weighted(self, down: Windows, along: Windows, even: Floats) -> Floats:
@@ -161,8 +164,8 @@ class FloatingRuptures(OnSurfaces):
 
     def _shaped_blocks(
         self, area_km2: float, down_km: float, along_km: float, shift: float | None
-    ) -> list[tuple[Windows, Windows, Floats]]:
-        """Windows down and along, and their probabilities, for each class of ruptures that are as deep."""
+    ) -> list[tuple[Windows, Windows, Floats, Indices]]:
+        """For each class of ruptures that are as deep, the last four fields of its `Places`."""
         surface, part = self.surface, min(area_km2 / self.surface.area_km2, 1)
         room_km = surface.length_km
         length_km = min(math.sqrt(area_km2 * self.rupture_size.aspect_ratio), room_km)
@@ -179,7 +182,9 @@ class FloatingRuptures(OnSurfaces):
             start = np.clip(middle[members] - part / deep / 2, 0, 1 - part / deep)
             down, p_down = windows(deep * surface.width_km, surface.width_km, down_km, shift)
             along = Windows(start, np.minimum(start + part / deep, 1))
-            blocks.append((down, along, np.outer(p_down, chances[members] / chances.sum())))
+            blocks.append(
+                (down, along, np.outer(p_down, chances[members] / chances.sum()), np.flatnonzero(members))
+            )
         return blocks
 
     def _weight_at(self, depths_km: Floats) -> Floats:

@@ -25,6 +25,8 @@ class Places(NamedTuple):
     down: Windows
     along: Windows
     share: Floats
+    # Where the windows along the strike are only some of a row of them, their places in that row.
+    along_numbers: Indices | None = None
 
 
 def windows(size_km: float, room_km: float, spacing_km: float, shift: float | None) -> tuple[Windows, Floats]:
@@ -96,7 +98,11 @@ class Batch:
                 has_next = (np.arange(count) + step) % count == np.arange(count) + step
                 towards = np.clip(np.arange(count) + np.where(has_next, step, -step), 0, count - 1)
                 others.append(index.take(towards, axis).ravel())
-                weight = np.expand_dims(np.where(has_next, 0.5, -BEYOND_LAST), 1 - axis)
+                weight = np.where(has_next, 0.5, -BEYOND_LAST)
+                if axis and one.along_numbers is not None:
+                    # A cell does not reach across a gap that other sets fill.
+                    weight = weight / np.maximum(np.abs(one.along_numbers[towards] - one.along_numbers), 1)
+                weight = np.expand_dims(weight, 1 - axis)
                 weights.append(np.broadcast_to(weight, index.shape).ravel())
         place = np.argsort(self._order)
         return [

@@ -80,6 +80,17 @@ def _say_request(job: "Job") -> None:
         item for one in job.model.conditions.values for item in one.limits_km.items()
     ):
         say(f"    but in {region}: {f'{limit_km:g} km' if limit_km else 'none'}")
+    for region, limits in dict.fromkeys(
+        item
+        for one in job.model.conditions.values
+        for item in (("", one.by_magnitude), *one.regions_by_magnitude.items())
+    ):
+        where = f" in {region}" * bool(region)
+        if limits and limits.low >= 0:
+            say(f"    magnitudes below {limits.low:g} are left out{where}")
+        if limits and limits.shares:
+            pairs = zip(limits.shares, limits.magnitudes, strict=True)
+            say(f"    share of the limit{where}: {', '.join(f'{s:.0%} at M {m:g}' for s, m in pairs)}")
 
 
 def _source_rows(job: "Job", most: int | None) -> list[list[object]]:

@@ -13,7 +13,8 @@ WINDOWS_PATH = "Write a Windows path with / or in single quotes"
 # The parser's time and memory grow as the square of a key's parts.
 LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){200}""")
 # The keys of these tables are the user's own names, so their letter case is kept.
-NAMED = ("max_distance_km", "vary", "options", "when", "arguments")
+BY_REGION = ("max_distance_km", "min_magnitude")
+NAMED = (*BY_REGION, "vary", "options", "when", "arguments")
 MEASURE = re.compile(r"(?i)pg[avd]|p?sa ?\(.*")
 TEXTS = ("name", "title", "tectonic_region")
 # The values of these keys are our own keywords, so they may be in any letter case.
@@ -70,6 +71,6 @@ def _folded(value: Any, name: str, depth: int) -> Any:
         own = key if name in NAMED or MEASURE.fullmatch(key) else key.lower()
         if own in table:
             raise ValueError(f"the key {own} is given twice, in different letter case. Keep one")
-        inherits = own == "branches" or name in NAMED[1:]
+        inherits = own == "branches" or (name in NAMED and name not in BY_REGION)
         table[own] = _folded(item, name if inherits else own, depth + 1)
     return table

@@ -140,6 +140,8 @@ def _rates(terms: Terms, block: Block, ordinates: Ordinates, map_: Map) -> list[
 
     def if_cut(term: Term) -> SeismicSource | None:
         limit_km = term.conditions.max_distance_km
+        if limit_km and (limits := term.conditions.by_magnitude) and limits.shares:
+            return term.source
         return term.source if limit_km and farthest_km(term.source.rupture_set) > limit_km else None
 
     probabilities = np.array([terms.at(imt).probability for imt in block.request.imts])
@@ -150,6 +152,14 @@ def _rates(terms: Terms, block: Block, ordinates: Ordinates, map_: Map) -> list[
     strays = any(_strays(relation, block.reach[region]) for relation, region in relations)
     # What lies past the limit is the rate with a farther limit, less the rate with the job's own.
     past_limit = [*cut, *(one._replace(conditions=farther(one.conditions)) for one in cut)]
+    # Below the job's min_magnitude lie the sources' own earthquakes, as well as those that they would add.
+    lowered = cache(_lowered)
+    added, added_weights = chosen(lambda term: smaller(term.source))
+    left_out, left_weights = chosen(lambda term: term.source if _has_floor(term.conditions) else None)
+    too_small = [
+        *(one._replace(conditions=lowered(one.conditions, False)) for one in added),
+        *(one._replace(conditions=lowered(one.conditions, True)) for one in left_out),
+    ]
     tasks = [
         # These two share their ruptures.
         partial(
@@ -160,7 +170,7 @@ def _rates(terms: Terms, block: Block, ordinates: Ordinates, map_: Map) -> list[
         ),
         # These are small differences, and can do with coarser steps still.
         partial(mean_rates, past_limit, np.hstack([-cut_weights, cut_weights]), coarser),
-        partial(mean_rates, *chosen(lambda term: smaller(term.source)), coarser),
+        partial(mean_rates, too_small, np.hstack([added_weights, left_weights]), coarser),
     ]
     (total, *outside), (past,), (below,) = map_(call, tasks)
     return [total, *(outside or [np.zeros(total.shape)]), past, below]
@@ -215,6 +225,18 @@ def _strays(relation: GroundMotionModel, reach: MagnitudeDistanceRange) -> bool:
 
 def _farther(conditions: Conditions) -> Conditions:
     return replace(conditions, max_distance_km=FARTHER * (conditions.max_distance_km or 0))
+
+
+def _has_floor(conditions: Conditions) -> bool:
+    return bool(conditions.by_magnitude and math.isfinite(conditions.by_magnitude.low))
+
+
+def _lowered(conditions: Conditions, only_below: bool) -> Conditions:
+    """With any min_magnitude `LOWER_BY` lower, and perhaps only the magnitudes that this lets in."""
+    if not (limits := conditions.by_magnitude):
+        return conditions
+    high = limits.low if only_below else limits.high
+    return replace(conditions, by_magnitude=limits._replace(low=limits.low - LOWER_BY, high=high))
 
 
 def _smaller(smallest: float, source: SeismicSource) -> SeismicSource | None:

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from gmpe.imt import Floats, Imt
 from gmpe.model import Motion
+from psha.model.sites import MagnitudeLimits
 from psha.model.terms import Term
 from sources.recurrence import Quadrature
 from sources.ruptures import Columns, RuptureSpacing, SitePositions
@@ -24,10 +25,12 @@ def direct_ruptures(
     # The limit is given as a cut, about which ruptures are finely spaced, and is applied here.
     needs = frozenset(term.relation.declaration.inputs)
     steps = RuptureSpacing(refinement=2 / spacing_km, cuts_km=(limit_km,), needs=needs)
+    by_magnitude = term.conditions.by_magnitude or MagnitudeLimits()
     for group, recurrence in enumerate(term.source.recurrences):
-        magnitudes, rates = recurrence.rates(Quadrature(bin_width))
+        magnitudes, rates = recurrence.rates(Quadrature(bin_width, steps=by_magnitude.steps))
         for one in rupture_set.contexts(site, magnitudes, steps):
-            counted = (one.group == group) & (one.columns["rrup"] <= limit_km)
+            own_km = by_magnitude.limits_km(magnitudes, limit_km)[one.magnitude]
+            counted = (one.group == group) & (one.columns["rrup"] <= own_km) & (own_km > 0)
             rate = one.share * rates[one.magnitude] * counted
             yield rate, one.columns | {"mag": magnitudes[one.magnitude]}
 

@@ -24,7 +24,8 @@ def limit_magnitudes(block: Block, term: Term) -> tuple[float, ...]:
     seismicity, limit_km = term.source.rupture_set.about_epicentres, term.conditions.max_distance_km
     if not (limit_km and seismicity and seismicity.rupture_size) or seismicity.is_collapsible:
         return ()
-    if len(term.conditions.vs30) > MOST_SITES:
+    by_magnitude = term.conditions.by_magnitude
+    if len(term.conditions.vs30) > MOST_SITES or (by_magnitude and by_magnitude.shares):
         return ()
     return block.once(_steps, seismicity, limit_km, *block.reach[term.region].magnitudes)
 

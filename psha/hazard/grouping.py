@@ -1,5 +1,6 @@
 """A block of sites, and the groups of terms that can share the work of measuring their ruptures from it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,8 +13,9 @@ from gmpe.imt import Floats
 from psha.hazard.discretisation import Discretisation, common_magnitudes, discretisation, onto
 from psha.model.model import MagnitudeDistanceRange
 from psha.model.request import Request
-from psha.model.sites import Sites
+from psha.model.sites import MagnitudeLimits, Sites
 from psha.model.terms import Term
+from sources.floating import FloatingRuptures
 from sources.recurrence import Quadrature, Recurrence
 from sources.ruptures import RuptureSet
 from sources.sphere import Indices
@@ -78,6 +80,17 @@ class GeometryKey(NamedTuple):
     quadrature: Quadrature
     # Set where the recurrences of many groups, such as a grid's cells, are multiplied into the geometry.
     recurrences: tuple[Recurrence, ...] | None
+    # Where the job's limits depend on magnitude, a continuum of ruptures has a key for each distance limit,
+    # and these are the magnitudes that have it. Separate ruptures are instead each held to `by_magnitude`.
+    only: tuple[float, ...] | None = None
+    by_magnitude: MagnitudeLimits | None = None
+
+    @property
+    def group_rates(self) -> tuple[Floats, Floats]:
+        """The magnitudes of its `recurrences`, and their annual rates on (group, magnitude)."""
+        magnitudes, v = magnitudes_and_rates(self.recurrences, self.quadrature)
+        kept = slice(None) if self.only is None else np.isin(magnitudes, self.only)
+        return magnitudes[kept], v[:, kept]
 
 
 class TermGroup(NamedTuple):
@@ -87,6 +100,8 @@ class TermGroup(NamedTuple):
     rows: Indices
     magnitudes: Floats
     v: Floats
+    # Whether the terms have other magnitudes too, with other distance limits.
+    is_part: bool = False
 
 
 def term_groups(
@@ -102,15 +117,24 @@ def term_groups(
     magnitudes at which a term's panels must end.
     """
     found: dict[GeometryKey, list[tuple[int, Floats, Floats]]] = defaultdict(list)
+    parts: set[GeometryKey] = set()
     for row, weight, term in terms:
         source, _, _, conditions = term
-        rule = source.rupture_set.quadrature(quadrature._replace(steps=quadrature.steps + more_steps(term)))
+        limits = conditions.by_magnitude
+        steps = quadrature.steps + more_steps(term) + (limits.steps if limits else ())
+        rule = source.rupture_set.quadrature(quadrature._replace(steps=steps))
         magnitudes, v = magnitudes_and_rates(source.recurrences, rule)
         are_few = may_keep_groups and source.rupture_set.has_point_ruptures and len(v) <= len(magnitudes)
         are_kept = len(v) == 1 or are_few
         in_geometry = None if are_kept else source.recurrences
         key = GeometryKey(source.rupture_set, conditions.max_distance_km, len(v), rule, in_geometry)
-        found[key].append((row, magnitudes, weight * (v if are_kept else np.ones((1, len(magnitudes))))))
+        rates = weight * (v if are_kept else np.ones((1, len(magnitudes))))
+        if limits is None:
+            found[key].append((row, magnitudes, rates))
+            continue
+        for own_key, some in (each := list(_by_limit(key, limits, magnitudes))):
+            found[own_key].append((row, magnitudes[some], rates[:, some]))
+            parts |= {own_key} if len(each) > 1 else set()
     for key, members in found.items():
         distinct = list({id(own): own for _, own, _ in members}.values())
         common = distinct[0] if len(distinct) == 1 else common_magnitudes(distinct, key.quadrature)
@@ -119,7 +143,21 @@ def term_groups(
         v = np.zeros((len(rows), len(members[0][2]), len(common)))
         for row, own, rates in members:
             v[rows[row]] += onto(common, own, rates)
-        yield TermGroup(key, np.array(list(rows)), common, v)
+        yield TermGroup(key, np.array(list(rows)), common, v, key in parts)
+
+
+def _by_limit(
+    key: GeometryKey, limits: MagnitudeLimits, magnitudes: Floats
+) -> Iterator[tuple[GeometryKey, np.ndarray]]:
+    """The keys that a term needs where its limits depend on magnitude, and which magnitudes each has."""
+    if not (key.rupture_set.about_epicentres or isinstance(key.rupture_set, FloatingRuptures)):
+        yield key._replace(by_magnitude=limits), np.ones(len(magnitudes), bool)
+        return
+    limits_km = limits.limits_km(magnitudes, key.limit_km).round(6)
+    for limit_km in np.unique(limits_km[limits_km > 0]).tolist():
+        some = limits_km == limit_km
+        only = tuple(magnitudes[some].tolist()) if key.recurrences else None
+        yield key._replace(limit_km=limit_km if math.isfinite(limit_km) else None, only=only), some
 
 
 @lru_cache(maxsize=20_000)

@@ -18,7 +18,6 @@ from psha.hazard.grouping import (
     GeometryKey,
     TermGroup,
     WeightedTerm,
-    magnitudes_and_rates,
     term_groups,
 )
 from psha.hazard.nodes import RelationContexts
@@ -139,7 +138,9 @@ def listed_contexts(
 def _pools(terms: Sequence[WeightedTerm], steps: Discretisation, block: Block) -> Iterator[Pool]:
     def groups(some: Iterable[WeightedTerm]) -> Iterator[tuple[Geometry, TermGroup]]:
         for group in term_groups(some, steps.quadrature, False, partial(limit_magnitudes, block)):
-            is_single = np.count_nonzero(group.v, axis=2).max() == 1 and not steps.median_only
+            is_single = np.count_nonzero(group.v, axis=2).max() == 1 and not (
+                steps.median_only or group.is_part
+            )
             yield (
                 Geometry(group.key, tuple(group.magnitudes.tolist()), ONE_MAGNITUDE if is_single else 1),
                 group,
@@ -155,7 +156,8 @@ def _pools(terms: Sequence[WeightedTerm], steps: Discretisation, block: Block) -
             # The weight stays out of the geometries, so that the parts of a mixture can share them.
             each = groups(term._replace(weight=1.0) for term in some)
             geometries = tuple(one._replace(rates=tuple(group.v[0, 0].tolist())) for one, group in each)
-            yield Pool(geometries, np.array([row]), np.full((1, len(_magnitudes(geometries))), weight))
+            if geometries:
+                yield Pool(geometries, np.array([row]), np.full((1, len(_magnitudes(geometries))), weight))
 
 
 def _magnitudes(geometries: Sequence[Geometry]) -> Floats:
@@ -177,11 +179,14 @@ def _contexts(
             of_classes = spacing._replace(refinement=finer * steps.bin_refinement / wider)
             magnitudes, by_magnitude = np.array(own), np.array(rates or ())
             place = np.searchsorted(common, magnitudes - 1e-10)
-            by_group = key.recurrences and magnitudes_and_rates(key.recurrences, key.quadrature)[1]
+            by_group = key.recurrences and key.group_rates[1]
             for part in key.rupture_set.contexts(block.sites.positions, magnitudes, spacing):
                 share = part.share * by_magnitude[part.magnitude] if rates else part.share
                 if isinstance(by_group, np.ndarray):
                     share = share * by_group[part.group, part.magnitude]
+                if key.by_magnitude:
+                    limit_km = key.by_magnitude.limits_km(magnitudes, key.limit_km)[part.magnitude]
+                    share = share * ((limit_km > 0) & (part.columns["rrup"] <= limit_km))
                 yield part._replace(magnitude=place[part.magnitude], share=share), of_classes
 
     found = collapsed(parts(), steps.distance_steps_km)

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from gmpe.inputs import SITE_INPUTS
-from psha.errors import nearest, some
+from psha.errors import nearest, some, suggestion
 from psha.files.document import Document
 from psha.files.reading import Reading
 from psha.files.schema import validate
 from psha.job.keys.branching import TreeBuilder, Variants
 from psha.job.sites.entries import Ground, read_sites, site_values
 from psha.job.tables import request
-from psha.model.sites import Conditions, Sites
+from psha.model.sites import Conditions, MagnitudeLimits, Sites
 
 
 def read_settings(
@@ -42,7 +42,9 @@ def read_settings(
             reading.refuse("sites", "a site's position cannot have branches. List each position as a site")
         values = {name: np.where(np.isnan(own), reference[name], own) for name, own in values.items()}
         values |= {"lon": these.lon, "lat": these.lat}
-        limits_km = dict(given.max_distance_km)
+        names = dict.fromkeys([request.OTHER_REGIONS, *given.max_distance_km, *given.min_magnitude])
+        limits_km, by_magnitude = ({name: _limits(given, name)[k] for name in names} for k in (0, 1))
+        usual = by_magnitude.pop(request.OTHER_REGIONS)
         soils = None
         if covers and measures:
             from psha.job.profiles.sites import read_soils  # most jobs have no use for it
@@ -55,10 +57,30 @@ def read_settings(
             *(sha256(own.tobytes()).digest() for own in values.values()),
             *limits_km.items(),
             soils,
+            usual,
+            *by_magnitude.items(),
         )
-        variants.append((picks, reading.once(key, partial(Conditions, *parts))))
+        variants.append((picks, reading.once(key, partial(Conditions, *parts, usual, by_magnitude))))
         _check_limits(given.max_distance_km, regions, reading)
+        for name in sorted(given.min_magnitude.keys() - regions - {request.OTHER_REGIONS}):
+            reading.warn(
+                f'hazard.min_magnitude: no source is in the region "{name}". {suggestion(name, regions)}'
+            )
     return sites, variants
+
+
+def _limits(given: request.Branchable, region: str) -> tuple[Any, Any]:
+    """A region's greatest distance limit, and its `MagnitudeLimits` if it has any."""
+    limit, low = (
+        table.get(region, table.get(request.OTHER_REGIONS))
+        for table in (given.max_distance_km, given.min_magnitude)
+    )
+    by_magnitude = MagnitudeLimits() if low is None else MagnitudeLimits(low)
+    if not isinstance(limit, request.LimitByMagnitude):
+        return limit, None if low is None else by_magnitude
+    greatest_km = max(limit.distances_km)
+    shares = tuple(km / greatest_km for km in limit.distances_km)
+    return greatest_km, by_magnitude._replace(magnitudes=tuple(limit.magnitudes), shares=shares)
 
 
 def _reference(hazard: Document, reading: Reading) -> dict[str, Any] | None:

@@ -1,9 +1,10 @@
 """The sites, and the conditions under which the hazard is integrated at them."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -74,6 +75,28 @@ class Soils:
             yield self.kinds[kind], np.flatnonzero(own == kind)
 
 
+class MagnitudeLimits(NamedTuple):
+    """The magnitudes that count, from `low` up to `high`, and how the distance limit varies among them.
+
+    The limit is linear between `shares` of the greatest one at some `magnitudes`, and level beyond those.
+    """
+
+    low: float = -math.inf
+    high: float = math.inf
+    magnitudes: tuple[float, ...] = ()
+    shares: tuple[float, ...] = ()
+
+    @property
+    def steps(self) -> tuple[float, ...]:
+        return tuple(m for m in (self.low, self.high, *self.magnitudes) if math.isfinite(m))
+
+    def limits_km(self, magnitudes: Floats, greatest_km: float | None) -> Floats:
+        """The distance limit at each magnitude. It is 0 for those that do not count."""
+        counts = (self.low - 1e-9 <= magnitudes) & (magnitudes < self.high - 1e-9)
+        shares = np.interp(magnitudes, self.magnitudes, self.shares) if self.shares else 1.0
+        return np.where(counts, shares * greatest_km if greatest_km else math.inf, 0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class Conditions:
     """Site conditions and integration limits: all that may have branches outside sources and relations."""
@@ -85,6 +108,9 @@ class Conditions:
     # The tectonic regions that have their own distance limits.
     limits_km: Mapping[str, float | None] = field(default_factory=dict)
     soils: Soils | None = None
+    by_magnitude: MagnitudeLimits | None = None
+    # That of each region in `limits_km`.
+    regions_by_magnitude: Mapping[str, MagnitudeLimits | None] = field(default_factory=dict)
 
     @property
     def vs30(self) -> Floats:
@@ -108,5 +134,8 @@ class Conditions:
     @cached_property
     def _regional(self) -> dict[str, "Conditions"]:
         return {
-            name: replace(self, max_distance_km=limit, limits_km={}) for name, limit in self.limits_km.items()
+            name: replace(
+                self, max_distance_km=limit, limits_km={}, by_magnitude=self.regions_by_magnitude.get(name)
+            )
+            for name, limit in self.limits_km.items()
         }

@@ -22,7 +22,7 @@ from psha.hazard.discretisation import (
     onto,
 )
 from psha.hazard.exceedance import ExceedanceTable, MedianOnlyTable
-from psha.hazard.grouping import Block, GeometryKey, WeightedTerm, magnitudes_and_rates, term_groups
+from psha.hazard.grouping import Block, GeometryKey, WeightedTerm, term_groups
 from psha.hazard.listed import WIDER_BINS, ListedRates
 from psha.hazard.nodes import RelationContexts
 from psha.hazard.tabulated.finite_distances import Epicentres, finite_distribution, spread_epicentres
@@ -200,10 +200,12 @@ def _factored_rates(
     table: TableKey, terms: list[WeightedTerm], block: Block, steps: Discretisation
 ) -> tuple[Floats, list[FactoredRates]]:
     groups = list(term_groups(terms, steps.quadrature, may_keep_groups=True))
+    if not groups:
+        return np.empty(0), []
     # From every source, reached or not, so that a site's result does not depend on its block.
     magnitudes, rates = common_magnitudes([group.magnitudes for group in groups], steps.quadrature), []
     axis = table.sites, table.relation.declaration.distance, steps.nodes
-    for key, rows, own, v in groups:
+    for key, rows, own, v, _ in groups:
         if not key.recurrences and key.rupture_set.has_point_ruptures:
             if g := block.once(
                 _distribution, key._replace(quadrature=ANY_QUADRATURE), *axis, (), RuptureSpacing()
@@ -265,4 +267,4 @@ def _vectors(block: Block, sites: SiteClass) -> Floats:
 def _group_rates(key: GeometryKey, magnitudes: tuple[float, ...]) -> Floats | None:
     if key.recurrences is None:
         return None
-    return onto(np.array(magnitudes), *magnitudes_and_rates(key.recurrences, key.quadrature))
+    return onto(np.array(magnitudes), *key.group_rates)

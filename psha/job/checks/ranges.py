@@ -226,6 +226,9 @@ def _reach(job: Job, reading: Reading) -> dict[str, MagnitudeDistanceRange]:
         magnitudes = Range(
             *(f(m for variant in source.variants.values for m in variant.magnitude_range) for f in (min, max))
         )
+        if (least := _least_magnitude(job, source)) > magnitudes.high + 1e-9:
+            reading.warn(f"sources.{source.name}: all of it is below hazard.min_magnitude, and adds nothing")
+        magnitudes = Range(min(max(magnitudes.low, least), magnitudes.high), magnitudes.high)
         for rupture_set, sites in product(
             dict.fromkeys(variant.rupture_set for variant in source.variants.values), runs
         ):
@@ -250,6 +253,11 @@ def _reach(job: Job, reading: Reading) -> dict[str, MagnitudeDistanceRange]:
     if len(far_sites := np.flatnonzero(reached & (nearest_km > FAR_KM))):
         reading.warn(_far(job, far_sites, nearest_km))
     return {region: MagnitudeDistanceRange.spanning(parts) for region, parts in found.items()}
+
+
+def _least_magnitude(job: Job, source: Source) -> float:
+    each = (one.in_region(source.tectonic_region).by_magnitude for one in job.model.conditions.values)
+    return min(limits.low if limits else -math.inf for limits in each)
 
 
 def _limit_km(job: Job, source: Source) -> float:

@@ -203,4 +203,5 @@ class Modifiers(Adjustments):
     then: Annotated[list[FurtherAdjustments], Field(max_length=20)] = Field(default_factory=list)
     average_sa: AverageSaKeys | None = None
     as_geometric_mean: bool = False
+    min_distance_km: OrNone[Annotated[float, within(0, 1000)]] = None
     sigma_mixture: OrNone[Mixture] = None

@@ -13,6 +13,7 @@ from gmpe.model import GroundMotionModel, Motion
 from gmpe.modifiers import ByMeasure, ScaledMedian, ScaledSigma, WithSigma
 from gmpe.modifiers.average import Averaged, spectrum_at
 from gmpe.modifiers.damping import Damped
+from gmpe.modifiers.distance_floor import DistanceFloor
 from gmpe.modifiers.geometric_mean import CONVERTIBLE, GeometricMean
 from gmpe.modifiers.median_shift import ShiftedMedian
 from gmpe.modifiers.single_station import BRANCH_QUANTILES, SingleStation
@@ -87,6 +88,8 @@ def read_modified(
         relation = _averaged(relation, periods_s, averaging)
     if given.as_geometric_mean:
         relation = _as_geometric_mean(relation, wanted, key, reading)
+    if given.min_distance_km:
+        relation = DistanceFloor(relation, given.min_distance_km)
     if any(_takes_away(step) for step in (given, *given.then)) and not relation.declaration.stations:
         _check_sigma_is_left(relation, wanted)
         relation = Checked(relation)

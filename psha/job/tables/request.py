@@ -2,14 +2,33 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+import numpy as np
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from gmpe.imt import Imt
 from psha.files.document import Document, is_branch_set
 from psha.files.reading import Reading
-from psha.files.schema import Damping, Listed, Measure, NotNegative, OrNone, Positive, Schema, Seed, validate
+from psha.files.schema import (
+    Damping,
+    Listed,
+    Magnitude,
+    Measure,
+    NotNegative,
+    OrNone,
+    Positive,
+    Schema,
+    Seed,
+    validate,
+)
 from psha.job.sites.entries import Ground
 from psha.model.logic_tree.quantiles import Method
 from psha.model.request import Disaggregation, Request, Scenario, return_periods_of
@@ -33,13 +52,40 @@ OTHER_REGIONS = "default"
 REFERENCE_KEYS = {f"reference_{name}": name for name in Ground.model_fields}
 
 
+class LimitByMagnitude(Schema):
+    """A distance limit that is linear between these magnitudes, and level beyond them."""
+
+    magnitudes: Annotated[list[Annotated[float, Field(ge=0, le=11)]], Field(min_length=2, max_length=100)]
+    distances_km: list[Annotated[float, Field(ge=0, le=25_000)]]
+
+    @model_validator(mode="after")
+    def _matched(self) -> Self:
+        if len(self.distances_km) != len(self.magnitudes) or any(np.diff(self.magnitudes) <= 0):
+            raise ValueError("these make no limit. Give rising magnitudes, and one of distances_km for each")
+        if not any(self.distances_km):
+            raise ValueError("every distance is 0, so no earthquake would count. Raise some")
+        return self
+
+
 def _by_region(limit: Any) -> Any:
-    return limit if isinstance(limit, dict) and not is_branch_set(limit) else {OTHER_REGIONS: limit}
+    is_table = isinstance(limit, dict) and not is_branch_set(limit)
+    return limit if is_table and not limit.keys() & LimitByMagnitude.model_fields else {OTHER_REGIONS: limit}
+
+
+def _number_or_table(limit: Any, as_number: ValidatorFunctionWrapHandler) -> Any:
+    return LimitByMagnitude.model_validate(limit) if isinstance(limit, dict) else as_number(limit)
+
+
+# Holds a `LimitByMagnitude` where the job gives a table.
+AnyLimit = Annotated[Limit, WrapValidator(_number_or_table, json_schema_input_type=Limit | LimitByMagnitude)]
 
 
 class Branchable(Schema):
     truncation: OrNone[NotNegative] = None
-    max_distance_km: Annotated[dict[str, Limit], BeforeValidator(_by_region)] = Field(default_factory=dict)
+    max_distance_km: Annotated[dict[str, AnyLimit], BeforeValidator(_by_region)] = Field(default_factory=dict)
+    min_magnitude: Annotated[dict[str, OrNone[Magnitude]], BeforeValidator(_by_region)] = Field(
+        default_factory=dict
+    )
 
 
 class Measures(Schema):
