@@ -53,7 +53,8 @@ class Hybrid(ModifiedInContext):
                 with_inputs(declared, *dict.fromkeys((host.distance, target.distance))), (), [limit_km or 0]
             ),
             reference=f"{declared.reference} by the hybrid empirical method",
-            tectonic_setting=None,
+            # The crust of the target may be active or stable.
+            tectonic_setting=None if "crust" in str(declared.tectonic_setting) else declared.tectonic_setting,
             region="",
             site_condition=target.site_condition,
             vs30=target.vs30,

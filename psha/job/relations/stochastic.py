@@ -29,6 +29,10 @@ DISPLACED = {
     "duration_hinges_km": ("path_duration",),
     "log_hv": ("vertical_method",),
 }
+INCLINED_WAVES = (
+    "vertical motion is from inclined P and SV waves, by a method that the paper only outlines, and has not "
+    "been checked against records"
+)
 SIGMA_KEYS = ("sigma", "sigma_modelling", "sigma_parametric", "modelling_phi_over_tau")
 
 
@@ -70,6 +74,11 @@ def resolve(entry: Document, key: str, reading: Reading, both_methods: bool = Fa
     own = {name: value for name, value in known.items() if name in Parameters.model_fields}
     for name in (name for given in own for name in DISPLACED.get(given, ())):
         values.pop(name, None)
+    if both_methods:
+        # The model is read before the scenario's component is known, so a simulation asks for this itself.
+        values.pop("vertical_method", None)
+        if own.get("vertical_method") == "p-sv":
+            reading.warn(f"{key}: {INCLINED_WAVES}")
     values |= {name: Value(value, "job") for name, value in own.items()}
     table = with_slip_read({name: given.value for name, given in values.items()}, key, reading)
     parameters = validate(Parameters, table, key, reading)
@@ -89,7 +98,7 @@ def resolve(entry: Document, key: str, reading: Reading, both_methods: bool = Fa
     if parameters.stress_by_depth and not parameters.horizontal and not both_methods:
         reading.note(f"{key}: stress follows this entry's depth_km, and not the depths of the sources")
     for name, given in values.items():
-        if given.caution and not (both_methods and name in SIGMA_KEYS):
+        if given.caution and name not in SIGMA_KEYS:
             reading.warn(f"{key}: {given.caution}")
     return Resolved(parameters, values, reference)
 
@@ -111,6 +120,9 @@ def read_stochastic(
                 f"there is no sigma for {imt}. Give sigma (the total) or sigma_modelling, or a sigma model "
                 "with single_station"
             )
+    for name in SIGMA_KEYS:
+        if name in resolved.values and (caution := resolved.values[name].caution):
+            reading.warn(f"{key}: {caution}")
     if p.calibrated_band_hz and measures:
         low, high = p.calibrated_band_hz
         # A band's ends are the centres of its outer bins.
@@ -120,10 +132,7 @@ def read_stochastic(
                 "rests also on what it takes for granted outside that"
             )
     if vertical and p.vertical_method == "p-sv":
-        reading.warn(
-            f"{key}: vertical motion is from inclined P and SV waves, by a method that the paper only "
-            "outlines. It has the sigma of the horizontal model, and has not been checked against records"
-        )
+        reading.warn(f"{key}: {INCLINED_WAVES}. It has the sigma of the horizontal model")
     elif vertical:
         reading.note(
             f"{key}: vertical motion is the horizontal over H/V, held outside {p.valid('hv_band_hz')} Hz"
