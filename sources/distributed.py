@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import product, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -102,7 +102,9 @@ class DistributedSeismicity:
     """Epicentre, depth, plane and magnitude are independent.
 
     With a `rupture_size` the rupture is a rectangle centred on the hypocentre, no wider than `layer_km`
-    allows, and slid along its dip to lie inside that layer. It may reach outside a zone.
+    allows, and slid along its dip to lie inside that layer. It may reach outside a zone. With `down_dip`
+    the hypocentre of each depth lies that share of the width down the rupture, before any sliding. With
+    `recentres` the hypocentre then moves to the rupture's centre.
     """
 
     geometry: Geometry
@@ -110,6 +112,9 @@ class DistributedSeismicity:
     planes: tuple[Plane, ...] = (Plane(None, 90.0, 0.0, 1.0),)
     rupture_size: RuptureSize | None = None
     layer_km: tuple[float, float] = (0.0, math.inf)
+    # One share for each of `depths_km`, or none.
+    down_dip: tuple[float, ...] = ()
+    recentres: bool = False
 
     def __post_init__(self) -> None:
         (upper, lower), (shallow, deep) = self.layer_km, self.depth_range_km
@@ -217,6 +222,10 @@ class DistributedSeismicity:
             "rjb": far,
             "rrup": far_rrup.max(axis=0),
         }
+        if self.recentres:
+            for metric in ("repi", "rhypo"):
+                nearest[metric] = np.maximum(nearest[metric] - overhang_km, 0)
+                farthest[metric] = farthest[metric] + overhang_km
         return DistanceBounds(nearest, farthest, {m: overhang_km * (m in ("repi", "rhypo")) for m in METRICS})
 
     def rings(self, m_max: float, steps: RuptureSpacing) -> Rings:
@@ -299,7 +308,8 @@ class DistributedSeismicity:
         ):
             along, across = np.abs(repi_km * np.cos(angle)), repi_km * np.sin(angle)
             cos, sin = math.cos(math.radians(plane.dip)), math.sin(math.radians(plane.dip))
-            for (depth_km, p_depth), (factor, p_area) in product(self.depths_km, factors):
+            depths = zip(self.depths_km, self.down_dip or repeat(0.5), strict=False)
+            for ((depth_km, p_depth), down), (factor, p_area) in product(depths, factors):
                 rhypo = np.sqrt(repi_km**2 + (depth_km - site_depth_km) ** 2)
                 fixed = {"rake": plane.rake, "dip": plane.dip, "hypo_depth": depth_km}
                 for start in range(0, len(magnitudes), size):
@@ -307,7 +317,7 @@ class DistributedSeismicity:
                     dimensions_km = self._dimensions_km(magnitudes[index], plane, factor)
                     length, width = (own.astype(repi_km.dtype) for own in dimensions_km)
                     ztor = np.clip(
-                        depth_km - width * sin / 2, self.layer_km[0], self.layer_km[1] - width * sin
+                        depth_km - down * width * sin, self.layer_km[0], self.layer_km[1] - width * sin
                     )
                     rx, ry0 = across + (depth_km - ztor) * cos / sin, np.maximum(along - length / 2, 0)
                     found = {
@@ -319,6 +329,13 @@ class DistributedSeismicity:
                         "width": width,
                     }
                     found |= {name: np.array(value) for name, value in fixed.items()}
+                    if self.recentres:
+                        centre_km, to_centre_km = (
+                            ztor + width * sin / 2,
+                            np.hypot(along, rx - width * cos / 2),
+                        )
+                        to_hypocentre_km = np.hypot(to_centre_km, centre_km - site_depth_km)
+                        found |= {"hypo_depth": centre_km, "repi": to_centre_km, "rhypo": to_hypocentre_km}
                     if self.rupture_size:
                         found |= rectangle_distances(
                             rx, ry0, ztor, width, plane.dip, site_depth_km, steps.needs
@@ -356,4 +373,4 @@ class DistributedSeismicity:
             return np.zeros(()), np.zeros(())
         widest_km = (self.layer_km[1] - self.layer_km[0]) / math.sin(math.radians(plane.dip))
         area_km2 = factor * self.rupture_size.scaling.area_km2(magnitudes, plane.rake)
-        return self.rupture_size.dimensions_km(area_km2, widest_km)
+        return self.rupture_size.dimensions_km(area_km2, widest_km, magnitudes=magnitudes)

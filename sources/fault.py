@@ -8,6 +8,7 @@ import numpy as np
 
 from sources import compass, sphere
 from sources.distances import WHOLE, ProjectedSurface, whole_rupture
+from sources.gridded import GriddedSurface
 from sources.recurrence import Quadrature
 from sources.ruptures import (
     FEW_RUPTURES,
@@ -77,7 +78,9 @@ class OnSurfaces:
     def distance_bounds(self, sites: SitePositions, m_max: float) -> DistanceBounds:
         seen = [ProjectedSurface(surface, sites) for surface in self.all_surfaces]
         each = [
-            Strips(one, ["rjb"]).distances(Pieces(one.surface, WHOLE, WHOLE))
+            one.surface.point_distances(sites, ["rjb"])
+            if isinstance(one.surface, GriddedSurface)
+            else Strips(one, ["rjb"]).distances(Pieces(one.surface, WHOLE, WHOLE))
             if one.surface.is_traced
             else one.distances(WHOLE, WHOLE, ["rjb"])
             for one in seen
@@ -107,6 +110,8 @@ class CharacteristicRupture(OnSurfaces):
 
     def contexts(self, sites: SitePositions, magnitudes: Floats, steps: RuptureSpacing) -> Iterator[Contexts]:
         columns = whole_rupture(self.surfaces, sites, steps.needs) | {"rake": np.array(self.rake)}
+        if isinstance(surface := self.surfaces[0], GriddedSurface):
+            columns |= surface.point_distances(sites, steps.needs)
         if self.hypocentre:
             lon, lat, depth_km = self.hypocentre
             repi_km = sphere.distance_km(sites.vectors, sphere.unit_vectors(lon, lat))

@@ -9,6 +9,7 @@ import numpy as np
 
 from sources.distances import WHOLE, ProjectedSurface, Windows
 from sources.fault import OnSurfaces
+from sources.hypocentres import OF_HYPOCENTRE, Hypocentre, hypocentre_columns
 from sources.places import Batch, Places, batches, windows
 from sources.ruptures import (
     CHUNK,
@@ -66,6 +67,7 @@ class FloatingRuptures(OnSurfaces):
     depth_weights: tuple[tuple[float, float], ...] = ()
     keeps_shape: bool = False
     mesh_km: float = 1.0
+    hypocentres: tuple[Hypocentre, ...] = ()
 
     def __post_init__(self) -> None:
         middle_km = float(np.mean(self.surface.depths_km[[0, -1]]))
@@ -100,7 +102,13 @@ class FloatingRuptures(OnSurfaces):
                         found = {name: one.reshape(*one.shape[:-2], -1) for name, one in on_grid.items()}
                     share = batch.share_within(steps.limit_km, found, np.flatnonzero(is_cut[own]))
                     found["rake"] = np.array(self.rake)
-                    yield Contexts(own[:, None], batch.magnitude, first_group(), share, found, True)
+                    contexts = Contexts(own[:, None], batch.magnitude, first_group(), share, found, True)
+                    if not (self.hypocentres and steps.needs & OF_HYPOCENTRE):
+                        yield contexts
+                        continue
+                    each = hypocentre_columns(self.hypocentres, self.surface, *batch.windows, sites.take(own))
+                    for chance, columns in each:
+                        yield contexts._replace(share=share * chance, columns=found | columns)
 
     @cached_property
     def _whole(self) -> Pieces:
@@ -135,7 +143,9 @@ class FloatingRuptures(OnSurfaces):
         """The places of each size of rupture, at `coarsening` times the finest spacing down and along."""
         surface, size, sets = self.surface, self.rupture_size, []
         areas_km2 = np.outer(size.scaling.area_km2(magnitudes, self.rake), [factor for factor, _ in scatter])
-        lengths_km, widths_km = size.dimensions_km(areas_km2, surface.width_km, surface.length_km)
+        lengths_km, widths_km = size.dimensions_km(
+            areas_km2, surface.width_km, surface.length_km, magnitudes[:, None]
+        )
         free_km2 = np.sum((surface.length_km - lengths_km) * (surface.width_km - widths_km))
         affordable_km = max(MEDIAN_ONLY_SPACING_KM, math.sqrt(free_km2 / MEDIAN_ONLY_RUPTURES))
         down_km, along_km = (own * (affordable_km if median_only else SPACING_KM) for own in coarsening)
@@ -143,7 +153,13 @@ class FloatingRuptures(OnSurfaces):
             # Without scatter, one spacing would put every magnitude's steps at the same levels.
             shift = (0.5 + number * GOLDEN) % 1 if median_only else None
             if self.keeps_shape:
-                blocks = self._shaped_blocks(areas_km2.item(number), down_km, along_km, shift)
+                blocks = self._shaped_blocks(
+                    areas_km2.item(number),
+                    float(size.aspect_ratios(magnitudes[magnitude])),
+                    down_km,
+                    along_km,
+                    shift,
+                )
             else:
                 along, p_along = windows(lengths_km.item(number), surface.length_km, along_km, shift)
                 down, p_down = windows(widths_km.item(number), surface.width_km, down_km, shift)
@@ -163,12 +179,12 @@ class FloatingRuptures(OnSurfaces):
         return weighted * (even.sum() / weighted.sum()) if weighted.any() else even
 
     def _shaped_blocks(
-        self, area_km2: float, down_km: float, along_km: float, shift: float | None
+        self, area_km2: float, aspect_ratio: float, down_km: float, along_km: float, shift: float | None
     ) -> list[tuple[Windows, Windows, Floats, Indices]]:
         """For each class of ruptures that are as deep, the last four fields of its `Places`."""
         surface, part = self.surface, min(area_km2 / self.surface.area_km2, 1)
         room_km = surface.length_km
-        length_km = min(math.sqrt(area_km2 * self.rupture_size.aspect_ratio), room_km)
+        length_km = min(math.sqrt(area_km2 * aspect_ratio), room_km)
         last_km = min(room_km - length_km, float(np.interp(1 - part, surface.along, surface.reach_km)))
         places, chances = windows(room_km - last_km, room_km, along_km, shift)
         first, last = np.interp(places.start * room_km + [[0], [length_km]], surface.reach_km, surface.along)

@@ -54,15 +54,25 @@ class Batch:
         self.sets, self.pieces = sets, None
         self._order = np.arange(sum(one.share.size for one in sets))
         if surface.is_traced:
-            down = Windows(*np.hstack([np.repeat(one.down, len(one.along.start), axis=1) for one in sets]))
-            along = Windows(*np.hstack([np.tile(one.along, len(one.down.start)) for one in sets]))
-            self.pieces = Pieces(surface, down, along, dtype)
+            self.pieces = Pieces(surface, *self._windows_of_sets(), dtype)
             self._order = self.pieces.order
         sizes = [one.share.size for one in sets]
         self.magnitude = np.repeat([one.magnitude for one in sets], sizes)[self._order]
         self.share = np.concatenate([one.share.ravel() for one in sets])[self._order]
         # The work and memory for one site are proportional to this.
         self.size = len(self.pieces.patch_start_km if self.pieces else self.share)
+
+    def _windows_of_sets(self) -> tuple[Windows, Windows]:
+        down = np.hstack([np.repeat(one.down, len(one.along.start), axis=1) for one in self.sets])
+        return Windows(*down), Windows(
+            *np.hstack([np.tile(one.along, len(one.down.start)) for one in self.sets])
+        )
+
+    @property
+    def windows(self) -> tuple[Windows, Windows]:
+        """Each rupture's window down the dip, and that along the strike."""
+        down, along = (Windows(*(edge[self._order] for edge in own)) for own in self._windows_of_sets())
+        return down, along
 
     def share_within(self, limit_km: float, columns: Columns, cut: Indices) -> Floats:
         """The shares on (site, rupture) that are within the limit, where that cuts the fault at some sites.

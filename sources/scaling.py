@@ -64,6 +64,13 @@ class RuptureSize:
     aspect_ratio: float
     area_sigma: float = 0.0
     area_truncation: float = 2.0
+    # Pairs of a magnitude and a factor on `aspect_ratio`, which is linear between them and level beyond.
+    aspect_factors: tuple[tuple[float, float], ...] = ()
+
+    def aspect_ratios(self, magnitudes: Floats | None) -> Floats | float:
+        if magnitudes is None or not self.aspect_factors:
+            return self.aspect_ratio
+        return self.aspect_ratio * np.interp(magnitudes, *np.transpose(self.aspect_factors))
 
     def scatter(self, count: int) -> list[tuple[float, float]]:
         """Factors on the area and their probabilities, at `count` Gauss-Legendre points."""
@@ -79,9 +86,13 @@ class RuptureSize:
         return 10 ** (self.area_sigma * self.area_truncation)
 
     def dimensions_km(
-        self, area_km2: Floats, widest_km: float, longest_km: float = math.inf
+        self,
+        area_km2: Floats,
+        widest_km: float,
+        longest_km: float = math.inf,
+        magnitudes: Floats | None = None,
     ) -> tuple[Floats, Floats]:
         """Length and width. Where one meets its limit the other grows to keep the area, up to its own."""
-        width_km = np.maximum(np.sqrt(area_km2 / self.aspect_ratio), area_km2 / longest_km)
+        width_km = np.maximum(np.sqrt(area_km2 / self.aspect_ratios(magnitudes)), area_km2 / longest_km)
         width_km = np.minimum(width_km, widest_km)
         return np.minimum(area_km2 / width_km, longest_km), width_km

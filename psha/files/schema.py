@@ -13,6 +13,7 @@ from pydantic import (
     Field,
     PlainValidator,
     ValidationError,
+    WrapValidator,
     model_validator,
 )
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -179,6 +180,14 @@ def by_type(
     else:
         return validate(types[kind], table, key, reading, also)
     return None
+
+
+def or_table(plain: Any, table: type[Schema]) -> WrapValidator:
+    """Lets a key hold a `table` in place of its `plain` type. An error names only the form that was given."""
+    return WrapValidator(
+        lambda value, as_plain: table.model_validate(value) if isinstance(value, dict) else as_plain(value),
+        json_schema_input_type=plain | table,
+    )
 
 
 def one_of(table: Schema, *names: str) -> None:

@@ -1,7 +1,7 @@
 """One `[[sources]]` entry, with its branches already chosen."""
 
 import math
-from itertools import product
+from itertools import cycle, product
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -14,6 +14,7 @@ from psha.files.schema import (
     Depth,
     Dip,
     Latitude,
+    Listed,
     Longitude,
     NotNegative,
     OrNone,
@@ -93,6 +94,9 @@ class DistributedEntry(Sized):
     planes: Annotated[list[PlaneTable], Field(min_length=1, max_length=1000)] | None = None
     upper_depth_km: Depth = 0.0
     lower_depth_km: OrNone[Depth] = None
+    # One share of the rupture's width for all the values of depth_km, or one for each.
+    hypocentre_down_dip: Listed[Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=list)
+    recentre_hypocentre: bool = False
 
     @field_validator(*LIMITS)
     @classmethod
@@ -106,12 +110,30 @@ class DistributedEntry(Sized):
 
     def rupture_set(self, geometry: Geometry, key: str, reading: Reading) -> DistributedSeismicity:
         if self.rupture == "point":
-            self.note_unused(("upper_depth_km", "lower_depth_km"), key, 'rupture = "point"', reading)
+            unused = "upper_depth_km", "lower_depth_km", "hypocentre_down_dip", "recentre_hypocentre"
+            self.note_unused(unused, key, 'rupture = "point"', reading)
             return DistributedSeismicity(geometry, self.depth_km.pairs(), self._planes())
         layer_km = self.upper_depth_km, math.inf if self.lower_depth_km is None else self.lower_depth_km
         return DistributedSeismicity(
-            geometry, self.depth_km.pairs(), self._planes(), self.rupture_size, layer_km
+            geometry,
+            self.depth_km.pairs(),
+            self._planes(),
+            self.rupture_size,
+            layer_km,
+            self._down_dip(),
+            self.recentre_hypocentre,
         )
+
+    def _down_dip(self) -> tuple[float, ...]:
+        """The share of each depth, in the order of the depths' `pairs`."""
+        shares, depths = self.hypocentre_down_dip, self.depth_km
+        if len(shares) not in (0, 1, len(depths.values)):
+            raise ValueError(
+                f"hypocentre_down_dip has {len(shares)} shares for {len(depths.values)} depths. "
+                "Give one, or one for each"
+            )
+        each = zip(depths.values, depths.probabilities, cycle(shares))
+        return tuple(share for _, probability, share in sorted(each) if probability > 0)
 
     def _planes(self) -> tuple[Plane, ...]:
         if self.planes is None:

@@ -1,16 +1,19 @@
 """`[[sources]]` entries whose ruptures lie on given surfaces."""
 
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import chain, pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from psha.errors import InputError, suggestion
 from psha.files.document import Document
 from psha.files.reading import Reading
 from psha.files.schema import (
     Depth,
     Magnitude,
+    Name,
     NotNegative,
     Positive,
     Rake,
@@ -25,10 +28,13 @@ from psha.job.sources.rupture_keys import Common, Sized
 from psha.job.sources.surfaces import DeepPoint, read_surfaces
 from sources.fault import CharacteristicRupture, RuptureList, central_hypocentre
 from sources.floating import FloatingRuptures
+from sources.gridded import GriddedSurface
+from sources.hypocentres import Hypocentre
 from sources.occurrence import OccurrenceProbabilities
 from sources.recurrence import Incremental
 from sources.ruptures import RuptureSet
 from sources.source import SeismicSource
+from sources.surface import Surface
 
 # A rupture this many times too large for its fault suggests a mistake.
 OVERSIZE = 4.0
@@ -47,6 +53,15 @@ class DepthWeights(Schema):
         return self
 
 
+class HypocentreTable(Schema):
+    """A place on a floating rupture, in shares of its length and its width."""
+
+    along: Probability = 0.5
+    down: Probability | None = None
+    depth_km: Depth | None = None
+    probability: NotNegative = 1.0
+
+
 class FaultEntry(Sized):
     surface: Any = None
     rake: Rake
@@ -54,6 +69,24 @@ class FaultEntry(Sized):
     placement: Literal["area", "openquake"] = "area"
     placement_mesh_km: Annotated[float, Field(ge=0.01, le=1000)] = 1.0
     hypocentre_depths: DepthWeights | None = None
+    hypocentres: Annotated[list[HypocentreTable], Field(min_length=1, max_length=1000)] | None = None
+
+    def hypocentres_on(self, surface: Surface) -> tuple[Hypocentre, ...]:
+        if not self.hypocentres:
+            return ()
+        top_km, bottom_km = surface.depths_km.min(), surface.depths_km.max()
+        for one in self.hypocentres:
+            if one.depth_km is not None and not top_km <= one.depth_km <= bottom_km:
+                raise ValueError(
+                    f"a hypocentre at {one.depth_km:g} km is off the fault, which spans {top_km:g} to "
+                    f"{bottom_km:g} km. Move it"
+                )
+        chances = normalised([one.probability for one in self.hypocentres], "hypocentres' probabilities")
+        return tuple(
+            Hypocentre(one.along, 0.5 if one.down is one.depth_km is None else one.down, one.depth_km, chance)
+            for one, chance in zip(self.hypocentres, chances, strict=True)
+            if chance
+        )
 
 
 class ByArea(Schema):
@@ -66,6 +99,8 @@ class OneRupture(Schema):
     magnitude: Magnitude
     rake: Rake
     surface: Any = None
+    # The names of the entry's `sections` that it breaks, in place of a surface.
+    sections: Annotated[list[str], Field(min_length=1)] | None = None
     hypocentre: DeepPoint | None = None
     rate: NotNegative | None = None
     probabilities: Annotated[list[NotNegative], Field(min_length=2, max_length=100)] | None = None
@@ -75,6 +110,8 @@ class OneRupture(Schema):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         one_of(self, "rate", "probabilities")
+        if self.sections and self.surface is not None:
+            raise ValueError("surface and sections are both given. Keep one")
         if (
             self.probabilities
             and not normalised(self.probabilities, "probabilities")[0] > 0
@@ -84,11 +121,19 @@ class OneRupture(Schema):
         return self
 
 
+class Section(Schema):
+    name: Name
+    surface: Any = None
+
+
 class RupturesEntry(Common):
     refused: ClassVar = {"recurrence": "listed ruptures have their own rates. Remove this table"}
 
     ruptures: Annotated[list[OneRupture], Field(min_length=1, max_length=100_000)]
     time_span_years: Positive | None = None
+    # Tables of a `name` and a `surface`, which several ruptures can share.
+    sections: list[Section] = Field(default_factory=list, max_length=100_000)
+    placement: Literal["area", "openquake"] = "area"
 
 
 def read_fault(
@@ -111,7 +156,11 @@ def read_fault(
         rupture_set = CharacteristicRupture(
             surfaces, given.rake, central_hypocentre(surfaces) if as_openquake else None
         )
-        given.note_unused(("placement_mesh_km", "hypocentre_depths"), key, 'rupture = "whole"', reading)
+        given.note_unused(
+            ("placement_mesh_km", "hypocentre_depths", "hypocentres"), key, 'rupture = "whole"', reading
+        )
+    elif isinstance(surfaces[0], GriddedSurface):
+        raise ValueError('ruptures cannot float on points. Give edges or profiles, or set rupture = "whole"')
     elif len(surfaces) > 1:
         raise ValueError('ruptures float on one surface only. Join the surfaces, or set rupture = "whole"')
     else:
@@ -119,7 +168,13 @@ def read_fault(
         weights = tuple(zip(depths.depths_km, depths.densities, strict=True)) if depths else ()
         surface = surfaces[0].with_even_rows if as_openquake else surfaces[0]
         rupture_set = FloatingRuptures(
-            surface, given.rake, given.rupture_size, weights, as_openquake, given.placement_mesh_km
+            surface,
+            given.rake,
+            given.rupture_size,
+            weights,
+            as_openquake,
+            given.placement_mesh_km,
+            given.hypocentres_on(surface),
         )
         if "placement_mesh_km" in given.model_fields_set and not as_openquake:
             reading.warn(f'{key}: placement_mesh_km has no effect without placement = "openquake"')
@@ -141,12 +196,37 @@ def _with_magnitudes(table: Document, by_area: float, key: str, reading: Reading
     return result
 
 
+def _listed(given: RupturesEntry, key: str, reading: Reading) -> Iterator[CharacteristicRupture]:
+    """The ruptures whose surfaces have no error."""
+    sections = {
+        one.name: read_surfaces(one.surface, f"{key}.sections.{one.name}.surface", reading)
+        for one in given.sections
+    }
+    if len(sections) < len(given.sections):
+        raise ValueError("two sections have one name. Give each its own")
+    if any(isinstance(one, GriddedSurface) for own in sections.values() for one in own or ()):
+        raise ValueError("a section cannot be points. Give it a trace, edges or profiles")
+    for number, one in enumerate(given.ruptures, 1):
+        place = f"{key}.ruptures.{number}"
+        if not one.sections:
+            surfaces = read_surfaces(one.surface, f"{place}.surface", reading)
+        elif unknown := [name for name in one.sections if name not in sections]:
+            cure = suggestion(unknown[0], sections)
+            raise InputError.at(
+                reading.file, f"{place}.sections", f"no section is named {unknown[0]}. {cure}"
+            )
+        else:
+            parts = [sections[name] or () for name in dict.fromkeys(one.sections)]
+            surfaces = tuple(chain.from_iterable(parts)) if all(parts) else None
+        if surfaces:
+            hypocentre = tuple(one.hypocentre) if one.hypocentre else None
+            if not hypocentre and given.placement == "openquake":
+                hypocentre = central_hypocentre(surfaces)
+            yield CharacteristicRupture(surfaces, one.rake, hypocentre)
+
+
 def read_ruptures(given: RupturesEntry, key: str, reading: Reading) -> SeismicSource | None:
-    members = [
-        CharacteristicRupture(surfaces, one.rake, tuple(one.hypocentre) if one.hypocentre else None)
-        for number, one in enumerate(given.ruptures, 1)
-        if (surfaces := read_surfaces(one.surface, f"{key}.ruptures.{number}.surface", reading))
-    ]
+    members = list(_listed(given, key, reading))
     chances = [normalised(one.probabilities) for one in given.ruptures if one.probabilities]
     if 0 < len(chances) < len(given.ruptures):
         raise ValueError("some ruptures have rates and others probabilities. Put each kind in its own source")

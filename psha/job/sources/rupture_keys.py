@@ -1,13 +1,14 @@
 """The keys that several types of source have: magnitude scale and rupture size."""
 
-from typing import Annotated, Any, Literal
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
 from psha.errors import suggestion
 from psha.files.document import show
 from psha.files.reading import Reading
-from psha.files.schema import Schema
+from psha.files.schema import Magnitude, Schema, or_table
 from sources.recurrence import CONVERSIONS, Converted, Recurrence
 from sources.ruptures import RuptureSet
 from sources.scaling import SCALINGS, RuptureSize, Scaling
@@ -58,15 +59,35 @@ def _scaling(value: Any) -> Scaling:
     raise ValueError(f"{show(value)} is not a name or {{ c = NUMBER }}. {suggestion(str(value), SCALINGS)}")
 
 
+Ratio = Annotated[float, Field(ge=0.01, le=100)]
+
+
+class RatioByMagnitude(Schema):
+    """Values that are linear between these magnitudes, and level beyond them."""
+
+    magnitudes: Annotated[list[Magnitude], Field(min_length=1, max_length=100)]
+    values: list[Ratio]
+
+    @model_validator(mode="after")
+    def _matched(self) -> Self:
+        if len(self.values) != len(self.magnitudes) or any(a >= b for a, b in pairwise(self.magnitudes)):
+            raise ValueError("these make no ratio. Give rising magnitudes, and one value for each")
+        return self
+
+
 class Sized(Common):
     scaling: Annotated[Scaling, PlainValidator(_scaling)] = SCALINGS["wc1994"]
-    aspect_ratio: Annotated[float, Field(ge=0.01, le=100)] = 1.5
+    aspect_ratio: Annotated[Ratio, or_table(Ratio, RatioByMagnitude)] = 1.5
     area_sigma: Annotated[float, Field(ge=0, le=1)] = 0.0
     area_truncation: Annotated[float, Field(gt=0, le=4)] = 2.0
 
     @property
     def rupture_size(self) -> RuptureSize:
-        return RuptureSize(self.scaling, self.aspect_ratio, self.area_sigma, self.area_truncation)
+        ratio: Any = self.aspect_ratio
+        if not isinstance(ratio, RatioByMagnitude):
+            return RuptureSize(self.scaling, ratio, self.area_sigma, self.area_truncation)
+        pairs = tuple(zip(ratio.magnitudes, ratio.values, strict=True))
+        return RuptureSize(self.scaling, 1.0, self.area_sigma, self.area_truncation, pairs)
 
     def note_unused(self, others: tuple[str, ...], key: str, why: str, reading: Reading) -> None:
         """Warn of keys that have no effect. It is not an error, since another branch may use them."""

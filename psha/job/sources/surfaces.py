@@ -11,6 +11,7 @@ from psha.files.reading import Reading
 from psha.files.schema import DEEPEST_KM, Depth, Dip, Schema, one_of, validate
 from psha.job.keys.features import FromLayer, side_field
 from sources import compass
+from sources.gridded import GriddedSurface
 from sources.surface import Surface, right_of
 
 HIGHEST_KM = -10
@@ -62,11 +63,12 @@ class SurfaceTable(Schema):
     lower_depth_km: Depth | None = None
     edges: Lines | None = None
     profiles: Lines | None = None
+    points: Annotated[list[DeepPoint], Field(min_length=1, max_length=1_000_000)] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        one_of(self, "trace", "edges", "profiles")
-        if self.trace is None and (others := self.model_fields_set - {"edges", "profiles"}):
+        one_of(self, "trace", "edges", "profiles", "points")
+        if self.trace is None and (others := self.model_fields_set - {"edges", "profiles", "points"}):
             raise ValueError(f"{', '.join(sorted(others))} can only go with a trace. Remove that")
         if self.trace and (self.dip is None or self.lower_depth_km is None):
             raise ValueError("a trace needs a dip and a lower_depth_km. Add them")
@@ -76,6 +78,8 @@ class SurfaceTable(Schema):
         if self.trace:
             depths_km = self.upper_depth_km, self.lower_depth_km or 0
             return Surface.from_trace(self.trace, self.dip or 0, *depths_km, self.trace_at == "surface")
+        if self.points:
+            return GriddedSurface.from_points(self.points)
         return Surface.from_edges(self.edges) if self.edges else Surface.from_profiles(self.profiles or [])
 
 
@@ -91,6 +95,9 @@ def read_surfaces(value: Any, key: str, reading: Reading) -> tuple[Surface, ...]
         with reading.at(place):
             if given := _checked(table, place, reading):
                 surfaces.append(reading.once(("surface", json.dumps(dict(given))), given.build))
+    if len(surfaces) > 1 and any(isinstance(one, GriddedSurface) for one in surfaces):
+        reading.refuse(key, "points cannot go with other surfaces. Put all the points in one list")
+        return None
     return tuple(surfaces) if len(surfaces) == (len(value) if several else 1) else None
 
 

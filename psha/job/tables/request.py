@@ -8,8 +8,6 @@ import numpy as np
 from pydantic import (
     BeforeValidator,
     Field,
-    ValidatorFunctionWrapHandler,
-    WrapValidator,
     field_validator,
     model_validator,
 )
@@ -27,6 +25,7 @@ from psha.files.schema import (
     Positive,
     Schema,
     Seed,
+    or_table,
     validate,
 )
 from psha.job.sites.entries import Ground
@@ -72,12 +71,8 @@ def _by_region(limit: Any) -> Any:
     return limit if is_table and not limit.keys() & LimitByMagnitude.model_fields else {OTHER_REGIONS: limit}
 
 
-def _number_or_table(limit: Any, as_number: ValidatorFunctionWrapHandler) -> Any:
-    return LimitByMagnitude.model_validate(limit) if isinstance(limit, dict) else as_number(limit)
-
-
 # Holds a `LimitByMagnitude` where the job gives a table.
-AnyLimit = Annotated[Limit, WrapValidator(_number_or_table, json_schema_input_type=Limit | LimitByMagnitude)]
+AnyLimit = Annotated[Limit, or_table(Limit, LimitByMagnitude)]
 
 
 class Branchable(Schema):
