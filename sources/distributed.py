@@ -372,5 +372,5 @@ class DistributedSeismicity:
         if self.rupture_size is None:
             return np.zeros(()), np.zeros(())
         widest_km = (self.layer_km[1] - self.layer_km[0]) / math.sin(math.radians(plane.dip))
-        area_km2 = factor * self.rupture_size.scaling.area_km2(magnitudes, plane.rake)
+        area_km2 = factor * self.rupture_size.area_km2(magnitudes, plane.rake, widest_km)
         return self.rupture_size.dimensions_km(area_km2, widest_km, magnitudes=magnitudes)

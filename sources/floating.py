@@ -142,7 +142,8 @@ class FloatingRuptures(OnSurfaces):
     ) -> list[Places]:
         """The places of each size of rupture, at `coarsening` times the finest spacing down and along."""
         surface, size, sets = self.surface, self.rupture_size, []
-        areas_km2 = np.outer(size.scaling.area_km2(magnitudes, self.rake), [factor for factor, _ in scatter])
+        medians_km2 = size.area_km2(magnitudes, self.rake, surface.width_km)
+        areas_km2 = np.outer(medians_km2, [factor for factor, _ in scatter])
         lengths_km, widths_km = size.dimensions_km(
             areas_km2, surface.width_km, surface.length_km, magnitudes[:, None]
         )

@@ -35,7 +35,7 @@ class TypicalRupture(NamedTuple):
 
     def _at(self, mag: float, rjb_km: Floats) -> Columns:
         (upper_km, lower_km), sin_dip = self.layer_km, math.sin(math.radians(self.dip))
-        side_km = math.sqrt(SCALINGS[self.scaling].area_km2(np.array(mag), self.rake))
+        side_km = math.sqrt(SCALINGS[self.scaling].size(np.array(mag), self.rake))
         height_km = min(side_km * sin_dip, lower_km - upper_km)
         top_km = min(max(self.depth_km - height_km / 2, upper_km), lower_km - height_km)
         return broadside(rjb_km, top_km, height_km / sin_dip, self.dip, self.rake, hanging_wall=self.dip < 90)

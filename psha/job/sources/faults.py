@@ -144,8 +144,9 @@ def read_fault(
     if isinstance(table, dict) and any(isinstance(table.get(name), dict) for name in BY_AREA_KEYS):
         if not (given and surfaces):
             return None
+        size = sum(surface.length_km for surface in surfaces) if given.scaling.of_length else area_km2
         table = _with_magnitudes(
-            table, given.scaling.magnitude(area_km2, given.rake), f"{key}.recurrence", reading
+            table, given.scaling.magnitude(size, given.rake), f"{key}.recurrence", reading
         )
     recurrence = read_recurrence(table, f"{key}.recurrence", reading, fault_area_km2=area_km2)
     if not (given and surfaces and recurrence):
@@ -179,7 +180,8 @@ def read_fault(
         if "placement_mesh_km" in given.model_fields_set and not as_openquake:
             reading.warn(f'{key}: placement_mesh_km has no effect without placement = "openquake"')
         m_max = recurrence.magnitude_range[1]
-        if (needed_km2 := float(given.scaling.area_km2(np.array(m_max), given.rake))) > OVERSIZE * area_km2:
+        needed_km2 = float(given.rupture_size.area_km2(np.array(m_max), given.rake, surface.width_km))
+        if needed_km2 > OVERSIZE * area_km2:
             reading.warn(
                 f"{key}: M {m_max:g} needs {needed_km2:,.0f} km2, but the fault has {area_km2:,.0f}; "
                 "such ruptures are cut to fit, and keep their rate"

@@ -16,6 +16,9 @@ from sources.source import SeismicSource
 
 ENTRY_KEYS = ("name", "tectonic_region", "recurrence")
 C_LIMITS = (2, 7)
+STEEPEST = 2.0
+# These are wide enough for a law that breaks the whole of a subduction zone at every magnitude.
+LOG_SIZES_AT_M7 = {"area": (0, 5.7), "length": (0, 3.3)}
 # Each relation takes the magnitudes to be on its own scale, as in OpenQuake.
 ANY_SCALE = "as-relations"
 
@@ -56,7 +59,30 @@ def _scaling(value: Any) -> Scaling:
         if not C_LIMITS[0] <= value["c"] <= C_LIMITS[1]:
             raise ValueError(f"c = {value['c']} is out of range. In log10 A = M - c it is about 4")
         return Scaling.for_all(-value["c"], 1)
-    raise ValueError(f"{show(value)} is not a name or {{ c = NUMBER }}. {suggestion(str(value), SCALINGS)}")
+    match value:
+        case {"a": a, "b": b, **rest} if rest in ({}, {"of": "area"}, {"of": "length"}):
+            return _log_linear(a, b, str(rest.get("of", "area")))
+        case dict():
+            raise ValueError(
+                f"{show(value)} is not a law. Write {{ c = 4 }} for log10 A = M - c, {{ a = -4, b = 1 }} for "
+                'log10 A = a + b M, or { of = "length", a = -3.22, b = 0.69 }'
+            )
+    raise ValueError(f"{show(value)} is not a name or a law. {suggestion(str(value), SCALINGS)}")
+
+
+def _log_linear(a: Any, b: Any, of: str) -> Scaling:
+    if not all(type(one) in (int, float) for one in (a, b)) or not 0 < b <= STEEPEST:
+        raise ValueError(
+            f"a = {show(a)} and b = {show(b)} make no law. Give two numbers, with b above 0 and at most "
+            f"{STEEPEST:g}"
+        )
+    low, high = LOG_SIZES_AT_M7[of]
+    if not low <= a + 7 * b <= high:
+        raise ValueError(
+            f"this gives M 7 a log10 {of} of {a + 7 * b:.3g}, outside {low:g} to {high:g}. Give a and b of "
+            f"log10 {of} = a + b M, in kilometres, and not those of magnitude on {of}"
+        )
+    return Scaling.for_all(a, b, of_length=of == "length")
 
 
 Ratio = Annotated[float, Field(ge=0.01, le=100)]

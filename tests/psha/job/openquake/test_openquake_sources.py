@@ -154,7 +154,7 @@ LISTED = """<nonParametricSeismicSource id="n" tectonicRegion="Active"><{0} prob
 @pytest.mark.parametrize(
     ("source", "words"),
     [
-        (point(scaling="ThingbaijamInterface"), "ThingbaijamInterface is not supported"),
+        (point(scaling="Hanks2002"), "Hanks2002 is not supported"),
         (point(scaling="CScalingMSR.D = 4"), "CScalingMSR.C = 4.2"),
         (point(mfd=truncated(m_max=5.1)), "must span a bin"),
         (point(mfd=truncated(b=-1)), "b is -1"),
