@@ -7,7 +7,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 
 from gmpe.imt import Floats
 from gmpe.rupture.fault import Fault, Rupture
@@ -88,6 +87,8 @@ class CellSum(PowerSum):
         Independent Gaussian noises sum to one whose variance is the sum of theirs. So the cells that share a
         node of distance take one noise, under the sum of their windows, and are filtered together.
         """
+        from scipy import fft  # slow to import, and a relation does not need it
+
         random, step_s = np.random.default_rng([series.seed, trial]), series.time_step_s
         # The filter has no phase, so it spreads the motion to both sides of the windows.
         quiet_s = QUIET_S + 2 * self._source_s

@@ -21,9 +21,9 @@ from psha.hazard.integral import (
     measure_groups,
     rupture_contexts,
 )
-from psha.hazard.median_factors import Unscaled, for_shifts
+from psha.hazard.median_factors import Unscaled, sampled_where_faster
 from psha.hazard.occurrence import Members
-from psha.hazard.statistics import tree_statistics
+from psha.hazard.statistics import needs_many_levels, tree_statistics
 from psha.model.model import HazardModel
 from psha.model.request import Request
 from psha.model.sites import Sites
@@ -62,7 +62,8 @@ def compute_block(
         for imt, nodes in zip(imts, ground_motions(contexts, imts), strict=True):
             # 3. Exceedance: how often each source's earthquakes exceed a level, as a function of the level.
             shifts = unscaled.shifts(imt)
-            exceedance = exceedance_rates(for_shifts(nodes, shifts, len(sites)), members, shifts, imt, block)
+            sampled = sampled_where_faster(nodes, shifts, len(sites), needs_many_levels(model, request))
+            exceedance = exceedance_rates(sampled, members, shifts, imt, block)
             # 4. Occurrence: the same for each term, whether or not it is a Poisson process.
             rates = members.occurrence_rates(exceedance)
             # 5. Tree statistics: the mean and the quantiles over the paths, at as many levels as they need.

@@ -41,7 +41,9 @@ def exceedance(motion: Motion, ln_levels: Floats, truncation: float | None) -> F
     scale = 1 / (step * np.maximum(motion.sigma.ravel(), SMALLEST_SIGMA))
     shift = -motion.ln_median.ravel() * scale - z[0] / step
     result = np.empty((len(ln_levels), len(scale)))
-    for nodes in (slice(start, start + CACHE_SIZE) for start in range(0, len(scale), CACHE_SIZE)):
+    # Neighbouring nodes have like medians, so a narrow run of them spans few of many levels.
+    width = min(max(16 * CACHE_SIZE // max(len(ln_levels), 1), CACHE_SIZE // 32), CACHE_SIZE)
+    for nodes in (slice(start, start + width) for start in range(0, len(scale), width)):
         table, own_scale, own_shift = result[:, nodes], scale[nodes], shift[nodes]
         # Many levels are far below or above every median, where nothing need be looked up.
         ends = (-own_shift / own_scale).min(), ((last - own_shift) / own_scale).max()

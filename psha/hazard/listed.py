@@ -31,9 +31,9 @@ ROW = 128
 # A term of one magnitude has no other to smooth over the gaps between its ruptures, or its bins, so those are
 # this many times as fine.
 ONE_MAGNITUDE = 3
-# A pool of this many sources is a map's, where the contexts are most of the work. Its classes and its bins
-# are this many times as wide. The one loses scatter and the other adds it, and each moves a UHS by about
-# 0.1%.
+# The contexts are most of the work in a pool of this many sources, and in a job of many relations. There the
+# classes and the bins are this many times as wide. The one loses scatter and the other adds it, and each
+# moves a UHS by about 0.1%.
 MANY_SOURCES, WIDER_CLASSES, WIDER_BINS = 10, 4 / 3, 2
 
 
@@ -122,7 +122,7 @@ def listed_contexts(
                 continue
             values = conditions.read_by(relation, block.sites.numbers)
             finer = max(geometry.finer for one in distinct for geometry in one)
-            finer /= WIDER_BINS if min(map(len, distinct)) >= MANY_SOURCES else 1
+            finer /= WIDER_BINS if block.has_many_relations or min(map(len, distinct)) >= MANY_SOURCES else 1
             yield RelationContexts(
                 relation,
                 rows.columns | {name: own[rows.site, None] for name, own in values.items()},
@@ -170,7 +170,10 @@ def _contexts(
     block: Block, geometries: tuple[Geometry, ...], steps: Discretisation, needs: frozenset[str]
 ) -> Listed | None:
     """The contexts of a pool as flat arrays, or None if no rupture is within the limit."""
-    common, wider = _magnitudes(geometries), WIDER_CLASSES if len(geometries) >= MANY_SOURCES else 1
+    common, wider = (
+        _magnitudes(geometries),
+        WIDER_CLASSES if block.has_many_relations or len(geometries) >= MANY_SOURCES else 1,
+    )
 
     def parts() -> Iterator[tuple[Contexts, RuptureSpacing]]:
         for key, own, finer, rates in geometries:

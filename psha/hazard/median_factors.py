@@ -88,17 +88,13 @@ class SampledNodes:
         yield rows[rows >= 0], places[sites], slice(None), rates[rows >= 0]
 
 
-def for_shifts(
-    nodes: Sequence[Nodes], shifts: Sequence[Shift], site_count: int
+def sampled_where_faster(
+    nodes: Sequence[Nodes], shifts: Sequence[Shift], site_count: int, many_levels: bool
 ) -> list[Nodes | SampledNodes]:
-    """The nodes, with those that many factors share sampled once."""
+    """The nodes, with those sampled that many factors share, or all if `many_levels` will be asked for."""
 
-    def factor_count(one: Nodes) -> int:
-        return sum(any((shift.rows[own.rows] >= 0).any() for own in one.rates) for shift in shifts)
+    def is_faster(one: Nodes) -> bool:
+        used = (any((shift.rows[own.rows] >= 0).any() for own in one.rates) for shift in shifts)
+        return many_levels or (len(shifts) >= MANY_FACTORS and sum(used) >= MANY_FACTORS)
 
-    if len(shifts) < MANY_FACTORS:
-        return list(nodes)
-    return [
-        SampledNodes(one, site_count) if one.level_step and factor_count(one) >= MANY_FACTORS else one
-        for one in nodes
-    ]
+    return [SampledNodes(one, site_count) if one.level_step and is_faster(one) else one for one in nodes]

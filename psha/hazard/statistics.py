@@ -23,6 +23,11 @@ RATES_SIZE = 12_000_000
 MOST_PATH_CURVES, PATH_SLACK = 100, 2
 
 
+def needs_many_levels(model: HazardModel, request: Request) -> bool:
+    """Whether quantiles are exact, and of so many paths that their curves have hundreds of corners."""
+    return bool(request.quantiles) and not request.samples and model.tree.path_count > MOST_PATH_CURVES
+
+
 def tree_statistics(model: HazardModel, rates: RateFunction, imt: Imt, block: Block) -> dict[str, Floats]:
     """One measure's variables on (..., site, level), and its dense curves of the mean and each quantile."""
     request, terms, sites = block.request, model.terms.at(imt), np.arange(len(block.sites))
