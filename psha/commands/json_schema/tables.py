@@ -74,6 +74,8 @@ class _Generator(GenerateJsonSchema):
         return any_of(*PLAIN.get(schema["function"]["function"].__name__, (NUMBER, BY_MEASURE)))
 
     def function_wrap_schema(self, schema: Any) -> Json:
+        if "json_schema_input_schema" in schema:
+            return self.generate_inner(schema["json_schema_input_schema"])
         words = schema["function"]["function"].keywords["words"]
         return any_of(self.generate_inner(schema["schema"]), {"enum": list(words)})
 
