@@ -18,7 +18,7 @@ from psha.results.selection import at_return_period, at_site, measures, names_of
 
 MOST_ROWS, MOST_COLUMNS, PANELS_ACROSS = 16, 12, 3
 ROW_IN, LETTER_IN, KEY_LETTER_IN = 0.29, 0.068, 0.07
-LONGEST_KEY = 38
+LONGEST_KEY = 44
 KINDS = {"ground_motion": (BLUE, "ground motion"), "source": (ORANGE, "sources"), "": (GREY, "other keys")}
 BRANCH: dict[str, Any] = {"marker": "|", "color": INK, "linestyle": "", "ms": 7, "markeredgewidth": 0.9}
 

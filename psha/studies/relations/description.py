@@ -5,6 +5,7 @@ import inspect
 from gmpe.model import Declaration
 from psha.files.document import Document, flattened, label, show
 from psha.files.reading import Reading
+from psha.job.relations import usgs_tree
 from psha.job.relations.common import READERS, Entry
 from psha.job.relations.entries import (
     choices,
@@ -36,7 +37,10 @@ def describe(entry: Document, reading: Reading) -> tuple[str, list[Table]]:
     if name not in READERS:
         relation, entry = class_of(name)[0], with_alias_options(entry)
         text = inspect.getdoc(relation) or text
-        text += "".join(f"\n\nA job must give {option}. This is for {entry[option]}." for option in unmade)
+        need = (
+            "Without {} a job takes all of its branches" if name == usgs_tree.MODEL else "A job must give {}"
+        )
+        text += "".join(f"\n\n{need.format(option)}. This is for {entry[option]}." for option in unmade)
         fields = {
             key: field
             for key, field in schema_of(relation).model_fields.items()
