@@ -98,6 +98,24 @@ class MutuallyExclusive(Occurrence):
         )
 
 
+@dataclass(frozen=True)
+class NegativeBinomial(Occurrence):
+    """Each member's count in `years` has its mean n, and the variance n (1 + `dispersion` n).
+
+    The count of those that exceed a level is then negative binomial too, and is zero with the chance
+    (1 + dispersion n)^(-1 / dispersion). The members are independent of each other.
+
+    >>> round(float(NegativeBinomial(1, 1).equivalent_rate(np.array([np.e - 1]))), 6)
+    1.0
+    """
+
+    dispersion: float
+    years: float
+
+    def equivalent_rates(self, rates: Floats) -> Floats:
+        return np.log1p(self.dispersion * self.years * rates) / (self.dispersion * self.years)
+
+
 def in_proportion(total: Floats, parts: Floats) -> Floats:
     """The `parts`, on (member, ...), scaled so that they add up to `total`."""
     whole = parts.sum(axis=0)

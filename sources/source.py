@@ -113,14 +113,12 @@ class SeismicSource:
         return sum(recurrence.total_rate for recurrence in self.recurrences)
 
 
-def source_group(
-    children: Sequence[SeismicSource], occurrence: Cluster | MutuallyExclusive | None = None
-) -> SeismicSource:
+def source_group(children: Sequence[SeismicSource], occurrence: Occurrence | None = None) -> SeismicSource:
     """Some sources as one. The rates of a cluster's sources are their chances in one episode."""
     noun, factors = "group", (1.0,) * len(children)
     if isinstance(occurrence, Cluster):
         noun, factors = "cluster", (occurrence.annual_rate,) * len(children)
-    elif occurrence:
+    elif isinstance(occurrence, MutuallyExclusive):
         noun, factors = "exclusive group", occurrence.weights
     scale, *others = dict.fromkeys(child.magnitude_scale for child in children)
     if others:

@@ -54,9 +54,10 @@ class _Writer:
         return {key: sites if key == "sites" else rest[key] for key in document}
 
     def _sites(self, value: Any) -> Any:
-        sites = (
-            sites_in(self._job.reading.path(value), self._job.reading) if isinstance(value, str) else value
-        )
+        sites = value
+        if isinstance(value, str):
+            listed = sites_in(self._job.reading.path(value), self._job.reading)
+            sites = [{key: site[key] for key in site if key != "ampcode"} for site in listed]
         if not isinstance(sites, list) or len(sites) <= MOST_SITES_LISTED:
             return sites
         cells = (cell for site in sites for cell in site.values())

@@ -103,7 +103,7 @@ def _sources(known: Definitions, labels: Json) -> Json:
     of_member = known.pop("member")["properties"]
     for name in kinds:
         known[name]["properties"] = of_member | known[name]["properties"]
-    for name in ("group", "cluster", "exclusive"):
+    for name in ("group", "cluster", "exclusive", "negative-binomial"):
         known[name]["properties"]["members"] = list_of(chosen_by("type", kinds))
     return chosen_by("type", kinds)
 

@@ -9,11 +9,15 @@ from gmpe import published
 from gmpe.coefficients import coefficients
 from gmpe.imt import PGV
 from psha.errors import counted, some
+from psha.files.document import Document
 from psha.files.reading import Reading
+from psha.files.schema import validate
 from psha.job.job import Job
 from psha.job.openquake.geometry import CORNERS, position
 from psha.job.openquake.nrml import Node
 from psha.job.relations.entries import with_alias_options
+from psha.job.sources.faults import FaultEntry
+from psha.job.sources.surfaces import read_surfaces
 from sources import sphere
 from sources.fault import CharacteristicRupture, RuptureList
 from sources.floating import FloatingRuptures
@@ -60,6 +64,12 @@ def _unlisted(job: Job, relation: str) -> list[object]:
 def source_differences(job: Job, reading: Reading) -> None:
     """For the faults of a job.ini, where a relation reads what the two programs define differently."""
     found: dict[str, list[str]] = {}
+    for name, model, table in (one for variants in job.model.relations.values() for one in variants.values):
+        if table.get("min_distance_km") and {"rx", "ry0"} & set(model.declaration.inputs):
+            reading.warn(
+                f"ground_motion.{name}: OpenQuake raises Rx and Ry0 to minimum_distance too, which puts "
+                "every site on the hanging wall. Here they stay as they are"
+            )
     for source in job.model.sources:
         inputs = {
             name for one in job.model.relations[source.region].values for name in one.model.declaration.inputs
@@ -110,6 +120,21 @@ def _is_bent(surface: Surface) -> bool:
     top = surface.vectors[0]
     strikes = np.unwrap(sphere.bearing(top[:-1], top[1:]))
     return bool(np.ptp(strikes) > math.radians(BEND_DEGREES))
+
+
+def kite_differences(node: Node, table: Document, m_max: float, reading: Reading) -> None:
+    """For a <kiteFaultSource> whose largest rupture does not fit on it at its aspect ratio."""
+    quiet = reading.again()
+    given, surfaces = validate(FaultEntry, table, "", quiet), read_surfaces(table["surface"], "", quiet)
+    if not (given and surfaces):
+        return
+    area_km2 = given.scaling.area_km2(np.array(m_max), given.rake)
+    length_km, width_km = given.rupture_size.dimensions_km(area_km2, math.inf)
+    if length_km > surfaces[0].length_km or width_km > surfaces[0].width_km:
+        reading.warn(
+            f"{node.path}: {node.place}: M {m_max:g} does not fit on the fault at its aspect ratio. "
+            "OpenQuake leaves out such magnitudes of a kite fault. Here they change shape and are kept"
+        )
 
 
 def plane_differences(node: Node, reading: Reading) -> None:

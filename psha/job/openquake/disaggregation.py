@@ -8,6 +8,7 @@ import numpy as np
 
 from psha.files.document import Document
 from psha.files.reading import Reading
+from psha.job.openquake import limits
 from psha.job.openquake.nrml import boolean, literal, number, numbers, tidy
 
 MOST_BINS = 499
@@ -20,8 +21,7 @@ def read_disaggregation(
     read: Read, hazard: Document, magnitudes: tuple[float, float], reading: Reading
 ) -> tuple[Document, Document]:
     """The table, with OpenQuake's bins, and the keys of `[hazard]` that say where to disaggregate."""
-    limit, truncation = hazard["max_distance_km"], hazard["truncation"]
-    farthest_km = max(limit.values()) if isinstance(limit, dict) else limit
+    farthest_km, truncation = limits.farthest_km(hazard["max_distance_km"]), hazard["truncation"]
     table = {
         "magnitude_edges": read("mag_bin_width", lambda text: _magnitude_edges(*magnitudes, _width(text))),
         "distance_edges_km": read(

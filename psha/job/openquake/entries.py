@@ -8,6 +8,8 @@ import numpy as np
 from gmpe.imt import Floats
 from psha.files.document import Document
 from psha.files.reading import Reading
+from psha.job.openquake.characteristic_mfd import TwoSlopes
+from psha.job.openquake.groups import group_entry, negative_binomial
 from psha.job.openquake.mfds import Bins, Exponential, Law
 from psha.job.openquake.nrml import tidy
 from psha.job.openquake.source_model import Source
@@ -17,9 +19,16 @@ FEWEST_MERGED = 20
 
 def entry_of(source: Source, reading: Reading) -> Document:
     """The keys of a source's `[[sources]]` entry, except for its name and tectonic region."""
+    if source.members:
+        members = [{"name": one.name} | one.in_group | entry_of(one, reading) for one in source.members]
+        return group_entry(source.table, members)
+    if source.counts:
+        return negative_binomial(entry_of(replace(source, counts=None), reading), *source.counts)
     law = source.law
     if law is None:
         return source.table
+    if isinstance(law, TwoSlopes):
+        law = Bins(law.edges[1:] - law.width / 2, law.rates, law.width)
     if isinstance(law, Bins):
         recurrence, columns = _incremental(law)
     else:
@@ -75,7 +84,8 @@ def with_grids(sources: Sequence[Source], apart: Collection[str], reading: Readi
     groups: dict[Hashable, list[Source]] = {}
     for source in sources:
         key: Hashable = source
-        if source.tag == "pointSource" and source.name not in apart and (law := source.law):
+        is_plain = source.tag == "pointSource" and source.name not in apart and not source.counts
+        if is_plain and isinstance(law := source.law, Bins | Exponential):
             shared = {name: value for name, value in source.table.items() if name not in ("lon", "lat")}
             first = law.magnitudes[0] if isinstance(law, Bins) and law.width else None
             bins = tuple(law.magnitudes) if isinstance(law, Bins) and not law.width else first

@@ -81,7 +81,7 @@ def surface(nodes: Sequence[Node], parent: Node) -> Document | list[Document]:
     for node in nodes:
         if node.tag not in SURFACES:
             raise node.refusal(f"<{node.tag}> is not supported yet. Only {', '.join(SURFACES)} are")
-        if len(nodes) > 1 and (node.tag.endswith("Geometry") or node.tag != nodes[0].tag):
+        if len(nodes) > 1 and (node.tag not in ("planarSurface", "kiteSurface") or node.tag != nodes[0].tag):
             raise node.refusal("several surfaces must all be <planarSurface>, or all <kiteSurface>")
     surfaces = [SURFACES[node.tag](node) for node in nodes]
     return surfaces if len(surfaces) > 1 else surfaces[0]
@@ -112,11 +112,16 @@ def _kite(node: Node) -> Document:
     return {"profiles": [_line(profile, 3) for profile in node.only(("profile",)).children()]}
 
 
+def _gridded(node: Node) -> Document:
+    return {"points": node.only(("posList",)).child("posList").positions(3)}
+
+
 SURFACES = {
     "simpleFaultGeometry": _simple,
     "complexFaultGeometry": _complex,
     "planarSurface": _plane,
     "kiteSurface": _kite,
+    "griddedSurface": _gridded,
 }
 
 

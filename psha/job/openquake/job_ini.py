@@ -3,7 +3,7 @@
 import ast
 import configparser
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,11 @@ from psha.files.document import Document
 from psha.files.reading import LARGEST_TOML_BYTES, Reading
 from psha.job.openquake import keys
 from psha.job.openquake.disaggregation import read_disaggregation
+from psha.job.openquake.limits import read_limits
 from psha.job.openquake.nrml import boolean, literal, number, numbers, tidy, words
 from psha.job.openquake.relations import ground_motion
-from psha.job.openquake.sites import is_measured, read_sites
+from psha.job.openquake.site_changes import with_amplification, with_vs30s
+from psha.job.openquake.sites import Sites, is_measured, read_sites
 from psha.job.openquake.source_model import Options
 from psha.job.openquake.source_tree import read_sources
 from psha.job.sites.tables import UNKNOWN
@@ -23,6 +25,7 @@ from psha.job.sources.rupture_keys import ANY_SCALE
 
 MODES = ("classical", "disaggregation")
 MOST_LEVELS = 10_000
+REQV_EXAMPLE = '{"Active Shallow Crust": "lookup.hdf5"}'
 # OpenQuake's rupture_mesh_spacing where a job gives none.
 USUAL_MESH_KM = 5.0
 
@@ -48,7 +51,20 @@ def read_job_ini(reading: Reading) -> Document:
     mesh_km = (
         read("complex_fault_mesh_spacing", number) or read("rupture_mesh_spacing", number) or USUAL_MESH_KM
     )
-    options = Options(read("width_of_mfd_bin", number), years, read("source_nodes", words) or (), mesh_km)
+    options = Options(
+        read("width_of_mfd_bin", number),
+        years,
+        read("source_nodes", words) or (),
+        mesh_km,
+        tuple(read("source_id", words) or ()),
+        read("discard_trts", lambda text: [one.strip() for one in text.split(",")]) or (),
+        _reqv_regions(values, reading),
+        read("reqv_ignore_sources", words) or (),
+        bool(read("shift_hypo", boolean)),
+        bool(read("infer_occur_rates", boolean)),
+    )
+    if levels and values.get("amplification_csv") and (on_soil := read("soil_intensities", numbers)):
+        levels = dict.fromkeys(levels, on_soil)
     sources = read_sources(values, options, reading)
     idle = keys.WITHOUT_EFFECT | (keys.DISAGGREGATION if mode == "classical" else set())
     if any("placement_mesh_km" in source for source in sources.entries):
@@ -74,7 +90,7 @@ def read_job_ini(reading: Reading) -> Document:
         "quantiles": read("quantiles", numbers),
         "quantile_method": "interpolated",
         "truncation": read("truncation_level", number),
-        "max_distance_km": read("maximum_distance", lambda text: _distance_limit(text, regions)),
+        **read_limits(values, regions, sources.magnitudes[1], reading),
         # A site model's -999 leaves a basin depth to the relation, so no reference may stand in for it.
         **{f"reference_{key}": value for key, value in references.items() if key not in sites.own},
         "seed": read("random_seed", lambda text: int(number(text))),
@@ -95,6 +111,9 @@ def read_job_ini(reading: Reading) -> Document:
             "which narrows them, at times severalfold. Here the quantiles are of the whole tree"
         )
     relations = ground_motion(values, regions, hazard["imts"] or [], reading)
+    if least_km := read("minimum_distance", number):
+        relations = [entry | {"min_distance_km": least_km} for entry in relations]
+    sites = _changed_sites(sites, values, references["vs30"], hazard["imts"] or [], reading)
     document = {
         "title": values.get("description"),
         "sites": sites.value,
@@ -166,14 +185,9 @@ def _sort_keys(values: dict[str, str], without_effect: frozenset[str], reading: 
             f"{', '.join(idle)}"
         )
     for key, value in values.items():
-        if key in accepted:
+        if key in accepted or _is_reqv(key, value):
             continue
-        if value.endswith(".hdf5") and not key.endswith(keys.FILE_ENDINGS):
-            # OpenQuake takes any such line for a region's table of equivalent distances.
-            reading.refuse(
-                key, f"`{value[:60]}` would change the model, and reqv is not supported yet. Remove it"
-            )
-        elif key in keys.UNSUPPORTED or key.endswith(keys.FILE_ENDINGS):
+        if key in keys.UNSUPPORTED or key.endswith(keys.FILE_ENDINGS):
             if value.lower() not in keys.SWITCHED_OFF:
                 reading.refuse(
                     key, f"`{value[:60]}` would change the model, and {key} is not supported yet. Remove it"
@@ -187,18 +201,43 @@ def _sort_keys(values: dict[str, str], without_effect: frozenset[str], reading: 
             )
 
 
-def _distance_limit(text: str, regions: Sequence[str]) -> float | dict[str, float] | None:
-    given = (
-        literal(text, '200, or {"Active Shallow Crust": 200, "default": 300}') if text[0] in "{[" else None
-    )
-    if given is None and text != "magdist":
-        return number(text)
-    if not isinstance(given, dict) or any(isinstance(limit, list | tuple) for limit in given.values()):
-        raise ValueError("a limit by magnitude is not supported yet. Give one number, or one for each region")
-    if missing := [region for region in regions if region not in given and "default" not in given]:
-        raise ValueError(f'there is no limit for {some(missing)}. Add one, or a "default"')
-    limits = {region: number(str(given.get(region, given.get("default")))) for region in regions}
-    return limits if len(set(limits.values())) > 1 else next(iter(limits.values()), None)
+def _reqv_regions(values: dict[str, str], reading: Reading) -> list[str]:
+    """The regions that have a table of equivalent distances, in small letters."""
+    regions = [key for key, value in values.items() if _is_reqv(key, value)]
+    with reading.at("reqv_file"):
+        if not isinstance(table := literal(values.get("reqv_file") or "{}", REQV_EXAMPLE), dict):
+            raise ValueError(f"this is not a table of regions. Write, for example, {REQV_EXAMPLE}")
+        regions += [str(region).lower() for region in table]
+    if regions:
+        reading.warn(
+            f"reqv: as in OpenQuake 3.26, the zones and point sources in {some(regions)} have point "
+            "ruptures at their mean depth, and the tables of equivalent distances are not read. Finite "
+            "ruptures would give more hazard: remove reqv to have them"
+        )
+    return regions
+
+
+def _is_reqv(key: str, value: str) -> bool:
+    """OpenQuake takes any other line that names such a file for a region's table of equivalent distances."""
+    return value.endswith(".hdf5") and key not in keys.READ and not key.endswith(keys.FILE_ENDINGS)
+
+
+def _changed_sites(
+    sites: Sites, values: dict[str, str], vs30: float | None, imts: list[str], reading: Reading
+) -> Sites:
+    if not isinstance(listed := sites.value, list):
+        return sites
+    with reading.at("override_vs30"):
+        if vs30s := numbers(values.get("override_vs30", "")):
+            listed = with_vs30s(listed, vs30s, vs30, reading)
+    with reading.at("amplification_csv"):
+        if values.get("amplification_method", "kernel") not in ("kernel", "convolution"):
+            reading.refuse(
+                "amplification_method", "this method is not known. Choose from: convolution, kernel"
+            )
+        if name := values.get("amplification_csv"):
+            listed = with_amplification(listed, reading.path(name), imts, reading)
+    return sites._replace(value=[{key: site[key] for key in site if key != "ampcode"} for site in listed])
 
 
 def _basin_depth(text: str) -> float | None:

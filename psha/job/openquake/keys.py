@@ -5,7 +5,12 @@ def _keys(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-OLD_SPELLINGS = {"quantile_hazard_curves": "quantiles", "site_model_csv": "site_model_file"}
+OLD_SPELLINGS = {
+    "quantile_hazard_curves": "quantiles",
+    "site_model_csv": "site_model_file",
+    "reqv_hdf5": "reqv_file",
+    "amplification_file": "amplification_csv",
+}
 
 READ = _keys("""
     description calculation_mode sites sites_csv reference_vs30_value source_model_logic_tree_file
@@ -13,7 +18,9 @@ READ = _keys("""
     intensity_measure_types truncation_level maximum_distance width_of_mfd_bin poes quantiles random_seed
     site_model_file region region_grid_spacing reference_vs30_type reference_backarc source_nodes
     reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec use_rates xvf
-    horiz_comp_to_geom_mean
+    horiz_comp_to_geom_mean minimum_magnitude minimum_distance reqv_file reqv_ignore_sources shift_hypo
+    override_vs30 discard_trts source_id infer_occur_rates amplification_csv amplification_method
+    soil_intensities
 """)
 
 # These are read by a disaggregation, and have no effect on a classical job.
@@ -31,16 +38,14 @@ WITHOUT_EFFECT = _keys("""
     minimum_engine_version minimum_intensity num_rlzs_disagg number_of_logic_tree_samples oversampling
     pointsource_distance ps_grid_spacing reference_depth_to_1pt4km_per_sec rlz_index rupture_mesh_spacing
     sampling_method ses_seed siteid split_by_gsim split_sources split_time std std_hazard_curves strict
-    tile_spec tiling uniform_hazard_spectra vs30_tolerance
+    tile_spec tiling uniform_hazard_spectra vs30_tolerance mosaic_model postproc_args postproc_func
 """)
 
 # These change the model or the sites, unless they are empty, zero or false. So does any other key that
 # names a file.
 UNSUPPORTED = _keys("""
-    amplification_method discard_trts hazard_calculation_id hazard_curves_from_gmfs
-    infer_occur_rates maximum_rupture_depth minimum_distance minimum_magnitude mosaic_model override_vs30
-    postproc_func prefer_global_site_params region_constraint reqv reqv_ignore_sources rupture_dict
-    shift_hypo site_class site_labels smlt_branch soil_intensities source_id tectonic_region_type
+    hazard_calculation_id hazard_curves_from_gmfs maximum_rupture_depth prefer_global_site_params
+    region_constraint reqv rupture_dict site_class site_labels smlt_branch tectonic_region_type
     truncation_level_between truncation_level_within with_betw_ratio
 """)
 FILE_ENDINGS = ("_file", "_csv", "_hdf5")

@@ -45,6 +45,8 @@ class SourceSet:
     steps: list[Step | None] = field(default_factory=list)
 
     def applies_to(self, source: Source) -> bool:
+        if source.members:
+            return any(map(self.applies_to, source.members))
         return (not self.ids or source.name in self.ids) and self.region in ("", source.region)
 
     def steps_from(self, step: Step) -> list[Step | None]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from gmpe.imt import Floats
 from psha.errors import reported_at
+from psha.job.openquake.characteristic_mfd import TwoSlopes
 from psha.job.openquake.nrml import Node
 from sources.recurrence import LN10
 
@@ -99,7 +100,7 @@ class Bins:
         return active.min(), active.max()
 
 
-Law = Exponential | Bins
+Law = Exponential | Bins | TwoSlopes
 
 
 def read_law(source: Node, width: float | None, points: int, area_km2: Callable[[], float]) -> Law:
@@ -118,6 +119,8 @@ def read_law(source: Node, width: float | None, points: int, area_km2: Callable[
             return _multiple(node, width, points)
         if node.tag == "truncGutenbergRichterMFD":
             return _truncated(node, width, area_km2)
+        if node.tag == "alternativeCharacteristicMFD":
+            return TwoSlopes.of(node, _width(width))
         return _tapered(node, width) if node.tag == "taperedGutenbergRichterMFD" else LISTED[node.tag](node)
 
 
@@ -264,4 +267,10 @@ MULTIPLE = {
     "incrementalMFD": ("min_mag", "occurRates", "lengths"),
     "arbitraryMFD": ("magnitudes", "occurRates", "lengths"),
 }
-TAGS = (*LISTED, "truncGutenbergRichterMFD", "taperedGutenbergRichterMFD", "multiMFD")
+TAGS = (
+    *LISTED,
+    "truncGutenbergRichterMFD",
+    "taperedGutenbergRichterMFD",
+    "alternativeCharacteristicMFD",
+    "multiMFD",
+)

@@ -128,8 +128,8 @@ class Node:
         return [values[i : i + size] for i in range(0, len(values), size)]
 
 
-def read_nrml(path: Path, tag: str, reading: Reading) -> Node:
-    """The one `tag` element under the file's root."""
+def read_nrml(path: Path, tag: str, reading: Reading, other_tag: str = "") -> Node:
+    """The one `tag` element under the file's root, or else the one `other_tag`."""
     try:
         root, depth = None, 0
         for event, element in ElementTree.iterparse(
@@ -146,6 +146,7 @@ def read_nrml(path: Path, tag: str, reading: Reading) -> Node:
         raise InputError.at(path, "", "XML entities are not allowed. Write their values out") from None
     assert root is not None
     node = Node(root, path)
+    tag = other_tag if node.children(other_tag) else tag
     if not node.children(tag) and (others := node.children()):
         raise node.refusal(
             f"the file holds <{others[0].tag}>, which is not supported here. Name one of <{tag}>"

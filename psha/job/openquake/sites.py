@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -59,14 +60,20 @@ def read_sites(values: Mapping[str, str], reading: Reading) -> Sites:
     if values.get("region") and not values.get("region_grid_spacing"):
         reading.refuse("region", "a region gives sites only with region_grid_spacing. Add that, or remove it")
     key, files = given[0] if given else "site_model_file", values.get("site_model_file", "").split()
+    # These keys change the sites, so the translated job cannot simply name their file.
+    is_listed = bool(values.get("override_vs30") or values.get("amplification_csv"))
     with reading.at(key):
         if key == "sites_csv" and not files:
-            return _sites_csv(values, reading)
-        if not given and len(files) == 1 and not files[0].lower().endswith(".xml"):
+            found = _sites_csv(values, reading)
+            is_named = is_listed and isinstance(found.value, str)
+            return found._replace(value=sites_in(reading.path(values[key]), reading)) if is_named else found
+        if not (given or is_listed) and len(files) == 1 and not files[0].lower().endswith(".xml"):
             return _only_file(files[0], reading)
     model: list[Document] = []
     with reading.at("site_model_file"):
-        model = _site_model([reading.path(name) for name in files], reading)
+        model = _site_model(
+            [reading.path(name) for name in files], reading, bool(values.get("override_vs30"))
+        )
     own = frozenset(model[0].keys() - PLACE_KEYS) if model else frozenset()
     with reading.at(key):
         if key == "sites":
@@ -115,17 +122,35 @@ def _sites_csv(values: Mapping[str, str], reading: Reading) -> Sites:
 def _from_table(table: Table, reading: Reading) -> list[Document]:
     """The sites of a table, with NaN for an empty cell."""
     columns: dict[str, Any] = {"name": table.text("name")} if "name" in table.columns else {}
+    columns |= {"ampcode": table.text("ampcode")} if "ampcode" in table.columns else {}
     columns |= {
         "lon": table.numbers("lon", -360, 360).tolist(),
         "lat": table.numbers("lat", -90, 90).tolist(),
     }
-    for name, values in site_values_in(table, reading, PLACE_KEYS[:3], is_openquake=True).items():
+    for name, values in site_values_in(
+        table, reading, (*PLACE_KEYS[:3], "ampcode"), is_openquake=True
+    ).items():
         key = VALUES.get(name, "depth_km")
         columns[key] = [one if math.isnan(one) else KEY_TYPES.get(key, float)(one) for one in values.tolist()]
     return records(list(columns), zip(*columns.values(), strict=True))
 
 
-def _from_node(node: Node) -> Document:
+def _with_open_vs30s(table: Table, reading: Reading) -> list[Document]:
+    """The sites of a table in which a Vs30 of -999 is one that override_vs30 gives."""
+    if "vs30" not in table.columns:
+        return _from_table(table, reading)
+    column, is_open = table.columns.index("vs30"), table.optional("vs30") == UNKNOWN
+    rows = [
+        [*row[:column], "", *row[column + 1 :]] if own else row
+        for row, own in zip(table.rows, is_open, strict=True)
+    ]
+    sites = _from_table(replace(table, rows=rows), reading)
+    return [site | {"vs30": UNKNOWN} if own else site for site, own in zip(sites, is_open, strict=True)]
+
+
+def _from_node(node: Node, reading: Reading) -> Document:
+    if (kind := node.get("vs30Type", "inferred")) not in ("measured", "inferred"):
+        reading.warn(f'{node.path}: as in OpenQuake, vs30Type="{kind[:60]}" is read as inferred')
     with reported_at(node.path, node.place):
         return {
             **({"name": node.get("custom_site_id")} if "custom_site_id" in node.attributes else {}),
@@ -137,24 +162,25 @@ def _from_node(node: Node) -> Document:
                 for name in ("vs30", "z1pt0", "z2pt5", "xvf")
                 if name in node.attributes
             },
-            "vs30_measured": is_measured(node.get("vs30Type", "inferred"))
-            or boolean(node.get("vs30measured", "0")),
+            "vs30_measured": kind == "measured" or boolean(node.get("vs30measured", "0")),
+            **({"ampcode": node.get("ampcode")} if "ampcode" in node.attributes else {}),
             "backarc": boolean(node.get("backarc", "0")),
             **({"region": int(node.number("region"))} if is_region_number(node.get("region", "")) else {}),
         }
 
 
-def _site_model(paths: Sequence[Path], reading: Reading) -> list[Document]:
+def _site_model(paths: Sequence[Path], reading: Reading, is_overridden: bool) -> list[Document]:
     model: list[Document] = []
-    read = {"lon", "lat", "depth", "name", "custom_site_id", "vs30Type", *VALUES}
+    read = {"lon", "lat", "depth", "name", "custom_site_id", "vs30Type", "ampcode", *VALUES}
     for path in paths:
         if path.suffix.lower() == ".xml":
             nodes = read_nrml(path, "siteModel", reading).only(("site",), ("name",)).children()
-            model += map(_from_node, nodes)
+            model += (_from_node(node, reading) for node in nodes)
             if others := sorted({name for node in nodes for name in node.attributes} - read):
                 reading.note(f"{path}: these columns are not used: {some(others, 10)}")
         else:
-            model += _from_table(site_table(path, reading, headless=True), reading)
+            table = site_table(path, reading, headless=True)
+            model += _with_open_vs30s(table, reading) if is_overridden else _from_table(table, reading)
     if paths and not model:
         raise ValueError("the site model has no points. Add some")
     for point in model:

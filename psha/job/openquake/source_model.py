@@ -1,23 +1,33 @@
 """NRML source models, versions 0.4 and 0.5."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from gmpe.imt import Floats
+from psha.errors import reported_at, some
 from psha.files.document import Document
 from psha.files.reading import Reading
 from psha.job.openquake import geometry, mfds
-from psha.job.openquake.differences import plane_differences
-from psha.job.openquake.nrml import Node, read_nrml
+from psha.job.openquake.differences import kite_differences, plane_differences
+from psha.job.openquake.groups import group_table, is_exclusive
+from psha.job.openquake.listed_ruptures import (
+    RUPTURES,
+    multi_fault,
+    non_parametric,
+    read_sections,
+    with_rates,
+    with_sections,
+)
+from psha.job.openquake.nrml import Node, read_nrml, tidy
 
-SIZING = ("magScaleRel", "ruptAspectRatio")
+SIZING = ("magScaleRel", "ruptAspectRatio", "aspectRatioFunction")
+FLOATING = ("rake", *SIZING, *mfds.TAGS)
 DISTRIBUTED = (*SIZING, "nodalPlaneDist", "hypoDepthDist", *mfds.TAGS)
 PLANE = ("strike", "dip", "rake", "probability")
-RUPTURES = ("singlePlaneRupture", "multiPlanesRupture", "simpleFaultRupture", "complexFaultRupture")
 
 
 class Options(NamedTuple):
@@ -27,6 +37,14 @@ class Options(NamedTuple):
     years: float | None
     tags: Collection[str]
     complex_mesh_km: float
+    # If there are any, a source's id must start with one of them.
+    ids: tuple[str, ...] = ()
+    discarded_regions: Collection[str] = ()
+    # The regions that `reqv` names, in small letters, and the ids of the sources that it spares.
+    reqv_regions: Collection[str] = ()
+    not_reqv: Collection[str] = ()
+    shifts_hypocentres: bool = False
+    infers_rates: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,66 +57,145 @@ class Source:
     table: Document
     law: mfds.Law | None
     points: Floats | None = None
+    # The sources of a group whose sources depend on each other, and the keys that one has as a member.
+    members: tuple["Source", ...] = ()
+    in_group: Document = field(default_factory=dict)
+    # The dispersion and the time span, if its counts of earthquakes are negative binomial.
+    counts: tuple[float, float] | None = None
 
     @property
     def magnitude_range(self) -> tuple[float, float]:
         if self.law:
             return self.law.magnitude_range
-        magnitudes = [rupture["magnitude"] for rupture in self.table["ruptures"]]
+        magnitudes = [magnitude for one in self.members for magnitude in one.magnitude_range]
+        magnitudes += [rupture["magnitude"] for rupture in self.table.get("ruptures", ())]
         return min(magnitudes), max(magnitudes)
 
 
-def read_source_model(path: Path, options: Options, reading: Reading) -> list[Source]:
-    model, sources = read_nrml(path, "sourceModel", reading), []
+def read_source_model(path: Path, options: Options, sections: Document, reading: Reading) -> list[Source]:
+    """The sources of a file. A <geometryModel> has none, and adds to the `sections` instead."""
+    model, sources = read_nrml(path, "sourceModel", reading, "geometryModel"), []
+    if model.tag == "geometryModel":
+        plane_differences(model, reading)
+        for name, surface in read_sections(model).items():
+            if sections.setdefault(name, surface) != surface:
+                raise model.refusal(f'another file has a section with the id "{name}". Give each its own')
+        return []
     for node in model.children():
         with reading.at(""):
-            members, region = (
-                (_group(node), node.get("tectonicRegion", "")) if node.tag == "sourceGroup" else ([node], "")
-            )
-            for source in members:
-                with reading.at(""):
-                    if options.tags and source.tag not in options.tags:
-                        reading.note(f"{path}: source_nodes leaves out each <{source.tag}>")
-                    else:
-                        sources.append(_source(source, region, model, options))
-                        if source.tag in ("characteristicFaultSource", "nonParametricSeismicSource"):
-                            plane_differences(source, reading)
+            sources += _of_group(node, model, options, reading)
     return sources
 
 
-def _group(group: Node) -> list[Node]:
-    usual = {"src_interdep": "indep", "rup_interdep": "indep", "cluster": "false", "tom": "PoissonTOM"}
-    for name, value in usual.items():
-        if group.get(name, value).lower() != value.lower():
-            raise group.refusal(f'{name}="{group.get(name)}" on <sourceGroup> is not supported yet')
-    if group.get("grp_probability", "") and group.number("grp_probability") != 1:
-        raise group.refusal("a grp_probability other than 1 is not supported yet")
-    tags = {child.tag for child in group.children()}
-    # The weights of sources matter only if the sources are mutually exclusive.
-    return group.only(
-        tags, ("id", "name", "tectonicRegion", "grp_probability", "srcs_weights", *usual)
-    ).children()
+def on_sections(source: Source, sections: Document) -> Source:
+    """The source with the sections that it needs, once all the files have been read."""
+    if source.members:
+        return replace(source, members=tuple(on_sections(one, sections) for one in source.members))
+    if source.tag != "multiFaultSource":
+        return source
+    return replace(source, table=with_sections(source.table, sections))
 
 
-def _source(node: Node, group_region: str, model: Node, options: Options) -> Source:
-    if node.tag not in KINDS:
-        raise node.refusal(f"<{node.tag}> is not supported yet. Only {', '.join(KINDS)} are")
-    parts, read = KINDS[node.tag]
-    node.only(parts, ("id", "name", "tectonicRegion"))
+def _of_group(node: Node, model: Node, options: Options, reading: Reading) -> list[Source]:
+    """The sources of a <sourceGroup>, as one if they depend on each other. `node` may be a source itself."""
+    group = node if node.tag == "sourceGroup" else None
+    region = node.get("tectonicRegion", "") if group else ""
+    table, weights = group_table(group, options.years, reading) if group else ({}, [])
+    sources = []
+    for number, one in enumerate(group.children() if group else [node]):
+        with reading.at(""):
+            if options.tags and one.tag not in options.tags:
+                reading.note(f"{one.path}: source_nodes leaves out each <{one.tag}>")
+            elif one.get("tectonicRegion", region) in options.discarded_regions:
+                reading.note(f"discard_trts leaves out the sources in {one.get('tectonicRegion', region)}")
+            elif options.ids and not one.get("id").startswith(options.ids):
+                reading.note(f"source_id keeps only the sources whose ids start with {some(options.ids, 10)}")
+            else:
+                source = _source(one, region, model, options, reading)
+                if group and is_exclusive(group, "rup_interdep"):
+                    source = _with_exclusive_ruptures(source, one)
+                sources.append(replace(source, in_group={"weight": weights[number]}) if weights else source)
+    if not (table and sources):
+        return sources
+    # OpenQuake names mutex sources NAME:1, NAME:2 and so on.
+    stems = {one.name.partition(":")[0] for one in sources}
+    name = stems.pop() if len(stems) == 1 else f"{sources[0].name}+{len(sources) - 1}"
+    return [Source(name, node.tag, sources[0].region, table, None, members=tuple(sources))]
+
+
+def _with_exclusive_ruptures(source: Source, node: Node) -> Source:
+    if source.tag != "nonParametricSeismicSource":
+        raise node.refusal(
+            'rup_interdep="mutex" is only for a <nonParametricSeismicSource>. Move this one out'
+        )
+    weights, ruptures = node.numbers("rup_weights"), source.table["ruptures"]
+    if len(weights) != len(ruptures):
+        raise node.refusal(
+            f"there are {len(weights)} rup_weights for {len(ruptures)} ruptures. Give one each"
+        )
+    weighted = [one | {"weight": weight} for one, weight in zip(ruptures, weights, strict=True)]
+    return replace(source, table=source.table | {"ruptures": weighted})
+
+
+def _source(node: Node, group_region: str, model: Node, options: Options, reading: Reading) -> Source:
+    if node.tag not in PARTS:
+        raise node.refusal(f"<{node.tag}> is not supported yet. Only {', '.join(PARTS)} are")
+    node.only(PARTS[node.tag], ("id", "name", "tectonicRegion", *ATTRIBUTES.get(node.tag, ())))
     region = node.get("tectonicRegion", group_region or None)
     if group_region and region != group_region:
         raise node.refusal(f'it is in "{region}", but its group is in "{group_region}". Make them agree')
-    table = read(node)
+    if node.tag in ("characteristicFaultSource", "nonParametricSeismicSource"):
+        plane_differences(node, reading)
+    if node.tag not in READERS:
+        return Source(node.get("id"), node.tag, region, _listed(node, model, options, reading), None)
+    table = READERS[node.tag](node)
     if node.tag == "complexFaultSource":
         # On a simple fault, whose width is the same all along, the two placements agree.
         table |= {"placement": "openquake", "placement_mesh_km": options.complex_mesh_km}
-    if node.tag == "nonParametricSeismicSource":
-        return Source(node.get("id"), node.tag, region, _time_span(model, options.years) | table, None)
+    if "planes" in table:
+        if region.lower() in options.reqv_regions and node.get("id") not in options.not_reqv:
+            table = _as_mean_point(table)
+        elif options.shifts_hypocentres and table["rupture"] == "finite":
+            table |= {"recentre_hypocentre": True}
+    if node.children("slipList"):
+        reading.note("a <slipList> is not used, since no relation here reads the direction of slip")
     points = table.pop("points", None)
     law = mfds.read_law(
         node, options.bin_width, 1 if points is None else len(points), lambda: geometry.area_km2(table)
     )
-    return Source(node.get("id"), node.tag, region, table, law, points)
+    if node.tag == "kiteFaultSource":
+        kite_differences(node, table, law.magnitude_range[1], reading)
+    return Source(
+        node.get("id"), node.tag, region, table, law, points, counts=_counts(node, options.years, reading)
+    )
+
+
+def _counts(node: Node, years: float | None, reading: Reading) -> tuple[float, float] | None:
+    if (model := node.get("tom", "PoissonTOM")) == "PoissonTOM":
+        return None
+    if model != "NegativeBinomialTOM" or years is None:
+        raise node.refusal(
+            f'tom="{model}" is not supported. Use PoissonTOM, or with a time span NegativeBinomialTOM'
+        )
+    if node.tag != "pointSource":
+        reading.warn(
+            f"{node.path}: {node.place}: OpenQuake gives each rupture of its mesh a negative binomial count "
+            "of its own. On a fine mesh they add up to a Poisson process, which the source is here"
+        )
+        return None
+    # OpenQuake's classical calculation takes the mean count from the rates, and does not read `mu`.
+    return node.number("alpha"), years
+
+
+def _as_mean_point(table: Document) -> Document:
+    """What `reqv` makes of distributed seismicity: points, at the mean depth and on the mean plane."""
+    planes, depths = table["planes"], table["depth_km"]
+    chances = [plane["probability"] for plane in planes]
+    mean = {name: tidy(np.average([one[name] for one in planes], weights=chances)) for name in PLANE[:3]}
+    if isinstance(depths, dict):
+        depths = tidy(np.average(depths["values"], weights=depths["probabilities"]))
+    kept = {key: table[key] for key in ("type", "lon", "lat", "polygon", "points") if key in table}
+    return kept | {"rupture": "point", "depth_km": depths, "planes": [mean | {"probability": 1.0}]}
 
 
 def _point(node: Node) -> Document:
@@ -125,16 +222,15 @@ def _area(node: Node) -> Document:
 
 def _distributed(node: Node, place: Node) -> Document:
     """The keys that give the depths, nodal planes and sizes of the ruptures around an epicentre."""
-    depths = [
-        item.only((), ("probability", "depth"))
-        for item in node.child("hypoDepthDist").only(("hypoDepth",)).children()
-    ]
+    depths = _depths(node.child("hypoDepthDist"))
+    shares = [item.number("fixedDipFrac") if item.get("fixedDipFrac", "") else 0.5 for item in depths]
     values, probabilities = ([item.number(name) for item in depths] for name in ("depth", "probability"))
     planes = node.child("nodalPlaneDist").only(("nodalPlane",)).children()
     finite = node.child("magScaleRel").text != geometry.NO_AREA
     return {
         "rupture": "finite" if finite else "point",
         **(_sizing(node) | geometry.layer(place) if finite else {}),
+        **({"hypocentre_down_dip": shares} if finite and set(shares) - {0.5} else {}),
         "depth_km": values[0] if probabilities == [1] else {"values": values, "probabilities": probabilities},
         "planes": [
             dict(zip(PLANE, map(plane.only((), PLANE).number, PLANE), strict=True)) for plane in planes
@@ -142,21 +238,67 @@ def _distributed(node: Node, place: Node) -> Document:
     }
 
 
+def _depths(node: Node) -> list[Node]:
+    attributes = "probability", "depth", "fixedDipFrac"
+    return [item.only((), attributes) for item in node.only(("hypoDepth",)).children()]
+
+
+def _aspect_ratio(node: Node) -> float | Document:
+    if not node.children("aspectRatioFunction"):
+        return node.value("ruptAspectRatio")
+    function = node.child("aspectRatioFunction").only(("type", "mag_points"))
+    if node.children("ruptAspectRatio") or function.child("type").text != "linear_piecewise":
+        raise node.refusal("give one <ruptAspectRatio>, or an <aspectRatioFunction> of type linear_piecewise")
+    points = [
+        one.only((), ("mag", "aratio"))
+        for one in function.child("mag_points").only(("mag_point",)).children()
+    ]
+    return {
+        "magnitudes": [one.number("mag") for one in points],
+        "values": [one.number("aratio") for one in points],
+    }
+
+
+def _hypocentres(node: Node) -> list[Document]:
+    """Those of a simple fault. OpenQuake reads a <hypoList> only where there is a <slipList> too."""
+    if node.children("hypoDepthDist"):
+        if node.children("hypoList"):
+            raise node.refusal("<hypoList> and <hypoDepthDist> are both given. Keep one")
+        names = {"depth_km": "depth", "down": "fixedDipFrac", "probability": "probability"}
+        items = _depths(node.child("hypoDepthDist"))
+        return [
+            {key: one.number(name) for key, name in names.items() if name in one.attributes} for one in items
+        ]
+    if not node.children("hypoList"):
+        return []
+    if not node.children("slipList"):
+        raise node.refusal("OpenQuake takes a <hypoList> only with a <slipList>. Add one")
+    names = {"along": "alongStrike", "down": "downDip", "probability": "weight"}
+    items = [one.only((), names.values()) for one in node.child("hypoList").only(("hypo",)).children()]
+    return [{key: one.number(name) for key, name in names.items()} for one in items]
+
+
 def _sizing(node: Node) -> Document:
     return {
         "scaling": geometry.scaling(node.child("magScaleRel")),
-        "aspect_ratio": node.value("ruptAspectRatio"),
+        "aspect_ratio": _aspect_ratio(node),
     }
 
 
 def _floating(node: Node) -> Document:
-    surface = geometry.surface([node.child(node.tag.replace("Source", "Geometry"))], node)
+    surfaces, hypocentres = (
+        [one for one in node.children() if one.tag in geometry.SURFACES],
+        _hypocentres(node),
+    )
+    if len(surfaces) > 1:
+        raise node.refusal(f"the source has {len(surfaces)} surfaces. Give one")
     return {
         "type": "fault",
         "rupture": "floating",
         "rake": node.value("rake"),
         **_sizing(node),
-        "surface": surface,
+        **({"hypocentres": hypocentres} if hypocentres else {}),
+        "surface": geometry.surface(surfaces, node),
     }
 
 
@@ -171,22 +313,16 @@ def _characteristic(node: Node) -> Document:
     }
 
 
-def _non_parametric(node: Node) -> Document:
-    if not node.children():
-        raise node.refusal("the source lists no ruptures. Those in an HDF5 file are not supported yet")
-    # A listed rupture already has its size, so any scaling relation in it is ignored, as in OpenQuake.
-    parts = ("magnitude", "rake", "hypocenter", *SIZING)
-    ruptures = [
-        {
-            "magnitude": one.only((*parts, *geometry.SURFACES), ("probs_occur", "id")).value("magnitude"),
-            "rake": one.value("rake"),
-            "probabilities": one.numbers("probs_occur"),
-            "hypocentre": geometry.position(one.child("hypocenter")),
-            "surface": geometry.surface([part for part in one.children() if part.tag not in parts], one),
-        }
-        for one in node.children()
-    ]
-    return {"type": "ruptures", "ruptures": ruptures}
+def _listed(node: Node, model: Node, options: Options, reading: Reading) -> Document:
+    span = _time_span(model, options.years)
+    if node.tag == "nonParametricSeismicSource":
+        return span | {"ruptures": non_parametric(node, reading)}
+    ruptures = multi_fault(node, reading)
+    if not options.infers_rates:
+        return span | {"placement": "openquake", "ruptures": ruptures}
+    with reported_at(node.path, node.place):
+        ruptures = [with_rates(one, span["time_span_years"]) for one in ruptures]
+    return {"type": "ruptures", "placement": "openquake", "ruptures": ruptures}
 
 
 def _time_span(model: Node, years: float | None) -> Document:
@@ -199,12 +335,32 @@ def _time_span(model: Node, years: float | None) -> Document:
     return {"type": "ruptures", "time_span_years": own}
 
 
-KINDS: dict[str, tuple[tuple[str, ...], Callable[[Node], Document]]] = {
-    "pointSource": (("pointGeometry", *DISTRIBUTED), _point),
-    "multiPointSource": (("multiPointGeometry", *DISTRIBUTED), _multi_point),
-    "areaSource": (("areaGeometry", *DISTRIBUTED), _area),
-    "simpleFaultSource": (("simpleFaultGeometry", "rake", *SIZING, *mfds.TAGS), _floating),
-    "complexFaultSource": (("complexFaultGeometry", "rake", *SIZING, *mfds.TAGS), _floating),
-    "characteristicFaultSource": (("surface", "rake", *mfds.TAGS), _characteristic),
-    "nonParametricSeismicSource": (RUPTURES, _non_parametric),
+# The elements that each kind of source may hold, and its further attributes.
+PARTS = {
+    "pointSource": ("pointGeometry", *DISTRIBUTED),
+    "multiPointSource": ("multiPointGeometry", *DISTRIBUTED),
+    "areaSource": ("areaGeometry", *DISTRIBUTED),
+    "simpleFaultSource": ("simpleFaultGeometry", "hypoList", "slipList", "hypoDepthDist", *FLOATING),
+    "complexFaultSource": ("complexFaultGeometry", *FLOATING),
+    "kiteFaultSource": ("simpleFaultGeometry", "kiteSurface", *FLOATING),
+    "characteristicFaultSource": ("surface", "rake", *mfds.TAGS),
+    "nonParametricSeismicSource": RUPTURES,
+    "multiFaultSource": ("faults", "multiPlanesRupture"),
+}
+ATTRIBUTES = {
+    **{
+        f"{kind}Source": ("tom", "mu", "alpha")
+        for kind in ("point", "area", "simpleFault", "complexFault", "kiteFault")
+    },
+    "nonParametricSeismicSource": ("rup_weights",),
+}
+# For those that have a magnitude-frequency distribution.
+READERS: dict[str, Callable[[Node], Document]] = {
+    "pointSource": _point,
+    "multiPointSource": _multi_point,
+    "areaSource": _area,
+    "simpleFaultSource": _floating,
+    "complexFaultSource": _floating,
+    "kiteFaultSource": _floating,
+    "characteristicFaultSource": _characteristic,
 }

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from psha.job.openquake.entries import entry_of, with_grids
 from psha.job.openquake.logic_trees import MODEL_TYPES, SourceSet, Step, one_key, read_source_sets
 from psha.job.openquake.mfds import Exponential
 from psha.job.openquake.nrml import tidy
-from psha.job.openquake.source_model import Options, Source, read_source_model
+from psha.job.openquake.source_model import Options, Source, on_sections, read_source_model
 
 MOST_MODELS, MOST_IDLE = 2000, 250
 # The kinds of branch that keep the moment rate.
@@ -24,7 +25,7 @@ BALANCED = {"bGRRelative", "maxMagGRRelative"}
 # In these tables a branch set is put on each key that differs, and not on the table as a whole.
 BRANCHED_BY_KEY = ("recurrence", "surface")
 # Every source has one of these keys. It carries a branch set whose branches all give the same source.
-SPARE_KEYS = ("depth_km", "rake", "time_span_years")
+SPARE_KEYS = ("depth_km", "rake", "time_span_years", "rate", "placement")
 
 
 class Model(NamedTuple):
@@ -56,17 +57,23 @@ def read_sources(values: Mapping[str, str], options: Options, reading: Reading) 
                 plane_differences(one.node, reading)
 
     files: dict[Path, list[Source]] = {}
+    sections: dict[str, Any] = {}
     problems_before, named = len(reading.problems), {name for one in sets for name in one.ids}
     for model in models:
         for path in model.paths:
             if path not in files:
                 files[path] = []
                 with reading.at(f"{key} ({model.name})"):
-                    files[path] = with_grids(read_source_model(path, options, reading), named, reading)
+                    files[path] = with_grids(
+                        read_source_model(path, options, sections, reading), named, reading
+                    )
     if models and len(reading.problems) == problems_before:
         with reading.at(key):
-            every = [source for sources in files.values() for source in sources]
-            _check_filters(sets, every)
+            files = {path: [on_sections(one, sections) for one in own] for path, own in files.items()}
+            every = [
+                one for sources in files.values() for source in sources for one in source.members or [source]
+            ]
+            _check_filters(sets, every, options)
             _warn_of_differences(sets, every, reading)
             return _TreeTranslator(sets, reading).sources(models, files)
     return Sources([], [], (0, 0))
@@ -91,11 +98,16 @@ def _models(sets: Sequence[SourceSet]) -> list[Model]:
     return done
 
 
-def _check_filters(sets: Sequence[SourceSet], sources: Sequence[Source]) -> None:
+def _check_filters(sets: Sequence[SourceSet], sources: Sequence[Source], options: Options) -> None:
     ids, regions = {source.name for source in sources}, sorted({source.region for source in sources})
+    is_filtered = bool(options.ids or options.discarded_regions)
     if not sources:
-        raise ValueError("the source models hold no sources. Add some")
-    for one in sets:
+        raise ValueError(
+            "source_id and discard_trts leave no source. Correct them"
+            if is_filtered
+            else "the source models hold no sources. Add some"
+        )
+    for one in () if is_filtered else sets:
         if unknown := sorted(one.ids - ids):
             raise one.node.refusal(
                 f"no source has the id {some(unknown)}. {suggestion(unknown[0], sorted(ids))}"
@@ -227,6 +239,11 @@ class _TreeTranslator:
 
     def _changed(self, source: Source, one: SourceSet, index: int) -> Source:
         self._changing.add(source)
+        if source.members:
+            members = (
+                self._changed(own, one, index) if one.applies_to(own) else own for own in source.members
+            )
+            return replace(source, members=tuple(members))
         node = one.branches[index].model
         problem = f'{one.kind} cannot be applied to the source "{source.name}": '
         with reported_at(node.path, node.place, problem):

@@ -12,7 +12,7 @@ from gmpe.site_response.convolution import Amplification
 from psha.errors import some
 from psha.files.reading import Reading
 from psha.job.job import Job
-from psha.job.profiles.tables import read_amplifications
+from psha.job.profiles.tables import amplification_table, read_amplifications
 from psha.job.sites.entries import Cover
 from psha.job.tables.request import Measures
 from psha.model.sites import Soil, Soils
@@ -72,8 +72,10 @@ def _soil(cover: Cover, measures: Measures, reading: Reading) -> Soil | None:
     def read() -> tuple[Any, Reading]:
         own = reading.again()
         if cover.key.endswith("amplification"):
-            by_measure, rock_vs_m_s = read_amplifications(own.path(cover.value), measures, own)
-            return _Given(cover.value, rock_vs_m_s, by_measure), own
+            is_file = isinstance(cover.value, str)
+            table = amplification_table(cover.value, cover.key, own)
+            by_measure, rock_vs_m_s = read_amplifications(table, measures, own)
+            return _Given(cover.value if is_file else cover.key, rock_vs_m_s, by_measure), own
         from psha.job.profiles.profiles import (  # slow to import, and a table needs none of it
             read_study,
             spelt_out,

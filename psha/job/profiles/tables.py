@@ -8,8 +8,9 @@ import numpy as np
 from gmpe.imt import Imt, neighbours
 from gmpe.site_response.convolution import Amplification
 from psha.errors import InputError, some
+from psha.files.document import Document
 from psha.files.reading import Reading
-from psha.files.table import read_table
+from psha.files.table import Table, read_table
 from psha.job.relations.common import LARGEST_SIGMA
 from psha.job.tables.request import HIGHEST_LIKELY_G, Measures
 
@@ -29,8 +30,20 @@ class Amplifications(NamedTuple):
     rock_vs_m_s: float | None
 
 
-def read_amplifications(path: Path, measures: Measures, reading: Reading) -> Amplifications:
-    table = read_table(reading, path, list(COLUMNS), synonyms=COLUMNS)
+def amplification_table(value: str | Document, key: str, reading: Reading) -> Table:
+    """The table, from a file or from columns written in the job itself."""
+    if isinstance(value, str):
+        return read_table(reading, reading.path(value), list(COLUMNS), synonyms=COLUMNS)
+    if len(set(map(len, value.values()))) != 1 or not all(map(value.get, COLUMNS)):
+        raise ValueError(f"this is not a table. Give {', '.join(COLUMNS)} as lists of one length")
+    # With an exponent, no number can be taken for one with a separator of thousands.
+    cells = ([one if isinstance(one, str) else f"{one:.16e}" for one in own] for own in value.values())
+    rows = list(map(list, zip(*cells, strict=True)))
+    return Table(reading.file, list(value), rows, list(range(1, len(rows) + 1)), ",", f"{key}, row")
+
+
+def read_amplifications(table: Table, measures: Measures, reading: Reading) -> Amplifications:
+    path = table.path
     if others := table.others([*COLUMNS, *STATED]):
         reading.note(f"{path}: these columns are not used: {some(others, 10)}")
     imts, rock = table.imts(), table.numbers("rock", 0)

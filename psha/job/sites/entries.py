@@ -76,7 +76,7 @@ class Located(NamedTuple):
 
 
 class Covered(Ground):
-    amplification: OrNone[str] = None
+    amplification: OrNone[str | dict[str, list[float | str]]] = None
     profile: OrNone[Any] = None
 
     @model_validator(mode="after")

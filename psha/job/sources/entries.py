@@ -4,6 +4,7 @@ import math
 from itertools import cycle, product
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from psha.errors import likely_slip, nearest
@@ -30,12 +31,13 @@ from psha.job.keys.features import FromLayer
 from psha.job.sources.fault_systems import FaultSystemEntry, read_fault_system
 from psha.job.sources.faults import FaultEntry, RupturesEntry, read_fault, read_ruptures
 from psha.job.sources.grids import read_grid
-from psha.job.sources.groups import ClusterEntry, ExclusiveEntry, GroupEntry, Grouping
+from psha.job.sources.groups import ClusterEntry, ExclusiveEntry, GroupEntry, Grouping, NegativeBinomialEntry
 from psha.job.sources.recurrence import read_recurrence
 from psha.job.sources.rupture_keys import ENTRY_KEYS, Sized
 from sources import sphere
 from sources.distributed import DistributedSeismicity, Distribution, Plane
 from sources.geometry import Geometry, Union, single_point
+from sources.occurrence import OccurrenceProbabilities
 from sources.source import SeismicSource
 from sources.zone import Zone
 
@@ -185,12 +187,24 @@ TYPES: dict[str, type[Schema]] = {
     "group": GroupEntry,
     "cluster": ClusterEntry,
     "exclusive": ExclusiveEntry,
+    "negative-binomial": NegativeBinomialEntry,
 }
 # The types whose ruptures have their own rates, and so take no recurrence table.
-WITH_OWN_RATES = ("ruptures", "fault-system", "group", "cluster", "exclusive")
+WITH_OWN_RATES = ("ruptures", "fault-system", "group", "cluster", "exclusive", "negative-binomial")
 
 
 def read_source(entry: Document, key: str, reading: Reading) -> SeismicSource | None:
+    source = _any_source(entry, key, reading)
+    # In a group, the weights of the others can leave it a chance of not occurring.
+    if source and isinstance(rule := source.occurrence, OccurrenceProbabilities):
+        for number in np.flatnonzero(rule.probabilities[:, 0] == 0)[:1] + 1:
+            problem = "a rupture that is certain has no rate. Give no occurrence a chance above zero"
+            reading.refuse(f"{key}.ruptures.{number}", problem)
+            return None
+    return source
+
+
+def _any_source(entry: Document, key: str, reading: Reading) -> SeismicSource | None:
     with reading.at(key):
         return _source(entry, key, reading)
     return None
@@ -204,7 +218,7 @@ def _source(entry: Document, key: str, reading: Reading) -> SeismicSource | None
     )
     # The geometry and the recurrence are checked even if the other keys have errors.
     if isinstance(given, Grouping):
-        return given.source(read_source, key, reading)
+        return given.source(_any_source, key, reading)
     if isinstance(given, FaultSystemEntry):
         return read_fault_system(given, key, reading)
     if listed:

@@ -112,12 +112,8 @@ class OneRupture(Schema):
         one_of(self, "rate", "probabilities")
         if self.sections and self.surface is not None:
             raise ValueError("surface and sections are both given. Keep one")
-        if (
-            self.probabilities
-            and not normalised(self.probabilities, "probabilities")[0] > 0
-            and self.weight in (None, 1)
-        ):
-            raise ValueError("a rupture that is certain has no rate. Give no occurrence a chance above zero")
+        if self.probabilities:
+            normalised(self.probabilities, "probabilities")
         return self
 
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from psha.files.document import Document, item_names
 from psha.files.reading import Reading
 from psha.files.schema import Name, NotNegative, Positive, Schema, normalised, validate
-from sources.occurrence import Cluster, MutuallyExclusive
+from sources.occurrence import Cluster, MutuallyExclusive, NegativeBinomial
 from sources.source import SeismicSource, source_group
 
 Probability = Annotated[float, Field(ge=0, le=1)]
@@ -102,6 +102,23 @@ class ExclusiveEntry(Grouping):
             return None
         weights = [own.weight for _, own, _ in members]
         return exclusive([source for *_, source in members], weights, self.time_span_years, self.probability)
+
+
+class NegativeBinomialEntry(Grouping):
+    """Sources whose counts of earthquakes in the time span scatter more than a Poisson process's."""
+
+    dispersion: Annotated[float, Field(ge=1e-6, le=1e6)]
+    time_span_years: Positive
+
+    def source(self, read: ReadSource, key: str, reading: Reading) -> SeismicSource | None:
+        members = [source for *_, source in self._members(Member, read, key, reading)]
+        if not all(source.is_poisson for source in members):
+            raise ValueError("a member's rates give its mean count. Give each member plain rates")
+        return (
+            source_group(members, NegativeBinomial(self.dispersion, self.time_span_years))
+            if members
+            else None
+        )
 
 
 def exclusive(

@@ -75,11 +75,6 @@ def test_magnitudes_are_on_the_scale_of_an_mblg_relation(command):
     np.testing.assert_array_equal(psha.run(psha.load("job.ini")).rate_mean, stated.rate_mean)
 
 
-def test_a_regions_table_of_equivalent_distances_is_refused():
-    with pytest.raises(psha.InputError, match="reqv is not supported"):
-        psha.load(write_job(active="lookup.hdf5"))
-
-
 BENT = fault().replace("0.1 0 0.1 0.4496608", "0.1 0 0.1 0.2 0.2 0.4").replace("<dip>90", "<dip>45")
 GRID = multi_point("truncGutenbergRichterMFD", a_val="3 3", b_val="1 1", min_mag="5", max_mag="7")
 SETS = [branch_set(name, "bGRRelative", {"0.1": 0.5, "-0.1": 0.5}) for name in "xy"]

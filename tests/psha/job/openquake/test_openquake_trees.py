@@ -159,7 +159,7 @@ B = {-0.1: 0.5, 0.1: 0.5}
 @pytest.mark.parametrize(
     ("sets", "words"),
     [
-        ([branch_set("x", "recomputeMmax", B)], "recomputeMmax is not supported"),
+        ([branch_set("x", "rakeAbsolute", B)], "rakeAbsolute is not supported"),
         ([branch_set("x", "sourceModel", {"a.xml": 1})], "no other, must be of sourceModel"),
         ([branch_set("x", "bGRRelative", {0: 0.5, 0.1: 0.6})], "sum to 1.1"),
         ([branch_set("x", "bGRRelative", {0: 1.5, 0.1: -0.5})], "below zero"),
