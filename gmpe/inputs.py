@@ -2,9 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 DEEPEST_KM, FARTHEST_KM = 800, 20_100
+# The geological eras of the European site model. "unknown" is one of its classes, with terms of its own, and
+# "other" is a site that is in none of them.
+Geology = Literal[
+    "other",
+    "precambrian",
+    "paleozoic",
+    "jurassic-triassic",
+    "cretaceous",
+    "cenozoic",
+    "pleistocene",
+    "holocene",
+    "unknown",
+]
+GEOLOGY: tuple[str, ...] = get_args(Geology)
 
 
 class Input(NamedTuple):
@@ -49,6 +63,15 @@ INPUTS: Mapping[str, Input] = {
     "xvf": Input("km", -FARTHEST_KM, FARTHEST_KM, typical=150, of_site=True),
     # The relation's own number for the site's region of attenuation. 0 is none in particular.
     "region": Input("whole number", 0, 999, typical=0, default=0.0, of_site=True),
+    # The topographic slope, as rise over run.
+    "slope": Input("m/m", 0, 10, typical=0.1, of_site=True),
+    # The place in `GEOLOGY` of the era of the ground at the site.
+    "geology": Input("era", 0, len(GEOLOGY) - 1, typical=0, default=0.0, of_site=True),
 }
 SITE_INPUTS: Mapping[str, float] = {name: one.default for name, one in INPUTS.items() if one.of_site}
 BASIN_DEPTHS = tuple(name for name, one in INPUTS.items() if one.estimated)
+
+
+def geology_number(name: str) -> int:
+    """The value of the input `geology` for the name of an era, in any case. Any other word is "other"."""
+    return GEOLOGY.index(name.lower()) if name.lower() in GEOLOGY else 0

@@ -106,8 +106,10 @@ class MedianTable:
         return self.grid.ln_median(_at_measure(imt, self.imts, self.values), s)
 
 
-def shipped_table(package: str, file: str, name: str, interpolation: Interpolation) -> MedianTable:
-    """One table against Rrup from a package's NumPy archive. The other tables in it are not read.
+def shipped_table(
+    package: str, file: str, name: str, interpolation: Interpolation, distance: Distance = "rrup"
+) -> MedianTable:
+    """One table from a package's NumPy archive. The other tables in it are not read.
 
     The archive has `NAME/imts`, `NAME/magnitudes`, `NAME/distances_km` and `NAME/steps`. The last is
     ln median in whole units of `LN_UNIT`, differenced along each of its three axes so that it packs tightly.
@@ -119,7 +121,7 @@ def shipped_table(package: str, file: str, name: str, interpolation: Interpolati
     values = LN_UNIT * steps.cumsum(axis=0).cumsum(axis=1).cumsum(axis=2)
     return MedianTable(
         tuple(Imt.parse(str(imt)) for imt in imts),
-        Grid("rrup", magnitudes, distances_km, interpolation),
+        Grid(distance, magnitudes, distances_km, interpolation),
         values,
     )
 

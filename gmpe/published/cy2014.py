@@ -23,6 +23,7 @@ from gmpe.imt import PGA, PGV, Floats, Imt
 from gmpe.model import Alias, Declaration, GroundMotionModel, Motion, Range, peaks_of, periods_of
 
 ROCK_VS30 = 1130.0
+PEER_SIGMA = 0.65
 AT_LEAST_PGA_TO_S = 0.3
 # Between these magnitudes motion fades faster in Italy and Japan.
 REGIONAL_MAGNITUDES = (6.0, 6.9)
@@ -35,16 +36,18 @@ class Cy2014(GroundMotionModel):
     ln Y = ln Yref + a linear and a nonlinear term in Vs30 + a term in Z1.0, where Yref is the motion at
     1130 m/s (Eqs. 11 to 13), for M 3.5 to 8.5 (dip-slip: to 8), up to 300 km and for a Vs30 of 180 to
     1500 m/s. Up to 0.3 s the spectrum is no lower than PGA. Directivity is left at its average. Without a
-    Z1.0 the basin term is zero.
+    Z1.0 the basin term is zero. `peer_sigma` fixes sigma at 0.65, as PEER's verification cases do.
     """
 
     aliases = (
         Alias("ChiouYoungs2014", {"region": "california"}),
+        Alias("ChiouYoungs2014PEER", {"region": "california", "peer_sigma": True}),
         Alias("ChiouYoungs2014Italy", {"region": "italy"}),
         Alias("ChiouYoungs2014Wenchuan", {"region": "wenchuan"}),
     )
 
     region: Literal["california", "italy", "japan", "wenchuan"] = "california"
+    peer_sigma: bool = False
 
     takes_float32 = True
     table = table_in("cy2014.csv")
@@ -72,6 +75,8 @@ class Cy2014(GroundMotionModel):
         ln_median, gain = self._at_surface(c, s)
         if imt.period_s <= AT_LEAST_PGA_TO_S and imt != PGV:
             ln_median = np.maximum(ln_median, self._at_surface(self.table[PGA], s)[0])
+        if self.peer_sigma:
+            return Motion(ln_median, np.array(PEER_SIGMA, ln_median.dtype))
         tau = taper(s, "mag", 5, 6.5, c["tau1"], c["tau2"])
         phi = taper(s, "mag", 5, 6.5, c["sigma1"], c["sigma2_japan" if self.region == "japan" else "sigma2"])
         of_site = c["sigma3"] + (0.7 - c["sigma3"]) * flag(s["vs30measured"] != 0, s["vs30"])

@@ -14,6 +14,7 @@ from gmpe.contexts import Contexts, once
 from gmpe.epistemic import check_epsilons
 from gmpe.equations import flag, taper, weighted_sum
 from gmpe.imt import LN_G_CM_S2, PGV, Floats, Imt
+from gmpe.inputs import GEOLOGY
 from gmpe.model import Alias, Declaration, GroundMotionModel, Motion, Range, peaks_of, periods_of
 from gmpe.modifiers import single_station
 from gmpe.modifiers.base import ByMeasure
@@ -24,6 +25,13 @@ SPARSE_MAGNITUDE = 7.4
 ATTENUATION_REGIONS = (1, 2, 3, 4, 5)
 # The source term is in ln units, and c3 in ln units per 100 km.
 GIVEN_RANGES = {"dl2l": (-4, 4), "c3": (-3, 1)}
+# What each form reads of a site, and the sites that it is for.
+SITES = {
+    "no-site": ((), "the mean of its recording sites"),
+    "vs30": (("vs30",), "any site, by Vs30"),
+    "eshm20": (("vs30", "vs30measured", "region"), "any site, by Vs30"),
+    "eshm20-geology": (("slope", "geology", "region"), "any site, by slope and geology"),
+}
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,7 @@ class Kotha2020(GroundMotionModel):
     The `form` "vs30" has a site term that is quadratic in ln Vs30, and "no-site" has none. "eshm20" is that
     of Weatherill, Kotha and Cotton (2020): its site term and phi depend on whether Vs30 is measured, its tau
     and phi on magnitude, and its c3 on the site's `region`, from 1 to 5. Any other region has the general c3.
+    "eshm20-geology" is the same, with a site term from the topographic `slope` and the era of the `geology`.
 
     `sigma_mu_epsilon` and `c3_epsilon` move ln Y and c3 by that many standard deviations of their variation
     among regions. `iceland` takes ESHM20's source term for Iceland, with its own uncertainty. `dl2l` and `c3`
@@ -47,6 +56,7 @@ class Kotha2020(GroundMotionModel):
         Alias("KothaEtAl2020", {"form": "no-site"}),
         Alias("KothaEtAl2020Site", {"form": "vs30"}),
         Alias("KothaEtAl2020ESHM20", {"form": "eshm20"}),
+        Alias("KothaEtAl2020ESHM20SlopeGeology", {"form": "eshm20-geology"}),
         *(
             Alias(
                 f"ESHM20{name}{branch}",
@@ -62,7 +72,7 @@ class Kotha2020(GroundMotionModel):
         ),
     )
 
-    form: Literal["vs30", "no-site", "eshm20"] = "vs30"
+    form: Literal["vs30", "no-site", "eshm20", "eshm20-geology"] = "vs30"
     sigma_mu_epsilon: float = 0.0
     c3_epsilon: float = 0.0
     single_station: bool = False
@@ -74,7 +84,7 @@ class Kotha2020(GroundMotionModel):
 
     def __post_init__(self) -> None:
         check_epsilons(sigma_mu_epsilon=self.sigma_mu_epsilon, c3_epsilon=self.c3_epsilon)
-        if self.iceland and self.form != "eshm20":
+        if self.iceland and not self._is_eshm20:
             raise ValueError('iceland needs form = "eshm20"')
         if self.dl2l and (self.sigma_mu_epsilon or self.iceland):
             raise ValueError(
@@ -97,13 +107,21 @@ class Kotha2020(GroundMotionModel):
             options |= {"sigma_mu_epsilon": 0.0, "iceland": False}
         return options | {"c3_epsilon": 0.0} if options.get("c3") else options
 
+    @property
+    def _is_eshm20(self) -> bool:
+        return self.form.startswith("eshm20")
+
     @cached_property
     def table(self) -> Mapping[Imt, Row]:
         table = coefficients("kotha2020.csv")
-        if self.form != "eshm20":
+        if not self._is_eshm20:
             return table
-        added = coefficients("kotha2020-eshm20.csv")
-        return {imt: {**row, **added[imt]} for imt, row in table.items() if imt != PGV or not self.iceland}
+        added, by_era = coefficients("kotha2020-eshm20.csv"), coefficients("kotha2020-geology.csv")
+        return {
+            imt: {**row, **added[imt], **by_era[imt]}
+            for imt, row in table.items()
+            if imt != PGV or not self.iceland
+        }
 
     @cached_property
     def _given(self) -> Mapping[str, ByMeasure]:
@@ -122,19 +140,19 @@ class Kotha2020(GroundMotionModel):
         measures = dict.fromkeys(
             imt for imt in listed if all(one.gives(imt) for one in (own, *self._given.values()))
         )
-        site = {"no-site": (), "vs30": ("vs30",), "eshm20": ("vs30", "vs30measured", "region")}[self.form]
+        site, site_condition = SITES[self.form]
         is_sparse = self.sigma_mu_epsilon and not self.iceland
         return Declaration(
-            reference="Kotha et al. (2020)" + (", in ESHM20's form" if self.form == "eshm20" else ""),
+            reference="Kotha et al. (2020)" + (", in ESHM20's form" if self._is_eshm20 else ""),
             tectonic_setting="active crust",
             region="Europe and the Middle East",
             distance="rjb",
             other_inputs=("hypo_depth", *site),
             component="RotD50",
-            site_condition="any site, by Vs30" if site else "the mean of its recording sites",
+            site_condition=site_condition,
             magnitudes=Range(3, SPARSE_MAGNITUDE),
             distances_km=Range(0, 545),
-            vs30=Range(90, 3000) if site else None,
+            vs30=Range(90, 3000) if "vs30" in site else None,
             peaks=peaks_of(measures),
             periods_s=periods_of(measures),
             magnitude_steps=(HINGE_MAGNITUDE, SPARSE_MAGNITUDE) if is_sparse else (HINGE_MAGNITUDE,),
@@ -146,7 +164,7 @@ class Kotha2020(GroundMotionModel):
         level = site + (c["e1"] - (0.0 if imt == PGV else LN_G_CM_S2)) + self._source_shift(imt, c, s)
         ln_median = weighted_sum(c, terms, level) + self._c3(imt, c, s) / 100 * beyond_km
         tau, phi = (np.array(c[name], ln_median.dtype) for name in ("tau", "phi0"))
-        if self.form == "eshm20":
+        if self._is_eshm20:
             tau, phi = (
                 single_station.tau("global", None, imt, s),
                 taper(s, "mag", 5, 6.5, c["phi0_m5"], c["phi0_m6.5"]),
@@ -160,6 +178,14 @@ class Kotha2020(GroundMotionModel):
         if self.form == "vs30":
             ln_ratio = np.log(s["vs30"] / 800)
             return c["g0"] + ln_ratio * (c["g1"] + c["g2"] * ln_ratio), c["phi_s2s_vs30"]
+        if self.form == "eshm20-geology":
+            level, gradient = (
+                np.array([c[name] + c.get(f"{name}_{era}", 0) for era in GEOLOGY], s["slope"].dtype)[
+                    s["geology"].astype(int)
+                ]
+                for name in ("level", "gradient")
+            )
+            return level + gradient * np.log(np.clip(s["slope"], 0.0005, 0.3)), c["phi_s2s_geology"]
         d0, d1, phi_s2s = (
             np.where(s["vs30measured"] != 0, c[f"{name}_measured"], c[f"{name}_inferred"]).astype(
                 s["vs30"].dtype
@@ -172,7 +198,7 @@ class Kotha2020(GroundMotionModel):
         if self.c3:
             return self._given["c3"](imt)
         general = c["c3"] + self.c3_epsilon * c["tau_c3"]
-        if self.form != "eshm20" or imt == PGV:
+        if not self._is_eshm20 or imt == PGV:
             return general
         regional = [c[f"c3_{one}"] + self.c3_epsilon * c[f"tau_c3_{one}"] for one in ATTENUATION_REGIONS]
         in_region = [s["region"] == one for one in ATTENUATION_REGIONS]

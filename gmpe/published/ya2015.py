@@ -27,12 +27,18 @@ class Ya2015(GroundMotionModel):
 
     The soil's nonlinearity is driven by PGA on rock. OpenQuake computes that PGA with the coefficients of the
     measure that is asked for, and `as_openquake` does so too. That changes the median below 760 m/s.
+
+    `acme2019` is the ACME project's form: at 760 m/s on any site, with factors for the style of faulting.
     """
 
-    aliases = (Alias("YenierAtkinson2015BSSA", {"as_openquake": True}),)
+    aliases = (
+        Alias("YenierAtkinson2015BSSA", {"as_openquake": True}),
+        Alias("YenierAtkinson2015ACME2019", {"acme2019": True, "focal_depth_km": 10.0}),
+    )
 
     focal_depth_km: float | None = None
     as_openquake: bool = False
+    acme2019: bool = False
 
     table = table_in("ya2015.csv")
 
@@ -50,24 +56,29 @@ class Ya2015(GroundMotionModel):
 
     @cached_property
     def declaration(self) -> Declaration:
+        other = "rake" if self.acme2019 else "vs30"
         return Declaration(
             reference="Yenier and Atkinson (2015)",
             distance="rrup",
-            other_inputs=("hypo_depth", "vs30") if self.focal_depth_km is None else ("vs30",),
+            other_inputs=("hypo_depth", other) if self.focal_depth_km is None else (other,),
             component="geometric mean",
             tectonic_setting="stable crust",
             region="eastern North America",
-            site_condition="any site, by Vs30",
+            site_condition="the B/C boundary" if self.acme2019 else "any site, by Vs30",
             magnitudes=Range(3, 8),
             distances_km=Range(0, 600),
-            vs30=Range(150, 1500),
-            peaks=peaks_of(self.table),
+            vs30=Range(760, 760) if self.acme2019 else Range(150, 1500),
+            peaks=("PGA",) if self.acme2019 else peaks_of(self.table),
             periods_s=periods_of(self.table),
             has_sigma=False,
         )
 
     def _evaluate(self, imt: Imt, scenarios: Contexts) -> tuple[Floats, Floats]:
         generic = self._generic(row_at(imt, self.table), scenarios)
+        if self.acme2019:
+            return generic + _calibration(imt, scenarios) + _faulting(imt, scenarios["rake"]), np.array(
+                np.nan
+            )
 
         def ln_pga_on_rock() -> Floats:
             of_pga = generic if self.as_openquake else self._generic(self.table[PGA], scenarios)
@@ -104,6 +115,14 @@ def _ln_distances(s: Contexts) -> tuple[Floats, Floats]:
     """ln of the effective distance, and its value at a rupture distance of 1 km."""
     depth_squared = 10 ** (2 * (0.235 * s["mag"] - 0.405))
     return 0.5 * np.log(s["rrup"] ** 2 + depth_squared), 0.5 * np.log1p(depth_squared)
+
+
+def _faulting(imt: Imt, rake: Floats) -> Floats:
+    """ln of the factor for a style of faulting, over the mean of data that are 68% reverse and 2% normal."""
+    ln_period = math.log(max(imt.period_s, 0.4))
+    ln_reverse = math.log(np.interp(ln_period, np.log([0.4, 3.0]), [1.2, 0.9]))
+    is_reverse, is_normal = (rake > 45) & (rake <= 135), (rake > -135) & (rake <= -45)
+    return (is_reverse - 0.68) * ln_reverse + (is_normal - 0.02) * math.log(0.95)
 
 
 def _calibration(imt: Imt, s: Contexts) -> Floats:

@@ -36,7 +36,7 @@ MOST_OWN_MAGNITUDES = 300
 # A step in a relation has a node on each side, this far apart.
 STEP_GAP_KM = 1e-9
 # The site and the depth at which a relation is tried, for its sigma and its usual median.
-TYPICAL_SITE = dict(SITE_INPUTS, vs30=760.0, z1pt0=50.0, z2pt5=0.6, xvf=150.0, lon=0.0, lat=0.0)
+TYPICAL_SITE = dict(SITE_INPUTS, vs30=760.0, z1pt0=50.0, z2pt5=0.6, xvf=150.0, slope=0.1, lon=0.0, lat=0.0)
 TYPICAL_DEPTH_KM = 10.0
 
 

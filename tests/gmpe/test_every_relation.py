@@ -13,6 +13,7 @@ from gmpe import published
 from gmpe.extensional import seismogenic_distance_km
 from gmpe.imt import PGA, Imt
 from gmpe.inputs import INPUTS, SITE_INPUTS
+from gmpe.tabulated import OUTSIDE_DISTANCES
 from psha.job.relations.entries import choices as choices_of
 from sources.ruptures import PROPERTIES
 
@@ -35,6 +36,8 @@ SITES = {
     "backarc": [1, 0, 1, 0, 1],
     "xvf": [-200, 0, -20, 30, 150],
     "region": [0, 1, 5, 3, 0],
+    "slope": [0, 0.001, 0.1, 0.5, 3],
+    "geology": [0, 1, 8, 3, 7],
 }
 SCENARIOS = {name: np.array(values, float)[:, None] for name, values in RUPTURES.items()} | {
     name: np.array(values, float) for name, values in SITES.items()
@@ -79,8 +82,11 @@ def test_motion_is_finite_at_the_extremes_and_the_same_site_by_site(name):
         assert declared.tectonic_setting and declared.region
         for imt in filter(model.at_site(150).declaration.gives, measures(declared)):
             together = np.array(model.evaluate(imt, SCENARIOS))
-            assert np.isfinite(together[0]).all()
-            assert not declared.has_sigma or np.all((together[1] > 0.1) & (together[1] < 1.6))
+            is_table = declared.outside_distances == OUTSIDE_DISTANCES
+            no_motion = is_table & (SCENARIOS[declared.distance] > declared.distances_km.high)
+            assert np.all(np.isfinite(together[0]) != no_motion)
+            is_real = declared.has_sigma and name != "placeholder"
+            assert not is_real or np.all((together[1] > 0.1) & (together[1] < 1.6))
             for site, vs30 in enumerate(SITES["vs30"]):
                 alone = model.at_site(vs30).evaluate(
                     imt, SCENARIOS | {key: SITES[key][site] for key in SITES}
@@ -123,7 +129,17 @@ def test_seismogenic_distance_is_to_the_nearest_point_below_3_km(dip, ztor):
 
 def test_the_table_of_inputs_lists_what_sources_and_sites_supply():
     assert set(INPUTS) == {"mag", *PROPERTIES, *SITE_INPUTS} and not PROPERTIES & set(SITE_INPUTS)
-    assert list(SITE_INPUTS) == ["vs30", "vs30measured", "z1pt0", "z2pt5", "backarc", "xvf", "region"]
+    assert list(SITE_INPUTS) == [
+        "vs30",
+        "vs30measured",
+        "z1pt0",
+        "z2pt5",
+        "backarc",
+        "xvf",
+        "region",
+        "slope",
+        "geology",
+    ]
     assert all(one.low <= one.typical <= one.high for one in INPUTS.values())
 
 

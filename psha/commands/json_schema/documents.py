@@ -11,7 +11,7 @@ from psha.job.keys.distributions import DISTRIBUTIONS
 from psha.job.keys.features import FeatureTable
 from psha.job.keys.including import Includes
 from psha.job.profiles import keys as soil
-from psha.job.relations import empirical, hazardlib, hybrid, saved, suite, tables
+from psha.job.relations import empirical, hazardlib, hybrid, mixture, saved, suite, tables
 from psha.job.relations.common import FURTHER_MODIFIER_KEYS, Entry
 from psha.job.relations.entries import schema_of
 from psha.job.relations.modifier_keys import Modifiers
@@ -121,6 +121,9 @@ def _relations(known: Definitions, labels: Json) -> Json:
     models = {"stochastic": _stochastic(known, **labels)}
     models |= {name: known.add(name, entry, **labels) for name, entry in RELATIONS.items()}
     models |= {name: known.add(name, schema_of(own), **labels) for name, own in published.relations().items()}
+    models["mixture"] = known.add(
+        "mixture-of-relations", mixture.MixtureEntry, relations=list_of(reference("relation")), **labels
+    )
     regions = dict.fromkeys(hybrid.REGIONS, reference("stochastic"))
     models["hybrid"] = known.add(
         "hybrid", hybrid.HybridEntry, empirical=reference("relation"), **regions, **labels

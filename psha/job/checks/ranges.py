@@ -8,6 +8,7 @@ import numpy as np
 from gmpe.components import UNSTATED, are_mixed
 from gmpe.empirical import is_soil
 from gmpe.imt import AVERAGE, Floats
+from gmpe.inputs import GEOLOGY
 from gmpe.model import Declaration, Range
 from psha.errors import counted, some
 from psha.files.reading import Reading
@@ -179,6 +180,19 @@ def _check_sites(job: Job, reading: Reading) -> None:
                     f"{declared.reference} reads xvf, the distance from the volcanic front, which is "
                     "positive in the forearc. Give every site an xvf_km, or set hazard.reference_xvf_km",
                 )
+            if "slope" in declared.inputs and not np.all(conditions.site_values["slope"] >= 0):
+                reading.refuse(
+                    f"ground_motion.{name}",
+                    f"{declared.reference} reads the topographic slope. Give every site a slope, as rise "
+                    "over run and not in degrees, or set hazard.reference_slope",
+                )
+        if "slope" in read and (steep := np.flatnonzero(conditions.site_values["slope"] > 1)).size:
+            reading.warn(f"sites: the slope at {named(steep)} is over 1. Give rise over run, not degrees")
+        if "geology" in read and (other := np.flatnonzero(conditions.site_values["geology"] == 0)).size:
+            reading.warn(
+                f"sites: the geology at {named(other)} is none of {', '.join(GEOLOGY[1:])}. The mean site "
+                "term of all eras is used there"
+            )
     if (deep := np.flatnonzero(job.sites.depth_km > DEEPEST_SITE_KM)).size:
         reading.warn(
             f"sites: the depth of {named(deep)} is up to {job.sites.depth_km.max():g} km, below any mine or "

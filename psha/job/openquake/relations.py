@@ -96,7 +96,7 @@ def _relation(
     arguments: Document = {}
     if text.startswith("["):
         try:
-            (name, arguments), *others = tomllib.loads("\n".join(map(str.strip, text.splitlines()))).items()
+            (name, arguments), *others = tomllib.loads(_strict_toml(text)).items()
         except tomllib.TOMLDecodeError as error:
             raise ValueError(f"`{' '.join(text.split())[:60]}` is not valid TOML ({error})") from None
         if others or not isinstance(arguments, dict):
@@ -115,6 +115,17 @@ def _relation(
             ) from None
     reading.note(f"{name} is computed by the installed OpenQuake")
     return {"model": "openquake", "gsim": name} | ({"arguments": arguments} if arguments else {}) | mixture
+
+
+def _strict_toml(text: str) -> str:
+    """OpenQuake's parser lets `key.part = 1` add to an earlier `key = {}`, which TOML forbids."""
+    lines = [line.strip() for line in text.splitlines()]
+
+    def is_filled_later(line: str) -> bool:
+        empty = re.fullmatch(r"([\w.]+)\s*=\s*\{\s*\}", line)
+        return bool(empty and any(other.startswith(f"{empty[1]}.") for other in lines))
+
+    return "\n".join(line for line in lines if not is_filled_later(line))
 
 
 def _mixture(given: Any) -> Document:

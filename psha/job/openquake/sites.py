@@ -1,13 +1,14 @@
 """A job.ini's sites, each with the values of the nearest point of its site model."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gmpe.inputs import GEOLOGY, geology_number
 from psha.errors import counted, reported_at, some
 from psha.files.document import Document
 from psha.files.reading import Reading
@@ -29,8 +30,15 @@ VALUES = {
     "backarc": "backarc",
     "xvf": "xvf_km",
     "region": "region",
+    "slope": "slope",
+    "geology": "geology",
 }
-KEY_TYPES: Mapping[str, type] = {"vs30_measured": bool, "backarc": bool, "region": int}
+KEY_TYPES: Mapping[str, Callable[[float], object]] = {
+    "vs30_measured": bool,
+    "backarc": bool,
+    "region": int,
+    "geology": lambda number: GEOLOGY[int(number)],
+}
 # The keys of a job.ini for the site values that have no default there.
 NO_DEFAULT = {
     "xvf_km": "xvf",
@@ -159,11 +167,16 @@ def _from_node(node: Node, reading: Reading) -> Document:
             **({"depth_km": node.number("depth")} if "depth" in node.attributes else {}),
             **{
                 VALUES[name]: node.number(name)
-                for name in ("vs30", "z1pt0", "z2pt5", "xvf")
+                for name in ("vs30", "z1pt0", "z2pt5", "xvf", "slope")
                 if name in node.attributes
             },
             "vs30_measured": kind == "measured" or boolean(node.get("vs30measured", "0")),
             **({"ampcode": node.get("ampcode")} if "ampcode" in node.attributes else {}),
+            **(
+                {"geology": GEOLOGY[geology_number(node.get("geology"))]}
+                if "geology" in node.attributes
+                else {}
+            ),
             "backarc": boolean(node.get("backarc", "0")),
             **({"region": int(node.number("region"))} if is_region_number(node.get("region", "")) else {}),
         }

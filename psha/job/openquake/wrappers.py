@@ -1,6 +1,7 @@
 """OpenQuake's classes that wrap another relation, as modifiers of that relation's entry."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from gmpe.imt import Imt
@@ -12,6 +13,7 @@ Inner = Callable[[str, Document], Document]
 
 # The modifiers of ModifiableGMPE, each with its argument and the key of ours that has the same effect.
 MODIFIERS = {
+    "nrcan15_site_term": ("kind", "nrcan15_site_term"),
     "set_scale_median_scalar": ("scaling_factor", "median_factor"),
     "set_scale_median_vector": ("scaling_factor", "median_factor"),
     "set_scale_total_sigma_scalar": ("scaling_factor", "sigma_factor"),
@@ -27,11 +29,12 @@ MODIFIERS = {
     "add_delta_to_phi_std_vector": ("delta", "phi_added"),
     "set_total_std_as_tau_plus_delta": ("delta", "phi"),
 }
-# The order in which an entry applies its keys. A median_factor may be applied at any point.
+# The order in which an entry applies its keys for the scatter, after median_factor and the site term.
 ORDER = (
     *("sigma", "phi_over_tau", "single_station", "phi", "tau_added", "phi_added", "event_epsilon"),
     *("sigma_added", "sigma_factor"),
 )
+SITE_TERM = "nrcan15_site_term"
 # In OpenQuake these change the total sigma, and leave tau and phi as they were.
 OF_THE_TOTAL = ("sigma", "sigma_factor", "sigma_added", "phi")
 # These make the total anew from tau and phi, so they undo any of those that came before.
@@ -49,9 +52,9 @@ def _modifiable(arguments: Document, inner: Inner, imts: Sequence[str]) -> Docum
     if "average_sa" in entry:
         raise ValueError("ModifiableGMPE is not supported around an AvgSA class. Put it inside that class.")
     # Those of a ModifiableGMPE within this one come first.
-    earlier = [{key: entry.pop(key)} for key in (*ORDER, "median_factor") if key in entry] + entry.pop(
-        "then", []
-    )
+    earlier = [
+        {key: entry.pop(key)} for key in ("median_factor", SITE_TERM, *ORDER) if key in entry
+    ] + entry.pop("then", [])
     steps = [next(iter(step.items())) for step in earlier]
     for key, value in (_step(name, given, imts) for name, given in arguments.items() if name != "gmpe"):
         if key in FROM_THE_PARTS:
@@ -59,12 +62,20 @@ def _modifiable(arguments: Document, inner: Inner, imts: Sequence[str]) -> Docum
             steps[divided:] = [step for step in steps[divided:] if step[0] not in OF_THE_TOTAL]
         steps.append((key, value))
     for key, value in steps:
-        rivals = [key] if key == "median_factor" else [*ORDER[ORDER.index(key) :], "then"]
-        if entry.keys().isdisjoint(rivals):
+        if entry.keys().isdisjoint(_applied_after(key, steps)):
             entry[key] = value
         else:
             entry.setdefault("then", []).append({key: value})
     return entry
+
+
+def _applied_after(key: str, steps: Sequence[tuple[str, Any]]) -> tuple[str, ...]:
+    """The keys that an entry applies no sooner than `key`, where the order changes the motion."""
+    if key == SITE_TERM:
+        return key, "event_epsilon", "then"
+    if key == "median_factor":
+        return (key, SITE_TERM, "then") if SITE_TERM in dict(steps) else (key,)
+    return *ORDER[ORDER.index(key) :], "then"
 
 
 def _step(name: str, given: Any, imts: Sequence[str]) -> tuple[str, Any]:
@@ -124,8 +135,35 @@ def _averaged(wrapper: str, keys: Document, rest: Document, inner: Inner) -> Doc
     return inner(name, rest) | {"average_sa": keys | {"correlation": CORRELATIONS[correlation]}}
 
 
+def _with_site_term(form: str, arguments: Document, inner: Inner, imts: Sequence[str]) -> Document:
+    rest = dict(arguments)
+    if not isinstance(name := rest.pop("gmpe_name", None), str):
+        raise ValueError(
+            'NRCan15SiteTerm names no relation. Write, for example, gmpe_name = "BooreEtAl2014".'
+        )
+    return _modifiable({"gmpe": {name: rest}, SITE_TERM: {"kind": form}}, inner, imts)
+
+
+def _mixture(arguments: Document, inner: Inner, imts: Sequence[str]) -> Document:
+    relations, weights = [], []
+    for label, branch in arguments.items():
+        match list(branch.items()) if isinstance(branch, dict) else None:
+            case [(str(name), dict(given))] if "weight" in given:
+                relations.append(inner(name, {key: given[key] for key in given if key != "weight"}))
+                weights.append(given["weight"])
+            case _:
+                raise ValueError(
+                    f"{label} of AvgPoeGMPE is not one relation with a weight. Write, for example, "
+                    "b1.BooreEtAl2014.weight = 0.5."
+                )
+    return {"model": "mixture", "relations": relations, "probabilities": weights}
+
+
 WRAPPERS: Mapping[str, Callable[[Document, Inner, Sequence[str]], Document]] = {
     "ModifiableGMPE": _modifiable,
+    "NRCan15SiteTerm": partial(_with_site_term, "base"),
+    "NRCan15SiteTermLinear": partial(_with_site_term, "linear"),
+    "AvgPoeGMPE": _mixture,
     "GenericGmpeAvgSA": _listed_average,
     "GmpeIndirectAvgSA": _spanned_average,
 }

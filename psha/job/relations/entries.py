@@ -170,6 +170,8 @@ def _read_base(
     options = {option: value for option, value in given if option not in Entry.model_fields}
     if "vertical" in options.keys() - entry.keys() and measures:
         options["vertical"] = measures.component == "vertical"
+    if "pgv_per_cm_s" in options.keys() - entry.keys() and measures and not origin:
+        options["pgv_per_cm_s"] = measures.table_pgv_per_cm_s
     if origin:
         reading.note(f"{key}: {name} is not part of psha; it is {origin}")
     model = relation(**options)

@@ -17,7 +17,7 @@ from pydantic import Field
 
 from gmpe.contexts import Contexts, measures_with, once
 from gmpe.imt import PGA, PGD, PGV, Floats, Imt
-from gmpe.inputs import INPUTS
+from gmpe.inputs import GEOLOGY, INPUTS
 from gmpe.model import (
     Component,
     Declaration,
@@ -52,7 +52,7 @@ COMPONENTS: dict[str, Component] = {
     "VERTICAL": "vertical",
 }
 # OpenQuake's types for the inputs that it does not hold as floats.
-RECORD_TYPES = {"vs30measured": np.bool_, "backarc": np.uint8, "region": np.uint32}
+RECORD_TYPES = {"vs30measured": np.bool_, "backarc": np.uint8, "region": np.uint32, "geology": "S20"}
 # Tried when no job says which measures are wanted.
 TRIAL_PERIODS_S = (0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 10.0)
 # Each measure is tried at the typical value of every input, and with this change if the class refuses those.
@@ -116,6 +116,10 @@ class Hazardlib(DeclaredModel):
             scenarios[name] = np.nan_to_num(scenarios[name], nan=UNKNOWN)
         if "width" in scenarios:
             scenarios["width"] = np.maximum(scenarios["width"], NARROWEST_KM)
+        if "geology" in scenarios:
+            scenarios["geology"] = np.array([era.upper() for era in GEOLOGY])[
+                scenarios["geology"].astype(int)
+            ]
         arrays = np.broadcast_arrays(*scenarios.values())
         # Some relations ask for the sites' numbers, `sids`, and all may be the first.
         layout = [*((name, RECORD_TYPES.get(name, float)) for name in scenarios), ("sids", np.uint32)]

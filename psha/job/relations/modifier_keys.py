@@ -172,6 +172,7 @@ Added = Annotated[ByMagnitude | None, PlainValidator(_added_by_magnitude)]
 class Adjustments(Schema):
     """The changes to the median and the scatter, in the order in which they are made."""
 
+    nrcan15_site_term: OrNone[Literal["base", "linear"]] = None
     median_shift: OrNone[MedianShift] = None
     phi_over_tau: OrNone[Annotated[float, within(0.1, 10)]] = None
     single_station: Annotated[SingleStationKeys | None, BeforeValidator(_branch_or_table)] = None

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gmpe import nrcan15
 from gmpe.imt import AVERAGE, PGA, PGV, Imt
 from gmpe.inputs import INPUTS
 from gmpe.model import GroundMotionModel, Motion
@@ -26,6 +27,7 @@ from gmpe.modifiers.tau_phi import (
     FixedEventTerm,
 )
 from gmpe.modifiers.vertical import Vertical
+from gmpe.soil_terms import REFERENCE_VS30
 from psha.errors import some
 from psha.files.document import Document
 from psha.files.reading import Reading
@@ -34,6 +36,8 @@ from psha.job.relations.modifier_keys import Adjustments, AverageSaKeys, Further
 from psha.job.relations.own import Checked
 from psha.job.tables.request import Measures
 
+# A relation for rock this stiff is near enough to the B/C boundary, as it is in OpenQuake.
+HIGHEST_REFERENCE_VS30 = 820.0
 # Reads the rest of an entry, for these measures.
 BaseReader = Callable[[Document, Measures | None], GroundMotionModel | None]
 
@@ -79,7 +83,8 @@ def read_modified(
     relation = _with_ratios(relation, given, imts, measures.damping if measures else 0.05, key, reading)
     for step in given.then:
         relation = _adjusted(relation, step, imts)
-    if "vs30" in relation.declaration.inputs and "vs30" not in base.inputs:
+    has_site_term = any(step.nrcan15_site_term for step in (given, *given.then))
+    if "vs30" in relation.declaration.inputs and "vs30" not in base.inputs and not has_site_term:
         reading.warn(
             f"{key}: only the modifiers read the sites' Vs30. The motion that they modify is for "
             f"{base.site_condition}, with no site correction"
@@ -101,6 +106,8 @@ def _adjusted(relation: GroundMotionModel, given: Adjustments, imts: Sequence[Im
     if isinstance(given, FurtherAdjustments):
         relation = WithSigma(relation, given.sigma) if given.sigma else relation
         relation = ScaledMedian(relation, given.median_factor) if given.median_factor else relation
+    if given.nrcan15_site_term:
+        relation = _with_site_term(relation, given.nrcan15_site_term)
     if shift := given.median_shift:
         relation = ShiftedMedian(relation, shift.table, shift.scale)
     if given.phi_over_tau:
@@ -125,6 +132,17 @@ def _adjusted(relation: GroundMotionModel, given: Adjustments, imts: Sequence[Im
     if given.sigma_added:
         relation = AddedSigma(relation, given.sigma_added)
     return ScaledSigma(relation, given.sigma_factor) if given.sigma_factor else relation
+
+
+def _with_site_term(relation: GroundMotionModel, form: nrcan15.Form) -> GroundMotionModel:
+    declared = relation.declaration
+    own = declared.vs30
+    if own and not (own.low <= HIGHEST_REFERENCE_VS30 and own.high >= REFERENCE_VS30):
+        raise ValueError(
+            f"nrcan15_site_term starts from {REFERENCE_VS30:g} m/s, but {declared.reference} is for a Vs30 "
+            f"of {own} m/s. Use a form of it for the B/C boundary"
+        )
+    return nrcan15.WithSiteTerm(relation, form)
 
 
 def _check_coverage(given: Adjustments, imts: Sequence[Imt]) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from gmpe.imt import Floats
-from gmpe.inputs import INPUTS, SITE_INPUTS
+from gmpe.inputs import INPUTS, SITE_INPUTS, Geology, geology_number
 from psha.errors import some
 from psha.files.document import item_names, show
 from psha.files.reading import Reading
@@ -50,12 +50,17 @@ class Ground(Schema):
     backarc: bool | None = None
     xvf_km: Annotated[float, within(*INPUTS["xvf"].limits)] | None = None
     region: Annotated[int, within(*INPUTS["region"].limits)] | None = None
+    slope: Annotated[float, within(*INPUTS["slope"].limits)] | None = None
+    geology: Geology | None = None
+
+    def number(self, key: str) -> float | None:
+        return geology_number(self.geology) if key == "geology" and self.geology else getattr(self, key)
 
 
 def site_values(grounds: Sequence[Ground], copies: int = 1) -> SiteValues:
     """Each site input as an array over the sites, with NaN where it is not given."""
     return {
-        name: np.repeat(np.array([getattr(one, key) for one in grounds], dtype=float), copies)
+        name: np.repeat(np.array([one.number(key) for one in grounds], dtype=float), copies)
         for name, key in zip(SITE_INPUTS, Ground.model_fields, strict=True)
     }
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gmpe.imt import Floats
-from gmpe.inputs import BASIN_DEPTHS, INPUTS
+from gmpe.inputs import BASIN_DEPTHS, INPUTS, geology_number
 from psha.errors import some
 from psha.files.layers import field_names, is_layer, read_layer
 from psha.files.numbers import NUMBER
@@ -38,6 +38,8 @@ COLUMNS = {
     "backarc": ("backarc",),
     "xvf": ("xvf",),
     "region": ("region",),
+    "slope": ("slope",),
+    "geology": ("geology",),
     "depth": ("depth_km", "depth"),
 }
 # Other headings that seem to be of one of those values.
@@ -90,6 +92,8 @@ def site_values_in(
     used = {name: column for name, columns in COLUMNS.items() if (column := table.first(*columns))}
     if "region" in used and not _has_region_numbers(table, reading):
         del used["region"]
+    if "slope" in used and not all(is_slope(cell) for cell in table.text("slope") if cell):
+        del used["slope"]  # It is in degrees or in words. A relation that reads a slope will ask for one.
     values = {name: _values(table, name, column) for name, column in used.items()}
     unused = []
     for heading, column in zip(table.headings, table.columns, strict=True):
@@ -123,6 +127,11 @@ def is_region_number(text: str) -> bool:
     return bool(NUMBER.fullmatch(text)) and low <= float(text) <= high and float(text).is_integer()
 
 
+def is_slope(text: str) -> bool:
+    low, high = INPUTS["slope"].limits
+    return bool(NUMBER.fullmatch(text.replace(",", "."))) and low <= float(text.replace(",", ".")) <= high
+
+
 def _has_region_numbers(table: Table, reading: Reading) -> bool:
     """Whether the column `region` is an input of relations. Many tables of sites have place names there."""
     cells = [cell for cell in table.text("region") if cell]
@@ -154,6 +163,8 @@ def _values(table: Table, name: str, column: str) -> Floats:
         }
         table.refuse(column, wrong)
         return np.array([kinds[cell] for cell in cells])
+    if name == "geology":
+        return np.array([geology_number(cell) if cell else np.nan for cell in table.text(column)], float)
     if name == "depth":
         return table.numbers(column, *DEPTH_LIMITS_KM, gaps=True)
     if INPUTS[name].unit == "flag":

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gmpe.imt import Floats, Imt
-from gmpe.inputs import BASIN_DEPTHS, INPUTS
+from gmpe.inputs import BASIN_DEPTHS, GEOLOGY, INPUTS
 from gmpe.model import GroundMotionModel, Range
 from psha.errors import InputError, some
 from psha.files.document import Document, with_overrides
@@ -136,6 +136,11 @@ def _column(table: Table, name: str, reading: Reading) -> Floats:
         return np.full(len(table.rows), np.nan)
     if name in POSITION_LIMITS:
         return table.numbers(name, *POSITION_LIMITS[name])
+    if name == "geology":
+        eras = [cell.lower() for cell in table.text(name)]
+        cure = f"this is not an era. Choose from: {', '.join(GEOLOGY)}"
+        table.refuse(name, {row: cure for row, era in enumerate(eras) if era not in GEOLOGY})
+        return np.array([GEOLOGY.index(era) for era in eras], float)
     if INPUTS[name].unit == "flag":
         flags = table.flags(name)
         table.refuse(

@@ -50,7 +50,10 @@ def trends(
     high = max(min(max(own.high for own in ranges), SHOWN_MAGNITUDES.high), magnitude + 0.5)
     magnitudes = np.arange(low, high + 1e-6, MAGNITUDE_STEP).round(6)
     site = {name: np.array(value, float) for name, value in SITE_INPUTS.items()}
-    site |= {"vs30": np.array(vs30), "xvf": np.array(INPUTS["xvf"].typical, float)}
+    site |= {
+        "vs30": np.array(vs30),
+        **{name: np.array(INPUTS[name].typical, float) for name in ("xvf", "slope")},
+    }
     one_magnitude, one_distance = np.array([magnitude]), np.array([distance_km])
     scenario = rupture.contexts(one_magnitude, one_distance) | site
     against = {

@@ -276,7 +276,11 @@ def test_an_unknown_basin_depth_goes_only_to_a_class_that_estimates_it(hazardlib
     ("keys", "imts", "words"),
     [
         ({"gsim": "StandOn"}, ["PGA"], "Did you mean StandIn?"),
-        ({"arguments": {"needs": ["slope"]}}, ["PGA"], "StandIn needs slope, which psha does not supply"),
+        (
+            {"arguments": {"needs": ["siteclass"]}},
+            ["PGA"],
+            "StandIn needs siteclass, which psha does not supply",
+        ),
         ({"arguments": {"tilt": 1}}, ["PGA"], "cannot build StandIn"),
         ({"arguments": {"inner": {"table": "mine.hdf5"}}}, ["PGA"], "may not name a file"),
         ({}, ["PGA", "SA(9.0)"], "SA(9.0) is out of range"),

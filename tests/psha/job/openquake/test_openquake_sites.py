@@ -7,7 +7,7 @@ import psha
 from tests.nrml import translated, write_job, write_nrml
 
 MODEL = (
-    "lon,lat,vs30,z1pt0,vs30measured,slope\n179.99,0,300,400,1,5\n0,0.05,500,-999,0,5\n0,-0.06,700,20,0,5\n"
+    "lon,lat,vs30,z1pt0,vs30measured,height\n179.99,0,300,400,1,5\n0,0.05,500,-999,0,5\n0,-0.06,700,20,0,5\n"
 )
 
 
@@ -33,7 +33,7 @@ def test_a_site_far_from_the_model_draws_a_warning():
     Path("model.csv").write_text(MODEL)
     job = psha.load(write_job(sites="0 0, 0 0.25", site_model_file="model.csv"))
     assert "over 8 km from 1 site, and 22.2 km from the one at 0, 0.25" in job.warnings[0]
-    assert any("not used: slope" in note for note in job.notes)
+    assert any("not used: height" in note for note in job.notes)
 
 
 def test_a_site_model_in_xml_gives_the_sites():
