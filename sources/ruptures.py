@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeGuard
 
 import numpy as np
 
@@ -138,3 +138,19 @@ def distance_bounds(rupture_set: RuptureSet, sites: SitePositions, m_max: float)
 
 def first_group() -> Indices:
     return np.zeros((), dtype=np.intp)
+
+
+def has_own_limit(rupture_set: RuptureSet) -> TypeGuard["LimitedRuptures"]:
+    return hasattr(rupture_set, "reaches")
+
+
+class LimitedRuptures(RuptureSet, Protocol):
+    """Ruptures with a rule of their own for the distance limit. All that `contexts` gives are within it."""
+
+    def reaches(self, sites: SitePositions, limit_km: float) -> np.ndarray:
+        """Whether any rupture may be within the limit of each site."""
+
+
+def may_reach(rupture_set: RuptureSet, sites: SitePositions, limit_km: float) -> bool:
+    """False only if the set's own rule for the limit leaves it out at all the sites."""
+    return not has_own_limit(rupture_set) or bool(rupture_set.reaches(sites, limit_km).any())

@@ -28,6 +28,10 @@ class SeismicSource:
     # The sources that this one is made of, if any. Its own recurrences are then their mean rates.
     grouped: tuple["SeismicSource", ...] = ()
 
+    def __hash__(self) -> int:
+        # A group's rupture set is its own, and tells it apart without going through thousands of members.
+        return hash(self.rupture_set if self.grouped else (self.rupture_set, self.recurrences, self.pooled))
+
     @cached_property
     def children(self) -> tuple["SeismicSource", ...]:
         """The sources of a group, or each of the listed ruptures that have an `occurrence`."""

@@ -24,7 +24,6 @@ from gmpe.model import Alias, Declaration, GroundMotionModel, Motion, Range, pea
 
 ROCK_VS30 = 1130.0
 PEER_SIGMA = 0.65
-AT_LEAST_PGA_TO_S = 0.3
 # Between these magnitudes motion fades faster in Italy and Japan.
 REGIONAL_MAGNITUDES = (6.0, 6.9)
 
@@ -50,6 +49,7 @@ class Cy2014(GroundMotionModel):
     peer_sigma: bool = False
 
     takes_float32 = True
+    at_least_pga_to_s = 0.3
     table = table_in("cy2014.csv")
 
     @cached_property
@@ -73,7 +73,7 @@ class Cy2014(GroundMotionModel):
     def _evaluate(self, imt: Imt, scenarios: Contexts) -> Motion:
         c, s = row_at(imt, self.table), scenarios
         ln_median, gain = self._at_surface(c, s)
-        if imt.period_s <= AT_LEAST_PGA_TO_S and imt != PGV:
+        if imt.period_s <= self.at_least_pga_to_s and imt != PGV:
             ln_median = np.maximum(ln_median, self._at_surface(self.table[PGA], s)[0])
         if self.peer_sigma:
             return Motion(ln_median, np.array(PEER_SIGMA, ln_median.dtype))

@@ -71,8 +71,8 @@ class Nshmp2014(GroundMotionModel):
         relation = published.relation(self.relation)
         return relation(**dict(relation.aliases)[CLASSES[self.relation]]) if self.as_openquake else relation()
 
-    def _on_branch(self, branch: Branch) -> "_WithUncertainty":
-        return _WithUncertainty(self._base, SIGNS.get(branch, 0), "rrup" if self.as_openquake else "rjb")
+    def _on_branch(self, branch: Branch) -> "WithUncertainty":
+        return WithUncertainty(self._base, SIGNS.get(branch, 0), "rrup" if self.as_openquake else "rjb")
 
     @property
     def takes_float32(self) -> bool:
@@ -93,7 +93,7 @@ class Nshmp2014(GroundMotionModel):
 
 
 @dataclass(frozen=True)
-class _WithUncertainty(ModifiedInContext):
+class WithUncertainty(ModifiedInContext):
     """A relation with `sign` times the USGS's shift, binned in a `distance` that need not be its own."""
 
     sign: int

@@ -60,11 +60,18 @@ def _described(job: "Job") -> dict[str, Any]:
 
 
 def _say_request(job: "Job") -> None:
+    from psha.model.sites import UpperTruncation
+
     request = job.request
 
     def choices(name: str, unit: str) -> str:
         values = dict.fromkeys(getattr(setting, name) for setting in job.model.conditions.values)
-        return " or ".join("none" if value is None else f"{value:g} {unit}" for value in values)
+        return " or ".join(
+            "none"
+            if value is None
+            else f"{value:g} {unit}" + " above the median" * isinstance(value, UpperTruncation)
+            for value in values
+        )
 
     say(job.title or job.file.name)
     say(f"  sites: {len(job.sites):,} ({some(job.sites.names)})")

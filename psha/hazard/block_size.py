@@ -11,6 +11,7 @@ from psha.hazard.binning import TYPICAL_BINS
 from psha.hazard.integral import is_tabulated
 from psha.hazard.occurrence import Members
 from psha.hazard.statistics import RATES_SIZE
+from psha.hazard.tabulated.shared import shared_rows
 from psha.model.request import Request
 from psha.model.sites import Sites
 from psha.model.terms import Term, parts_of
@@ -24,6 +25,8 @@ GEOMETRY_SIZE, PAIRS_SIZE = 30_000_000, 2_000_000
 TYPICAL_NODES, CONTEXT_SIZE = 500, 10
 # Tabulated finite ruptures need the room of this many groups, and ten times as much with several recurrences.
 FINITE_GROUPS = 60
+# About as many numbers as one site needs for a source whose rates many relations share.
+SHARED_NODES = 3000
 # A source with more groups than magnitudes has its G by magnitude, and those are seldom more than this.
 MOST_MAGNITUDES = 400
 # Larger blocks are no faster, and share out less evenly among workers.
@@ -36,7 +39,10 @@ def site_blocks(terms: Sequence[Term], sites: Sites, request: Request) -> list[S
     groups: dict[RuptureSet, int] = {}
     limits_km: dict[RuptureSet, float] = {}
     listed_rows = set()
-    for row, term in parts_of(Members(terms, shared=True)):
+    members = Members(terms, shared=True)
+    shared = set(shared_rows(members))
+    others = [term for row, term in enumerate(members) if row not in shared]
+    for row, term in parts_of(others):
         rupture_set, count = term.source.rupture_set, len(term.source.recurrences)
         if not is_tabulated(term, sites):
             listed_rows.add(row)
@@ -51,10 +57,11 @@ def site_blocks(terms: Sequence[Term], sites: Sites, request: Request) -> list[S
     tried = sites.take(slice(0, None, math.ceil(len(sites) / TRIED_SITES))).positions.vectors
     contexts = sum(one.typical_contexts * _may_reach(one, tried, km) for one, km in limits_km.items())
     numbers = TYPICAL_NODES * sum(groups.values()) + TYPICAL_BINS * len(listed_rows)
+    numbers += SHARED_NODES * len({id(members[row].source) for row in shared})
     most = min(
         RATES_SIZE // (len(terms) * len(ln_levels)),
         GEOMETRY_SIZE // (numbers + CONTEXT_SIZE * int(np.max(contexts))),
-        PAIRS_SIZE // max(one.size for one in (*groups, *limits_km)),
+        PAIRS_SIZE // max((one.size for one in (*groups, *limits_km)), default=1),
         MOST_LISTED_SITES if listed_rows else MOST_TABULATED_SITES,
     )
     size = math.ceil(len(sites) / math.ceil(len(sites) / max(most, 1)))

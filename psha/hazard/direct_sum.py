@@ -9,10 +9,10 @@ from scipy.special import ndtr
 
 from gmpe.imt import Floats, Imt
 from gmpe.model import Motion
-from psha.model.sites import MagnitudeLimits
+from psha.model.sites import MagnitudeLimits, cut_at
 from psha.model.terms import Term
 from sources.recurrence import Quadrature
-from sources.ruptures import Columns, RuptureSpacing, SitePositions
+from sources.ruptures import Columns, RuptureSpacing, SitePositions, has_own_limit
 
 
 def direct_ruptures(
@@ -26,6 +26,8 @@ def direct_ruptures(
     needs = frozenset(term.relation.declaration.inputs)
     steps = RuptureSpacing(refinement=2 / spacing_km, cuts_km=(limit_km,), needs=needs)
     by_magnitude = term.conditions.by_magnitude or MagnitudeLimits()
+    if has_own_limit(rupture_set):
+        steps, limit_km = steps._replace(limit_km=limit_km), limit_km if by_magnitude.shares else math.inf
     for group, recurrence in enumerate(term.source.recurrences):
         magnitudes, rates = recurrence.rates(Quadrature(bin_width, steps=by_magnitude.steps))
         for one in rupture_set.contexts(site, magnitudes, steps):
@@ -63,6 +65,6 @@ def exceedance(motion: Motion, level: float, truncation: float | None) -> Floats
     excess = math.log(level) - motion.ln_median
     if truncation == 0:
         return (excess < 0) * 1.0
-    n = truncation or math.inf
+    low, high = cut_at(truncation)
     with np.errstate(divide="ignore"):
-        return np.clip((ndtr(-excess / motion.sigma) - ndtr(-n)) / (1 - 2 * ndtr(-n)), 0, 1)
+        return np.clip((ndtr(-excess / motion.sigma) - ndtr(-high)) / (1 - ndtr(low) - ndtr(-high)), 0, 1)

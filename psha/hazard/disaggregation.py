@@ -22,7 +22,7 @@ from psha.hazard.nodes import RelationContexts, Shift
 from psha.hazard.occurrence import Members
 from psha.model.model import HazardModel, MagnitudeDistanceRange
 from psha.model.request import Disaggregation, Request, spectrum_of
-from psha.model.sites import Soil
+from psha.model.sites import Soil, cut_at
 from psha.progress import Map
 
 USUAL_DISTANCES_KM = (0, 10, 20, 30, 50, 75, 100, 150, 200, 300, 400, 500, 750, 1000, 1500, 2000)
@@ -248,10 +248,11 @@ class _Sums:
             # With no sigma there is no epsilon, and z stands for nothing.
             epsilon = np.where((p > 0) & (np.abs(z) < 1e3), z, 0) * self.is_star
             return [p * (epsilon >= edge) for edge in edges], p * epsilon
-        n = contexts.truncation or math.inf
-        density = np.exp(-(np.clip(z, -n, n) ** 2) / 2) - math.exp(-n * n / 2)
+        low, high = cut_at(contexts.truncation or None)
+        density = np.exp(-(np.clip(z, low, high) ** 2) / 2) - math.exp(-high * high / 2)
         past = [np.minimum(p, limit) for limit in exceedance(STANDARD_NORMAL, edges, contexts.truncation)]
-        return past, density / (math.sqrt(2 * math.pi) * math.erf(n / math.sqrt(2)))
+        within = (math.erf(high / math.sqrt(2)) - math.erf(low / math.sqrt(2))) / 2
+        return past, density / (math.sqrt(2 * math.pi) * within)
 
     def _condition(
         self, motions: list[Motion], median_only: bool, target: int, given: int, rates: Floats, z: Floats

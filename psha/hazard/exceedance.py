@@ -7,6 +7,7 @@ import numpy as np
 
 from gmpe.imt import Floats
 from gmpe.model import SMALLEST_SIGMA, Motion
+from psha.model.sites import cut_at
 from sources.sphere import Indices
 
 # Beyond these the normal tail is 1 to the last digit, or under 1e-32.
@@ -19,11 +20,11 @@ CACHE_SIZE = 16_384
 TABLE_SIZE = 8_000_000
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=32, typed=True)
 def _tail(truncation: float | None) -> tuple[Floats, Floats, Floats]:
     """Evenly spaced z, the tail there, which runs from exactly 1 to 0, and its change to the next z."""
-    n = math.inf if truncation is None else max(truncation, 1e-6)
-    z = np.linspace(max(-n, CERTAIN_Z), min(n, NEGLIGIBLE_Z), TAIL_POINTS)
+    low, high = cut_at(truncation)
+    z = np.linspace(max(min(low, -1e-6), CERTAIN_Z), min(max(high, 1e-6), NEGLIGIBLE_Z), TAIL_POINTS)
     tail = np.array([math.erfc(value / math.sqrt(2)) for value in z.tolist()])
     tail = (tail - tail[-1]) / (tail[0] - tail[-1])
     return z, tail, np.diff(tail, append=0)
@@ -32,7 +33,7 @@ def _tail(truncation: float | None) -> tuple[Floats, Floats, Floats]:
 def exceedance(motion: Motion, ln_levels: Floats, truncation: float | None) -> Floats:
     """P = (Phi(n) - Phi(z)) / (Phi(n) - Phi(-n)), on (rising level, *nodes).
 
-    z = (ln level - ln median) / sigma, and n is the truncation.
+    z = (ln level - ln median) / sigma, and n is the truncation. With an `UpperTruncation`, Phi(-n) is 0.
     The tail is looked up, which is several times as fast as computing it.
     """
     z, tail, slopes = _tail(truncation)

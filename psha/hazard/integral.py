@@ -11,6 +11,7 @@ There are three methods, which differ in what a node is. `rupture_contexts` choo
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -26,9 +27,11 @@ from psha.hazard.median_factors import SampledNodes, Unscaled
 from psha.hazard.nodes import Nodes, RelationContexts, Shift, motions_in
 from psha.hazard.occurrence import Members
 from psha.hazard.tabulated.contexts import tabulated_contexts
+from psha.hazard.tabulated.shared import shared_contexts
+from psha.hazard.tabulated.shared_rates import binned_together
 from psha.model.sites import Sites
-from psha.model.terms import Term, parts_of
-from sources.ruptures import PROPERTIES
+from psha.model.terms import Term
+from sources.ruptures import PROPERTIES, may_reach
 from sources.sphere import Indices
 
 # A table for each Vs30 pays only where the values are few, or each has this many sites.
@@ -47,7 +50,8 @@ def rupture_contexts(
     """
     tabulated: list[WeightedTerm] = []
     listed: list[tuple[WeightedTerm, bool]] = []
-    for row, whole in parts_of(terms):
+    shared, taken = ([], set()) if by_earthquake else shared_contexts(terms, block, change)
+    for row, whole in _parts_in_reach(terms, taken, block):
         # A mixture of lognormals is a weighted sum of terms.
         for weight, relation in whole.relation.mixture if whole.region in block.reach else ():
             term = WeightedTerm(row, weight, whole._replace(relation=relation))
@@ -60,7 +64,20 @@ def rupture_contexts(
                 are_few = source.rupture_set.has_few_ruptures(len(magnitudes))
                 listed.append((term, not (by_earthquake or are_few)))
     tables = tabulated_contexts(tabulated, block, change, by_earthquake)
-    return [*tables, *listed_contexts(listed, block, change)]
+    return [*shared, *tables, *listed_contexts(listed, block, change)]
+
+
+def _parts_in_reach(terms: Sequence[Term], left_out: set[int], block: Block) -> Iterator[tuple[int, Term]]:
+    """As `parts_of`, without those parts of a national model's thousands that are known to reach no site."""
+    reaching, parts = cache(partial(may_reach, sites=block.sites.positions)), {}
+    for row, term in enumerate(terms):
+        if row not in left_out:
+            limit_km = term.conditions.max_distance_km or math.inf
+            if (key := (id(term.source), limit_km)) not in parts:
+                parts[key] = [
+                    one for one in term.source.parts if reaching(one.rupture_set, limit_km=limit_km)
+                ]
+            yield from ((row, term._replace(source=part)) for part in parts[key])
 
 
 def is_tabulated(term: Term, sites: Sites, points_only: bool = False) -> bool:
@@ -135,6 +152,9 @@ def exceedance_rates(
     block: Block,
 ) -> RateFunction:
     """The annual rate at which each term's earthquakes exceed a level, at the surface of any soil."""
+
+    sampled = [one for one in nodes if not isinstance(one, Nodes)]
+    nodes = [*binned_together([one for one in nodes if isinstance(one, Nodes)]), *sampled]
 
     def on_rock(ln_levels: Floats, sites: Indices) -> Floats:
         result = np.zeros((len(terms), len(sites), len(ln_levels)))

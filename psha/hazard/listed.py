@@ -22,7 +22,7 @@ from psha.hazard.grouping import (
 )
 from psha.hazard.nodes import RelationContexts
 from psha.model.sites import Conditions
-from sources.ruptures import PROPERTIES, Columns, Contexts, RuptureSpacing
+from sources.ruptures import PROPERTIES, Columns, Contexts, RuptureSpacing, has_own_limit
 from sources.sphere import Indices
 
 # Contexts are laid out in rows of this many, each row of one site. The site's values are then a column that
@@ -180,6 +180,9 @@ def _contexts(
             refinement = steps.refinement if key.rupture_set.about_epicentres else steps.ln_refinement
             spacing = steps._replace(refinement=finer * refinement).for_ruptures(key.limit_km, needs)
             of_classes = spacing._replace(refinement=finer * steps.bin_refinement / wider)
+            greatest_km = key.limit_km
+            if has_own_limit(key.rupture_set) and not (key.by_magnitude and key.by_magnitude.shares):
+                of_classes, greatest_km = of_classes._replace(limit_km=np.inf), None
             magnitudes, by_magnitude = np.array(own), np.array(rates or ())
             place = np.searchsorted(common, magnitudes - 1e-10)
             by_group = key.recurrences and key.group_rates[1]
@@ -188,7 +191,7 @@ def _contexts(
                 if isinstance(by_group, np.ndarray):
                     share = share * by_group[part.group, part.magnitude]
                 if key.by_magnitude:
-                    limit_km = key.by_magnitude.limits_km(magnitudes, key.limit_km)[part.magnitude]
+                    limit_km = key.by_magnitude.limits_km(magnitudes, greatest_km)[part.magnitude]
                     share = share * ((limit_km > 0) & (part.columns["rrup"] <= limit_km))
                 yield part._replace(magnitude=place[part.magnitude], share=share), of_classes
 

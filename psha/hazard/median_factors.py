@@ -15,6 +15,7 @@ from gmpe.imt import Floats, Imt
 from gmpe.modifiers import ByMeasure, without_median_factors
 from psha.hazard.exceedance import CERTAIN_Z, NEGLIGIBLE_Z
 from psha.hazard.nodes import Nodes, Shift
+from psha.model.sites import cut_at
 from psha.model.terms import Term
 from sources.sphere import Indices
 
@@ -57,9 +58,9 @@ class SampledNodes:
     """
 
     def __init__(self, nodes: Nodes, site_count: int) -> None:
-        (ln_median, sigma), truncation = nodes.motion, nodes.truncation or math.inf
-        low = (ln_median - min(truncation, -CERTAIN_Z) * sigma).min(where=np.isfinite(ln_median), initial=0)
-        high = (ln_median + min(truncation, NEGLIGIBLE_Z) * sigma).max(initial=low)
+        (ln_median, sigma), (lowest, highest) = nodes.motion, cut_at(nodes.truncation or None)
+        low = (ln_median + max(lowest, CERTAIN_Z) * sigma).min(where=np.isfinite(ln_median), initial=0)
+        high = (ln_median + min(highest, NEGLIGIBLE_Z) * sigma).max(initial=low)
         # On multiples of the step, so that a site's result does not depend on its block.
         self._step, self._first = nodes.level_step, math.floor(max(low, LOWEST) / nodes.level_step) - 2
         ln_levels = self._step * np.arange(self._first, math.ceil(high / self._step) + 4)

@@ -1,18 +1,20 @@
 """Reading a whole job, and checking all of it before anything is computed."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from psha.errors import Problem, some, suggestion
-from psha.files.document import BRANCH_KEYS, Document, item_names, plain, show, with_overrides
+from psha.files.document import BRANCH_KEYS, Document, anchored, item_names, plain, show, with_overrides
 from psha.files.reading import Reading
 from psha.files.schema import Name, NotNegative, Schema, known_part, validate
 from psha.job.checks import ranges
+from psha.job.checks.cautions import check_cautions
 from psha.job.job import Job
 from psha.job.keys.branching import ALWAYS, TreeBuilder, Variants, When
 from psha.job.keys.features import with_edges_stated
@@ -32,7 +34,7 @@ from psha.model.terms import Relation, Source
 
 FORMAT_VERSION = 1
 SECTIONS = ("sites", "hazard", "sources", "ground_motion")
-OPTIONAL_SECTIONS = ("source_models", "disaggregation", "scenarios", "sensitivity")
+OPTIONAL_SECTIONS = ("source_models", "disaggregation", "scenarios", "sensitivity", "cautions")
 
 
 class Heading(Schema):
@@ -64,12 +66,13 @@ class Entry(NamedTuple):
 
 
 def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Job:
-    """Read and check a TOML job, an OpenQuake `job.ini`, or the job that a result file keeps.
+    """Read and check a TOML job, an OpenQuake `job.ini`, a USGS folder, or the job that a result keeps.
 
     `overrides` sets values by their dotted keys, as `--set` does: `{"hazard.truncation": 3}`. Raises
     `InputError`, which lists every problem that was found.
     """
     reading = Reading(str(path))
+    is_usgs = _is_usgs(reading.file)
     if _is_openquake(reading):
         from psha.job.openquake.job_ini import read_job_ini
 
@@ -82,12 +85,53 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
 
         document, reading = stored_job(reading.file)
     else:
-        document = reading.toml(reading.file)
+        document = {} if is_usgs else reading.toml(reading.file)
     # Included entries must be there before a key can name them. Only what is set up to `include` is earlier.
     pairs = list((overrides or {}).items())
     split = next((k + 1 for k, (key, _) in enumerate(pairs) if key == "include"), 0)
-    document = with_included(with_overrides(document, dict(pairs[:split]), reading), reading)
-    return _job(with_overrides(document, dict(pairs[split:]), reading), reading)
+    early, late = dict(pairs[:split]), dict(pairs[split:])
+    document = with_overrides(
+        document, early | ({"drop": late.pop("drop")} if "drop" in late else {}), reading
+    )
+    if is_usgs:
+        others = document.get("include", [])
+        document["include"] = [
+            str(reading.file.absolute()),
+            *(others if isinstance(others, list) else [others]),
+        ]
+    document = with_overrides(with_included(document, _models, late, reading), late, reading)
+    if is_usgs and "sites" not in document:
+        reading.refuse(
+            "sites", "a USGS model has no sites. Add --set sites=FILE.csv, with the columns lon and lat"
+        )
+        reading.stop_on_problems()
+    return _job(document, reading)
+
+
+def _is_usgs(path: Path) -> bool:
+    return path.is_dir() or (path.name == "config.json" and path.is_file())
+
+
+def _models(paths: Sequence[Path], reading: Reading) -> dict[Path, Document]:
+    """The tables of those of the included paths that are whole models."""
+    found: dict[Path, Document] = {}
+    folders = {path: path if path.is_dir() else path.parent for path in paths if _is_usgs(path)}
+    inis = [path for path in paths if path.suffix.lower() == ".ini"]
+    each = [folders.get(path, path).resolve() for path in paths if path in folders or path in inis]
+    if len(set(each)) < len(each):
+        raise ValueError("a model is named twice, which would double its hazard. Name it once")
+    if folders:
+        from psha.job.usgs.folder import read_models
+
+        found |= zip(folders, read_models(list(folders.values()), reading), strict=True)
+    for path in inis:
+        from psha.job.openquake.job_ini import read_job_ini
+
+        own = reading.again()
+        own.file = path
+        found[path] = anchored("", plain(read_job_ini(own)), path.parent)
+        reading.take_messages(own)
+    return {path: found[path] for path in paths if path in found}
 
 
 def variant_of(job: Job, overrides: Mapping[str, Any]) -> Job:
@@ -132,6 +176,8 @@ def _job(given: Document, reading: Reading) -> Job:
         _is_openquake(reading),
         measures,
     )
+    if sites and "cautions" in document:
+        check_cautions(document["cautions"], sites, bool(outputs and outputs.quantiles), reading)
     written = _source_models(
         document, list(dict.fromkeys(one.written for one in source_entries)), builder, reading
     )

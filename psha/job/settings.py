@@ -15,7 +15,7 @@ from psha.files.schema import validate
 from psha.job.keys.branching import TreeBuilder, Variants
 from psha.job.sites.entries import Ground, read_sites, site_values
 from psha.job.tables import request
-from psha.model.sites import Conditions, MagnitudeLimits, Sites
+from psha.model.sites import Conditions, MagnitudeLimits, Sites, UpperTruncation
 
 
 def read_settings(
@@ -50,7 +50,10 @@ def read_settings(
             from psha.job.profiles.sites import read_soils  # most jobs have no use for it
 
             soils = read_soils(covers, len(these), measures, reading)
-        parts = given.truncation, limits_km.pop(request.OTHER_REGIONS, None), values, limits_km, soils
+        truncation = given.truncation
+        if truncation and given.truncation_sides == "upper":
+            truncation = UpperTruncation(truncation)
+        parts = truncation, limits_km.pop(request.OTHER_REGIONS, None), values, limits_km, soils
         # Equal settings are one object, so that the variants of a job share their terms.
         key = (
             *parts[:2],

@@ -97,6 +97,29 @@ class MagnitudeLimits(NamedTuple):
         return np.where(counts, shares * greatest_km if greatest_km else math.inf, 0.0)
 
 
+class UpperTruncation(float):
+    """A number of sigmas at which the distribution of ln motion is cut above its median, and not below."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, UpperTruncation) and float(self) == float(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash((float(self), "upper"))
+
+
+def cut_at(truncation: float | None) -> tuple[float, float]:
+    """The lowest and the highest epsilon.
+
+    >>> cut_at(3.0), cut_at(UpperTruncation(3))
+    ((-3.0, 3.0), (-inf, 3.0))
+    """
+    high = math.inf if truncation is None else float(truncation)
+    return -math.inf if isinstance(truncation, UpperTruncation) else -high, high
+
+
 @dataclass(frozen=True, eq=False)
 class Conditions:
     """Site conditions and integration limits: all that may have branches outside sources and relations."""

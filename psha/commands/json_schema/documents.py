@@ -6,6 +6,7 @@ from gmpe import published
 from psha.commands.json_schema.tables import TEXT, Definitions, Json, any_of, chosen_by, list_of, reference
 from psha.files.reading import Reading
 from psha.job import loading
+from psha.job.checks.cautions import Cautions
 from psha.job.keys.branching import Branches
 from psha.job.keys.distributions import DISTRIBUTIONS
 from psha.job.keys.features import FeatureTable
@@ -81,15 +82,20 @@ def _sources(known: Definitions, labels: Json) -> Json:
     surfaces = any_of(surface, list_of(surface))
     kinds = {}
     for name, entry in sources.TYPES.items():
-        more = {} if name in sources.WITH_OWN_RATES else {"recurrence": reference("recurrence")}
+        more = (
+            {}
+            if name in sources.WITH_OWN_RATES
+            else {"recurrence": any_of(reference("recurrence"), list_of(reference("recurrence")))}
+        )
         kinds[name] = known.add(name, entry, **labels, **more)
     known.add("outline", sources.Outline)
     known["area"]["properties"] |= known.pop("outline")["properties"]
     for table, key in (("area", "polygon"), ("surface", "trace")):
         known[table]["properties"][key] = any_of(known[table]["properties"][key], feature)
-    for table in ("fault", "one-rupture"):
+    for table in ("fault", "usgs-fault", "one-rupture"):
         known[table]["properties"]["surface"] = surfaces
-    known["grid"]["properties"]["cells"] = any_of(TEXT, {"type": "object"})
+    for table in ("grid", "usgs-grid"):
+        known[table]["properties"]["cells"] = any_of(TEXT, {"type": "object"})
     # The cells of a grid may give these keys, so the recurrence table need not.
     for name in recurrence.TYPES:
         known[name]["required"] = [
@@ -183,7 +189,7 @@ def _job(known: Definitions) -> Json:
         "scenarios": list_of(known.add("scenario", studies.Scenario)),
         "sensitivity": known.add("sensitivity", studies.Sensitivity, vary={"type": "object"}),
     }
-    root = known.add("job", loading.Heading, Includes, **parts)
+    root = known.add("job", loading.Heading, Includes, Cautions, **parts)
     known["job"]["required"] = ["sites", "hazard"]
     return root
 

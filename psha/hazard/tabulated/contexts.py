@@ -154,7 +154,7 @@ def _tables_of(whole: WeightedTerm, block: Block, by_depth: bool) -> Iterator[tu
     row, weight, term = whole
     seismicity, truncation = term.source.rupture_set.about_epicentres, term.conditions.truncation
     assert seismicity
-    for relation, fixed, sites in block.once(_site_classes, term.relation, term.conditions):
+    for relation, fixed, sites in block.once(site_classes, term.relation, term.conditions):
         declared = relation.declaration
         rakes = (
             dict.fromkeys(plane.rake for plane in seismicity.planes) if "rake" in declared.inputs else [0.0]
@@ -178,7 +178,7 @@ def _tables_of(whole: WeightedTerm, block: Block, by_depth: bool) -> Iterator[tu
                 yield own_key, WeightedTerm(row, share, term._replace(source=source, relation=relation))
 
 
-def _site_classes(
+def site_classes(
     block: Block, relation: GroundMotionModel, conditions: Conditions
 ) -> list[tuple[GroundMotionModel, tuple[tuple[str, float], ...], SiteClass]]:
     """The sites that are alike to a relation, with the relation for them and the values that it reads."""

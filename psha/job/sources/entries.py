@@ -34,6 +34,7 @@ from psha.job.sources.grids import read_grid
 from psha.job.sources.groups import ClusterEntry, ExclusiveEntry, GroupEntry, Grouping, NegativeBinomialEntry
 from psha.job.sources.recurrence import read_recurrence
 from psha.job.sources.rupture_keys import ENTRY_KEYS, Sized
+from psha.job.sources.usgs_types import ByLength, UsgsFaultEntry, UsgsGridEntry
 from sources import sphere
 from sources.distributed import DistributedSeismicity, Distribution, Plane
 from sources.geometry import Geometry, Union, single_point
@@ -184,6 +185,8 @@ TYPES: dict[str, type[Schema]] = {
     "fault": FaultEntry,
     "ruptures": RupturesEntry,
     "fault-system": FaultSystemEntry,
+    "usgs-fault": UsgsFaultEntry,
+    "usgs-grid": UsgsGridEntry,
     "group": GroupEntry,
     "cluster": ClusterEntry,
     "exclusive": ExclusiveEntry,
@@ -219,6 +222,8 @@ def _source(entry: Document, key: str, reading: Reading) -> SeismicSource | None
     # The geometry and the recurrence are checked even if the other keys have errors.
     if isinstance(given, Grouping):
         return given.source(_any_source, key, reading)
+    if isinstance(given, ByLength):
+        return given.read(table, key, reading)
     if isinstance(given, FaultSystemEntry):
         return read_fault_system(given, key, reading)
     if listed:

@@ -35,7 +35,8 @@ def read_grid(
     columns = reading.once(("cells", name), lambda: _columns(_table(cells, key, reading), reading))
     own = {name: values for name, values in columns.items() if name in (*recurrences.LIMITS, "rates")}
     if not isinstance(table, dict):
-        read_recurrence(table, key, reading)
+        if read_recurrence(table, key, reading):
+            reading.refuse(key, "a grid has one recurrence. Give each law its own source")
         return None
     if twice := [name for name in own if name in table]:
         raise ValueError(f"{some(twice)} is given by both the cells and the recurrence. Keep one of them")

@@ -11,6 +11,7 @@ from psha.files.reading import Reading
 from psha.files.schema import Name, NotNegative, Positive, Schema, normalised, validate
 from sources.occurrence import Cluster, MutuallyExclusive, NegativeBinomial
 from sources.source import SeismicSource, source_group
+from sources.usgs_fault import with_one_limit
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 ReadSource = Callable[[Document, str, Reading], SeismicSource | None]
@@ -88,7 +89,9 @@ class ClusterEntry(Grouping):
                 children.append(source.times(own.probability / source.total_rate))
         if len(children) < len(self.members):
             return None
-        return source_group([_interned(child, reading) for child in children], Cluster(self.rate))
+        return source_group(
+            [_interned(child, reading) for child in with_one_limit(children)], Cluster(self.rate)
+        )
 
 
 class ExclusiveEntry(Grouping):

@@ -8,8 +8,11 @@ from pydantic import Field
 
 from psha.files.reading import Reading
 from psha.files.schema import Magnitude, NotNegative, Schema, by_type, one_of
+from psha.job.sources.magnitude_uncertainty import MagnitudeUncertainty
 from sources import laws
+from sources.binned_law import binned_gutenberg_richter
 from sources.recurrence import LN10, GutenbergRichter, Incremental, Recurrence
+from sources.sums import Summed
 
 BinWidth = Annotated[float, Field(ge=0.001, le=5)]
 LIMITS = {"rate": (0, math.inf), "a": (-30, 30), "b": (0.001, 5), "m_min": (0, 10), "m_max": (0, 10)}
@@ -30,6 +33,7 @@ class Law(Schema):
     moment_rate_nm_yr: NotNegative | None = None
     rigidity_gpa: Annotated[float, Field(ge=1, le=200)] = 30.0
     moment_from_magnitude: Magnitude = 0.0
+    magnitude_uncertainty: MagnitudeUncertainty | None = None
 
     def shaped(self, factor: float) -> Recurrence:
         """The recurrence times `factor`. If a moment rate is to set its rate, it starts from a rate of 1."""
@@ -155,8 +159,26 @@ class IncrementalTable(Law):
         return recurrence
 
 
+class BinsTable(Law):
+    """The bin that is centred on M has the rate 10^(a - b M)."""
+
+    sizes: ClassVar = ("a",)
+
+    a: AValue | None = None
+    b: Annotated[float, Field(ge=0, le=LIMITS["b"][1])]
+    first_magnitude: Magnitude
+    last_magnitude: Magnitude
+    bin_width: BinWidth
+    m_corner: Magnitude | None = None
+
+    def shaped(self, factor: float) -> Recurrence:
+        bins = self.first_magnitude, self.last_magnitude, self.bin_width
+        return binned_gutenberg_richter(factor * 10 ** (self.a or 0), self.b, *bins, self.m_corner)
+
+
 TYPES: dict[str, type[Law]] = {
     "gutenberg-richter": GutenbergRichterTable,
+    "gutenberg-richter-bins": BinsTable,
     "single": SingleTable,
     "incremental": IncrementalTable,
     "characteristic": CharacteristicTable,
@@ -168,7 +190,17 @@ TYPES: dict[str, type[Law]] = {
 def read_recurrence(
     table: Any, key: str, reading: Reading, scale: float = 1.0, fault_area_km2: float | None = None
 ) -> Recurrence | None:
+    if isinstance(table, list) and table and all(isinstance(one, dict) for one in table):
+        each = [
+            read_recurrence(one, f"{key}.{k}", reading, scale, fault_area_km2)
+            for k, one in enumerate(table, 1)
+        ]
+        return Summed(tuple((1.0, law) for law in each if law)) if all(each) else None
     given = by_type(TYPES, table, key, reading)
     with reading.at(key):
+        if given and given.magnitude_uncertainty:
+            return given.magnitude_uncertainty.applied(
+                given, lambda law: law.build(scale, fault_area_km2), given.moment_from_magnitude
+            )
         return given.build(scale, fault_area_km2) if given else None
     return None

@@ -77,6 +77,7 @@ AnyLimit = Annotated[Limit, or_table(Limit, LimitByMagnitude)]
 
 class Branchable(Schema):
     truncation: OrNone[NotNegative] = None
+    truncation_sides: Literal["both", "upper"] = "both"
     max_distance_km: Annotated[dict[str, AnyLimit], BeforeValidator(_by_region)] = Field(default_factory=dict)
     min_magnitude: Annotated[dict[str, OrNone[Magnitude]], BeforeValidator(_by_region)] = Field(
         default_factory=dict
