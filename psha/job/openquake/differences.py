@@ -128,7 +128,7 @@ def kite_differences(node: Node, table: Document, m_max: float, reading: Reading
     given, surfaces = validate(FaultEntry, table, "", quiet), read_surfaces(table["surface"], "", quiet)
     if not (given and surfaces):
         return
-    area_km2 = given.scaling.area_km2(np.array(m_max), given.rake)
+    area_km2 = given.scaling.size(np.array(m_max), given.rake)
     length_km, width_km = given.rupture_size.dimensions_km(area_km2, math.inf)
     if length_km > surfaces[0].length_km or width_km > surfaces[0].width_km:
         reading.warn(
