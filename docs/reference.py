@@ -71,7 +71,7 @@ def _table(name, table):
     is_relation = "model" in table["properties"] and name != "derived"
     hidden = {*Entry.model_fields, *LABEL_KEYS} if is_relation else set()
     hidden |= {"type"}
-    hidden |= {key for key, value in table["properties"].items() if "/modifiers/" in value.get("$ref", "")}
+    hidden |= {key for key, value in table["properties"].items() if "/modifiers/" in json.dumps(value)}
     if not table["properties"].keys() - hidden:
         yield "It has no keys of its own."
         return

@@ -57,7 +57,7 @@ def test_a_far_fault_that_the_distance_limit_cuts(load, limit_km):
     loaded = load(
         job([fault(surface=surface)], relations, SITES[:1], levels=levels, max_distance_km=limit_km)
     )
-    expected = direct_mean(loaded, PGA, levels, spacing_km=0.25, bin_width=0.05)
+    expected = direct_mean(loaded, PGA, levels, spacing_km=0.5, bin_width=0.05)
     errors = np.abs(psha.run(loaded).rate_mean.values.ravel() / expected - 1)
     # The earthquakes near the limit exceed the low levels. The last is held to the bound of any rate.
     np.testing.assert_array_less(errors, [0.005, 0.005, 0.005, 0.015])
