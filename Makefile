@@ -4,7 +4,7 @@ WINDOWS ?= .venv/windows
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: reference oldest fuzz cf-check example test verify lint format benchmarks against-openquake scaling peer-page wheel-check windows-check large-result
+.PHONY: reference oldest fuzz cf-check example test verify lint format benchmarks against-openquake openquake-suite scaling peer-page wheel-check windows-check large-result
 
 example: $(INSTALLED)
 	$(BIN)/psha run configs/first-run.toml
@@ -38,6 +38,10 @@ benchmarks: $(INSTALLED)
 # OPENQUAKE is a virtual environment for the other program, which is made if it is missing.
 against-openquake: $(INSTALLED)
 	$(BIN)/python -m benchmarks.against_openquake $(OPENQUAKE)
+
+# OpenQuake's own test jobs, first with psha alone and then with OpenQuake's relations beside it.
+openquake-suite: $(INSTALLED)
+	$(BIN)/python -m benchmarks.openquake_suite $(OPENQUAKE)
 
 scaling: $(INSTALLED)
 	$(BIN)/python -m benchmarks.scaling

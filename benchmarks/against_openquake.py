@@ -84,10 +84,16 @@ def compare(workload: str, venv: Path) -> None:
     )
 
 
-def main() -> None:
-    venv = Path(sys.argv[1]).resolve()
+def installed(folder: str) -> Path:
+    """OpenQuake's virtual environment, which is made if it is missing."""
+    venv = Path(folder).resolve()
     if not (venv / "bin" / "oq").exists():
         subprocess.run(["bash", BENCH / "install-openquake.sh", venv], check=True)
+    return venv
+
+
+def main() -> None:
+    venv = installed(sys.argv[1])
     for workload in sys.argv[2:] or WORKLOADS:
         compare(workload, venv)
 

@@ -63,8 +63,9 @@ class TwoSlopes:
 
     @property
     def edges(self) -> Floats:
-        # OpenQuake rounds these ends to the even multiple at a tie, unlike those of its other laws.
-        return self.width * np.arange(round(self.m_min / self.width), round(self.m_max / self.width) + 1)
+        """Multiples of the width, between the nearest to each end. At a tie that is the upper one."""
+        first, last = (math.floor(end / self.width + 0.5) for end in (self.m_min, self.m_max))
+        return self.width * np.arange(first, last + 1)
 
     @property
     def magnitude_range(self) -> tuple[float, float]:

@@ -188,6 +188,9 @@ def test_the_upper_part_of_an_alternative_characteristic_law_has_its_share_of_th
     found, moments = rates(mfd), 10 ** (1.5 * np.arange(5.005, 7.5, 0.01))
     below = quad(lambda m: found[0] / 0.01 * 10 ** (1.5 * m - 0.8 * (m - 5.005)), -20, 5)[0]
     assert found.sum() == pytest.approx(2)
+    # As in OpenQuake, an end that lies midway between two edges goes to the upper one.
+    tied = translated([point(mfd=mfd.replace('"7.5"', '"8.5"'))], width_of_mfd_bin=0.2)
+    assert len(tied["sources"][0]["recurrence"]["rates"]) == 18
     assert found[150:] @ moments[150:] / (found @ moments + below) == pytest.approx(0.9, rel=1e-4)
     assert rates(mfd, branch_set("b", "bACRelative", {0.2: 1})) @ moments == pytest.approx(
         found @ moments, rel=1e-4
