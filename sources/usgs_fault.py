@@ -102,17 +102,17 @@ class UsgsFault(OnSurfaces):
         return np.hypot(*flat_offsets_km(own_lon, own_lat, lon, lat)).min(axis=1) <= limit_km
 
     def distance_bounds(self, sites: SitePositions, m_max: float) -> DistanceBounds:
+        # A fault that is within the limit counts as far as its other end.
+        excess_km = dict.fromkeys(METRICS, self.surface.length_km)
         if not self.surface.is_traced:
-            return super().distance_bounds(sites, m_max)
+            return super().distance_bounds(sites, m_max)._replace(excess_km=excess_km)
         # From the vertices alone, since a model may have thousands of faults.
         outline, side_km = _outline(self.surface)
         cosines = sites.vectors @ outline.T
         near, far = sphere.RADIUS_KM * np.arccos(np.clip([cosines.max(axis=1), cosines.min(axis=1)], -1, 1))
         near = np.maximum((1 - FLAT_ERROR) * near - side_km, 0)
         far = np.hypot(far, self.surface.depths_km.max())
-        return DistanceBounds(
-            dict.fromkeys(METRICS, near), dict.fromkeys(METRICS, far), dict.fromkeys(METRICS, 0.0)
-        )
+        return DistanceBounds(dict.fromkeys(METRICS, near), dict.fromkeys(METRICS, far), excess_km)
 
     def contexts(self, sites: SitePositions, magnitudes: Floats, steps: RuptureSpacing) -> Iterator[Contexts]:
         if not (reached := np.flatnonzero(self.reaches(sites, steps.limit_km))).size:
@@ -202,7 +202,7 @@ def _outline(surface: Surface) -> tuple[Floats, float]:
 def _mesh(surface: Surface, mesh_km: float) -> Mesh:
     """A traced fault is cut into the fewest equal steps that are no longer than `mesh_km`.
 
-    Any other has the nearest whole number of steps, and straight lines from its top edge to its bottom one.
+    Any other has the nearest whole number of steps, and lines from its top edge towards its bottom one.
     """
     edges = np.dstack([surface.vectors, surface.depths_km])[[0, -1]]
     reaches_km = np.array([surface.reach_km] * 2)
@@ -222,6 +222,12 @@ def _mesh(surface: Surface, mesh_km: float) -> Mesh:
         rows, steps_km = max(round(_apart_km(upper, lower).mean() / mesh_km), 1), (mesh_km, mesh_km)
     nodes = upper + np.linspace(0, 1, rows + 1)[:, None, None] * (lower - upper)
     lon, lat = np.radians(sphere.lon_lat(nodes[..., :3]))
+    if not surface.is_traced:
+        # The USGS keeps to the first bearing all the way down, and so misses the bottom edge by a little.
+        bearing = sphere.bearing(upper[:, :3], lower[:, :3])
+        step = sphere.distance_km(upper[:, :3], lower[:, :3]) / sphere.RADIUS_KM / rows
+        lat = lat[0] + np.arange(rows + 1)[:, None] * step * np.cos(bearing)
+        lon[1:] = lon[0] + np.cumsum(step * np.sin(bearing) / np.cos((lat[1:] + lat[:-1]) / 2), axis=0)
     return Mesh(lon, lat, nodes[..., 3], *steps_km)
 
 

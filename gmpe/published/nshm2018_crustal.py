@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
@@ -61,23 +61,26 @@ class Nshm2018Crustal(GroundMotionModel):
 
     takes_float32 = True
 
-    def _on_branch(self, branch: Branch) -> GroundMotionModel:
-        return WithUncertainty(_UsgsForm(self.relation), SIGNS.get(branch, 0), "rjb")
-
     @cached_property
     def declaration(self) -> Declaration:
         return replace(
-            self._on_branch(self.branch).declaration, reference=_UsgsForm(self.relation).declaration.reference
+            _on_branch(self.relation, self.branch).declaration,
+            reference=_UsgsForm(self.relation).declaration.reference,
         )
 
     @property
     def mixture(self) -> tuple[tuple[float, GroundMotionModel], ...]:
         # As modifiers of one relation, the branches share its evaluation.
         weights = WEIGHTS if self.branch == "mean" else {self.branch: 1.0}
-        return tuple((weight, self._on_branch(branch)) for branch, weight in weights.items())
+        return tuple((weight, _on_branch(self.relation, branch)) for branch, weight in weights.items())
 
     def _evaluate(self, imt: Imt, scenarios: Contexts) -> tuple[Floats, Floats]:
-        return self._on_branch(self.branch)._evaluate(imt, scenarios)
+        return _on_branch(self.relation, self.branch)._evaluate(imt, scenarios)
+
+
+@cache
+def _on_branch(relation: Name, branch: Branch) -> GroundMotionModel:
+    return WithUncertainty(_UsgsForm(relation), SIGNS.get(branch, 0), "rjb")
 
 
 @dataclass(frozen=True)

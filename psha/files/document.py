@@ -139,7 +139,8 @@ def with_overrides(document: Document, overrides: Mapping[str, Any], reading: Re
 
 def with_value(document: Document, key: str, value: Any) -> Document:
     """A copy of the job with one value set. A file named in that value is relative to the working folder."""
-    result = copy.deepcopy(document)
+    # Only the section that changes is copied, since the sources of a national model are large.
+    result = {name: copy.deepcopy(own) if key.startswith(name) else own for name, own in document.items()}
     if key.startswith(VARY) and isinstance(study := result.setdefault("sensitivity", {}), dict):
         # The rest of the key is the dotted key to vary, so it is kept whole and not split into tables.
         varied = flattened(study.get("vary", {}))

@@ -216,8 +216,10 @@ def _any_source(entry: Document, key: str, reading: Reading) -> SeismicSource | 
 def _source(entry: Document, key: str, reading: Reading) -> SeismicSource | None:
     listed = entry.get("type") in WITH_OWN_RATES
     given = by_type(TYPES, entry, key, reading, ENTRY_KEYS[:-1] if listed else ENTRY_KEYS)
-    table = entry.get(
-        "recurrence", next((entry[name] for name in entry if nearest(name, ["recurrence"])), None)
+    table = (
+        entry["recurrence"]
+        if "recurrence" in entry
+        else next((entry[name] for name in entry if nearest(name, ["recurrence"])), None)
     )
     # The geometry and the recurrence are checked even if the other keys have errors.
     if isinstance(given, Grouping):

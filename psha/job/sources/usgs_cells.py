@@ -10,6 +10,7 @@ from gmpe.imt import Floats
 from psha.errors import InputError, some
 from psha.files.document import show
 from psha.files.reading import Reading
+from psha.files.table import read_table
 from sources.usgs_grid import Cells
 
 # The USGS's `a` is a factor on the rates, and not a logarithm.
@@ -44,28 +45,50 @@ def read_cells(given: Any, reading: Reading) -> CellTable:
 
 
 def _from_file(path: Path, reading: Reading) -> CellTable:
-    heading, _, body = reading.text(path).lstrip().partition("\n")
-    names = [name.strip().strip('"').lower() for name in heading.split(",")]
-    kinds = [(name, "S16" if name == "type" else "f8") for name in names]
+    columns = _plain_columns(path, reading) or _any_columns(path, reading)
+    laws = columns.pop("type", np.array([b""]))
     try:
-        if len(set(names)) < len(names) or not body.strip():
-            raise ValueError("it has no cells, or a column twice")
-        _check_columns([name for name in names if name != "type"])
-        table = np.loadtxt(io.StringIO(body), kinds, delimiter=",", quotechar='"', ndmin=1)
-        laws = table["type"] if "type" in names else np.array([b""])
-        if (laws != laws[0]).any():
+        if (laws != laws[:1]).any():
             raise ValueError("its cells are of more than one type. Put each type in its own source")
-        found = _grouped({name: table[name] for name in names if name != "type"})
+        return _grouped(columns)._replace(law=laws[0].decode(errors="replace").strip())
     except ValueError as error:
-        raise InputError.at(path, "", f"{str(error).partition(';')[0].rstrip('.')}. Check the file") from None
-    return found._replace(law=laws[0].decode("latin-1").strip())
+        raise InputError.at(path, "", str(error)) from None
+
+
+def _plain_columns(path: Path, reading: Reading) -> dict[str, np.ndarray] | None:
+    """Those of a file that is as plain as the USGS writes it, which NumPy reads many times as fast."""
+    if path.suffix.lower() != ".csv":
+        return None
+    heading, _, body = reading.text(path).partition("\n")
+    names = heading.lower().split(",")
+    if not (set(names) <= {*LIMITS, "type"} and body[:1].strip()):
+        return None
+    try:
+        kinds = [(name, "S16" if name == "type" else "f8") for name in names]
+        table = np.loadtxt(io.StringIO(body), kinds, delimiter=",", quotechar='"', comments=None, ndmin=1)
+    except ValueError:
+        return None
+    return {name: table[name] for name in names}
+
+
+def _any_columns(path: Path, reading: Reading) -> dict[str, np.ndarray]:
+    table = read_table(reading, path, ("lon", "lat"))
+    if unknown := table.others([*LIMITS, "m_max", "type"]):
+        raise InputError.at(path, "", _not_read(unknown))
+    names = {name: name.replace("_", "") for name in table.columns if name.replace("_", "") in LIMITS}
+    columns: dict[str, np.ndarray] = {
+        ours: table.numbers(name, *LIMITS[ours]) for name, ours in names.items()
+    }
+    return columns | ({"type": np.char.encode(table.text("type"))} if "type" in table.columns else {})
+
+
+def _not_read(names: list[str]) -> str:
+    return f"a usgs-grid does not read the column {some(names)}. It reads lon, lat, rate or a, and mMax"
 
 
 def _check_columns(names: list[str]) -> None:
     if unknown := [name for name in names if name not in LIMITS]:
-        raise ValueError(
-            f"a usgs-grid does not read the column {some(unknown)}. It reads lon, lat, rate or a, and mMax"
-        )
+        raise ValueError(_not_read(unknown))
     if not {"lon", "lat"} <= set(names) or sum(name in names for name in FACTOR_COLUMNS) != 1:
         raise ValueError("the cells need the columns lon and lat, and one of rate or a")
 

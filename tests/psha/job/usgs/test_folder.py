@@ -74,6 +74,13 @@ def test_rates_follow_the_usgss_rules():
     assert clusters.total_rate == pytest.approx(2 * 0.001)
 
 
+def test_cells_that_a_spreadsheet_has_saved_are_the_same():
+    expected = folder_job(write_model()).model.sources[0].variants.values[0].total_rate
+    cells = Path("model/Grid/sources/cells.csv")
+    cells.write_text("Cells\n" + cells.read_text().replace(",", ";").replace(".", ","))
+    assert folder_job().model.sources[0].variants.values[0].total_rate == pytest.approx(expected)
+
+
 def test_commands_work_on_a_folder(command):
     write_model()
     Path("sites.csv").write_text("lon,lat\n-80,40.1\n")
