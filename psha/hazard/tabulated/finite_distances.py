@@ -7,8 +7,10 @@ Both steps hold their shares in single precision, which halves their time and me
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,10 +117,17 @@ def finite_distribution(
     placed: Epicentres, magnitudes: Floats, metric: str, nodes: DistanceNodes, steps: RuptureSpacing
 ) -> DistanceDistribution | None:
     """Weights on (site, magnitude, node). None if no site is reached."""
-    parts = {}
-    for i, magnitude in enumerate(magnitudes.tolist()) if placed.sites.size else ():
-        kernel = _kernel(placed.kind, magnitude, placed.m_max, metric, nodes, steps)
-        weights = kernel.times(placed.points, placed.shares[i % len(placed.shares)])
+    if not placed.sites.size:
+        return None
+    lattice, parts = _lattice(placed.kind, placed.m_max, steps), {}
+    each: Iterable[Floats]
+    # A kernel serves every source of its kind, but a few sites see one zone on only a part of the lattice.
+    if np.count_nonzero(placed.shares.any(axis=0)) < lattice.starts[-1]:
+        each = _without_kernels(placed, magnitudes, metric, nodes, steps)
+    else:
+        kernels = (_kernel(placed.kind, one, placed.m_max, metric, nodes, steps) for one in magnitudes.tolist())
+        each = (kernel.times(placed.points, shares) for kernel, shares in zip(kernels, cycle(placed.shares)))
+    for i, weights in enumerate(each):
         if (used := np.flatnonzero(weights.any(axis=1))).size:
             parts[i] = used[0], weights[used[0] : used[-1] + 1]
     if not parts:
@@ -129,6 +138,31 @@ def finite_distribution(
     for i, (at, part) in parts.items():
         result[i, at - first : at - first + len(part)] = part
     return DistanceDistribution(placed.sites, int(first), result.transpose(2, 0, 1))
+
+
+def _without_kernels(
+    placed: Epicentres, magnitudes: Floats, metric: str, nodes: DistanceNodes, steps: RuptureSpacing
+) -> Floats:
+    """Weights on (magnitude, node, site), from only the lattice points at which each site has epicentres."""
+    lattice, only = _lattice(placed.kind, placed.m_max, steps), steps._replace(needs=frozenset([metric]))
+    site, place = np.nonzero(placed.shares.any(axis=0).T)
+    repi_km, bearing, ring_km = (
+        own[placed.points[place]].astype(np.float32) for own in (*lattice.points, lattice.widths_km)
+    )
+    shares, numbers = placed.shares[:, place, site], np.arange(len(nodes.distances_km), dtype=float)
+    shape = len(magnitudes), len(placed.sites), len(numbers)
+    at_or_below, moved_up = np.zeros((2, math.prod(shape)))
+    for index, probability, found in placed.kind.around(
+        repi_km, bearing, np.zeros((), np.float32), magnitudes, only
+    ):
+        share = probability * shares[index[:, 0] % len(shares)] * share_within(steps.limit_km, found, ring_km)
+        # Neighbouring points have like distances, and there `interp` is much faster than a search.
+        position = np.broadcast_to(np.interp(found[metric], nodes.distances_km, numbers), share.shape)
+        below = position.astype(np.intp)
+        cell = (below + (index * shape[1] + site) * shape[2]).ravel()
+        at_or_below += np.bincount(cell, share.ravel(), len(at_or_below))
+        moved_up += np.bincount(cell, (share * (position - below)).ravel(), len(moved_up))
+    return (at_or_below - moved_up + np.roll(moved_up, 1)).reshape(shape).swapaxes(1, 2)
 
 
 class Kernel:
