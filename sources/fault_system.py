@@ -76,6 +76,19 @@ class SectionRuns(NamedTuple):
         by_run = operation.reduceat(np.pad(values, ((0, 0), (0, 1))), self.bounds, axis=1)[:, ::2]
         return np.array([operation.reduceat(row.take(self.runs), self.starts) for row in by_run])
 
+    def listed(self) -> tuple[Indices, Indices]:
+        """The arguments of `of`: the sections of all the ruptures in one list, and how many each has."""
+        first, after = self.bounds.reshape(-1, 2)[self.runs].T
+        lengths = after - first
+        sections = np.arange(lengths.sum()) + np.repeat(after - np.cumsum(lengths), lengths)
+        return sections, np.add.reduceat(lengths, self.starts)
+
+    def take(self, ruptures: Indices) -> "SectionRuns":
+        counts = np.append(self.starts[1:], len(self.runs))[ruptures] - self.starts[ruptures]
+        starts = np.cumsum(counts) - counts
+        places = np.arange(counts.sum()) + np.repeat(self.starts[ruptures] - starts, counts)
+        return SectionRuns(self.bounds, self.runs[places], starts)
+
 
 @dataclass(frozen=True, eq=False)
 class RuptureRates:
@@ -138,6 +151,24 @@ class FaultSystem(OnSurfaces):
         ruptures, sections = len(self.magnitudes), len(self.surfaces)
         return f"{ruptures:,} rupture{'s' * (ruptures > 1)} on {sections:,} section{'s' * (sections > 1)}"
 
+    @cached_property
+    def section_rates(self) -> Floats:
+        """The annual rate at which each section breaks."""
+        sections, counts = self.members.listed()
+        return np.bincount(sections, np.repeat(self.annual_rates, counts), len(self.surfaces)).astype(float)
+
+    def only(self, ruptures: Indices) -> "FaultSystem":
+        """The system of some of the ruptures, on the sections that those break."""
+        sections, counts = self.members.take(ruptures).listed()
+        is_broken = np.bincount(sections) > 0
+        return FaultSystem(
+            tuple(self.surfaces[number] for number in np.flatnonzero(is_broken)),
+            SectionRuns.of((np.cumsum(is_broken) - 1)[sections], counts),
+            self.magnitudes[ruptures],
+            self.rakes[ruptures],
+            self.annual_rates[ruptures],
+        )
+
     def has_few_ruptures(self, magnitudes: int) -> bool:
         return len(self.magnitudes) <= MANY_RUPTURES
 
@@ -198,7 +229,7 @@ class FaultSystem(OnSurfaces):
         """Each rupture's dip, width, Ztor and depth of hypocentre."""
         own = self._sections.properties
         # Rounded so that the mean of equal values, such as vertical dips, is that value.
-        return dict(zip(own, np.round(self._means(np.array(list(own.values()))), 9), strict=True))
+        return dict(zip(own, np.round(self.means_by_area(np.array(list(own.values()))), 9), strict=True))
 
     @cached_property
     def _sections(self) -> Sections:
@@ -206,7 +237,7 @@ class FaultSystem(OnSurfaces):
 
     @cached_property
     def _epicentres(self) -> Floats:
-        return sphere.normalised(self._means(self._sections.centres[:, :3].T).T)
+        return sphere.normalised(self.means_by_area(self._sections.centres[:, :3].T).T)
 
     @cached_property
     def _across_km(self) -> float:
@@ -215,7 +246,7 @@ class FaultSystem(OnSurfaces):
         chord_km = RADIUS_KM * np.linalg.norm(np.ptp(corners, axis=0))
         return float(sphere.arc_km(np.array(chord_km))) + self.depth_range_km[1]
 
-    def _means(self, values: Floats) -> Floats:
+    def means_by_area(self, values: Floats) -> Floats:
         """From values on (k, section), their means by area on (k, rupture)."""
         areas_km2 = self._sections.areas_km2[None]
         return self.members.reduce(np.add, values * areas_km2) / self.members.reduce(np.add, areas_km2)

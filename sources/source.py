@@ -117,7 +117,9 @@ class SeismicSource:
         return sum(recurrence.total_rate for recurrence in self.recurrences)
 
 
-def source_group(children: Sequence[SeismicSource], occurrence: Occurrence | None = None) -> SeismicSource:
+def source_group(
+    children: Sequence[SeismicSource], occurrence: Occurrence | None = None, description: str = ""
+) -> SeismicSource:
     """Some sources as one. The rates of a cluster's sources are their chances in one episode."""
     noun, factors = "group", (1.0,) * len(children)
     if isinstance(occurrence, Cluster):
@@ -130,7 +132,7 @@ def source_group(children: Sequence[SeismicSource], occurrence: Occurrence | Non
     ruptures = JoinedRuptures(
         tuple(child.rupture_set for child in children),
         tuple(len(child.recurrences) for child in children),
-        f"{noun} of {len(children):,}",
+        description or f"{noun} of {len(children):,}",
     )
     pairs = zip(children, factors, strict=True)
     recurrences = tuple(scaled(one, factor) for child, factor in pairs for one in child.recurrences)

@@ -10,6 +10,7 @@ import numpy as np
 from psha.errors import InputError, Problem, counted, likely_slip, reported_at, some
 from psha.files.schema import DEEPEST_KM
 from psha.files.table import MOST_PROBLEMS
+from psha.job.sources.renewal import History
 from sources import sphere
 from sources.sections import hanging_section, section_between
 from sources.surface import Surface, right_of
@@ -21,6 +22,7 @@ HIGHEST_KM = 10
 NEAR_STRIKE = 15
 # A section lies below another if it starts within this share of the other's thickness from its bottom.
 STACK_TOLERANCE = 0.25
+YEAR_MS = 365.25 * 86_400_000
 
 
 class Section(NamedTuple):
@@ -48,6 +50,23 @@ def read_sections(text: str, path: Path) -> tuple[list[Surface], list[str]]:
             "stands. Check that it is the azimuth of the dip"
         )
     return [one.surface for one in sections], doubts
+
+
+def read_histories(text: str, path: Path) -> list[History]:
+    """The names and dates of the sections. `DateLastEvent` is in milliseconds from 1970, as recalled."""
+    histories = []
+    for number, feature in enumerate(_features(text, path)):
+        given = {name.lower(): value for name, value in _properties(feature).items()}
+        names = tuple(str(given[name]) for name in ("faultname", "parentname") if given.get(name))
+        date = given.get("datelastevent")
+        date = math.nan if date is None else date
+        if type(date) not in (int, float):
+            raise InputError.at(
+                path, f"section {number}", "DateLastEvent is not a number. Give milliseconds from 1970"
+            )
+        # OpenSHA marks an unknown date with the least 64-bit integer.
+        histories.append(History(names, 1970 + date / YEAR_MS if abs(date) < 1e18 else math.nan))
+    return histories
 
 
 def _features(text: str, path: Path) -> list[dict[str, Any]]:

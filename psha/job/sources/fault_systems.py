@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path, PurePosixPath
 from typing import Annotated, ClassVar
 
@@ -12,7 +13,9 @@ from gmpe.inputs import INPUTS
 from psha.errors import InputError, some
 from psha.files.archive import Archive, NumberRows
 from psha.files.reading import Reading
-from psha.job.sources.fault_sections import read_sections
+from psha.files.schema import OrNone
+from psha.job.sources.fault_sections import read_histories, read_sections
+from psha.job.sources.renewal import SystemRenewal
 from psha.job.sources.rupture_keys import Common
 from sources.fault_system import FaultSystem, RuptureRates, SectionRuns
 from sources.recurrence import CONVERSIONS
@@ -33,24 +36,36 @@ class FaultSystemEntry(Common):
     refused: ClassVar = {"recurrence": "a fault system has its rates in its file. Remove this table"}
 
     file: Annotated[str, Field(min_length=1)]
+    renewal: OrNone[SystemRenewal] = None
 
 
 def read_fault_system(given: FaultSystemEntry, key: str, reading: Reading) -> SeismicSource | None:
-    with reading.at(f"{key}.file"):
-        path = reading.path(given.file)
-        system, doubts = reading.once(("fault system", path), lambda: _solution(path, reading))
-        for doubt in doubts:
-            reading.warn(f"{key}: in {given.file}, {doubt}")
+    def source_of(system: FaultSystem) -> SeismicSource:
         recurrence = RuptureRates(system.magnitudes, system.annual_rates)
         if given.magnitude_conversion:
             _, intercept, slope, _ = CONVERSIONS[given.magnitude_conversion]
             system = replace(system, magnitudes=intercept + slope * system.magnitudes)
         return given.source(system, (recurrence,), key, reading)
+
+    with reading.at(f"{key}.file"):
+        path = reading.path(given.file)
+        system, is_broken, doubts = reading.once(("fault system", path), lambda: _solution(path, reading))
+        for doubt in doubts:
+            reading.warn(f"{key}: in {given.file}, {doubt}")
+        if not given.renewal:
+            return source_of(system)
+        histories = reading.once(
+            ("fault histories", path),
+            lambda: read_histories(Archive(path, reading).text(SECTIONS), path / SECTIONS),
+        )
+        with reading.at(f"{key}.renewal"):
+            broken = list(compress(histories, is_broken))
+            return given.renewal.applied_to(system, broken, source_of, f"{key}.renewal", reading)
     return None
 
 
-def _solution(path: Path, reading: Reading) -> tuple[FaultSystem, list[str]]:
-    """The ruptures that have a rate, on the sections that they break, and any doubts about the file."""
+def _solution(path: Path, reading: Reading) -> tuple[FaultSystem, np.ndarray, list[str]]:
+    """The ruptures that have a rate, which of the sections they break, and any doubts about the file."""
     archive = Archive(path, reading)
     if missing := [name for name in MEMBERS if name not in archive.names]:
         raise InputError.at(path, "", _why_missing(missing, archive.names))
@@ -79,7 +94,7 @@ def _solution(path: Path, reading: Reading) -> tuple[FaultSystem, list[str]]:
         np.where(rakes > 180, rakes - 360, rakes),
         rates[kept],
     )
-    return system, [*doubts, *_doubts(archive.names, rates)]
+    return system, is_broken, [*doubts, *_doubts(archive.names, rates)]
 
 
 def _why_missing(missing: list[str], names: list[str]) -> str:

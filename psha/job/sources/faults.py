@@ -15,6 +15,7 @@ from psha.files.schema import (
     Magnitude,
     Name,
     NotNegative,
+    OrNone,
     Positive,
     Rake,
     Schema,
@@ -24,6 +25,7 @@ from psha.files.schema import (
 )
 from psha.job.sources.groups import Probability, exclusive
 from psha.job.sources.recurrence import read_recurrence
+from psha.job.sources.renewal import FaultRenewal
 from psha.job.sources.rupture_keys import Common, Sized
 from psha.job.sources.surfaces import DeepPoint, read_surfaces
 from sources.fault import CharacteristicRupture, RuptureList, central_hypocentre
@@ -70,6 +72,7 @@ class FaultEntry(Sized):
     placement_mesh_km: Annotated[float, Field(ge=0.01, le=1000)] = 1.0
     hypocentre_depths: DepthWeights | None = None
     hypocentres: Annotated[list[HypocentreTable], Field(min_length=1, max_length=1000)] | None = None
+    renewal: OrNone[FaultRenewal] = None
 
     def hypocentres_on(self, surface: Surface) -> tuple[Hypocentre, ...]:
         if not self.hypocentres:
@@ -182,7 +185,8 @@ def read_fault(
                 f"{key}: M {m_max:g} needs {needed_km2:,.0f} km2, but the fault has {area_km2:,.0f}; "
                 "such ruptures are cut to fit, and keep their rate"
             )
-    return given.source(rupture_set, (recurrence,), key, reading)
+    source = given.source(rupture_set, (recurrence,), key, reading)
+    return given.renewal.applied_to(source, f"{key}.renewal", reading) if given.renewal else source
 
 
 def _with_magnitudes(table: Document, by_area: float, key: str, reading: Reading) -> Document:

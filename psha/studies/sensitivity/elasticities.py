@@ -27,6 +27,7 @@ SOURCE_KEYS = (
     *(f"{table}{name}" for table in ("", "surface.") for name in ("upper_depth_km", "lower_depth_km")),
     "surface.dip",
     *(f"recurrence.{name}" for name in RECURRENCE_KEYS),
+    *(f"renewal.{name}" for name in ("aperiodicity", "elapsed_years", "quiet_years")),
 )
 GROUP_KEYS = ("rate", "rate_factor")
 # The members of a larger group are not varied one by one.
