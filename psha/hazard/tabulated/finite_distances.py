@@ -125,7 +125,9 @@ def finite_distribution(
     if np.count_nonzero(placed.shares.any(axis=0)) < lattice.starts[-1]:
         each = _without_kernels(placed, magnitudes, metric, nodes, steps)
     else:
-        kernels = (_kernel(placed.kind, one, placed.m_max, metric, nodes, steps) for one in magnitudes.tolist())
+        kernels = (
+            _kernel(placed.kind, one, placed.m_max, metric, nodes, steps) for one in magnitudes.tolist()
+        )
         each = (kernel.times(placed.points, shares) for kernel, shares in zip(kernels, cycle(placed.shares)))
     for i, weights in enumerate(each):
         if (used := np.flatnonzero(weights.any(axis=1))).size:

@@ -1,7 +1,6 @@
 """Read NRML elements strictly: an element or attribute that is not supported is refused by name."""
 
 import ast
-import io
 import math
 from collections.abc import Collection
 from pathlib import Path
@@ -71,6 +70,11 @@ class Node:
     def text(self) -> str:
         return (self._element.text or "").strip()
 
+    def release(self) -> None:
+        """Free the memory of an element that has been read. It is then empty."""
+        self._children = None
+        self._element.clear()
+
     def refusal(self, problem: str) -> InputError:
         return InputError.at(self.path, self.place, problem)
 
@@ -128,14 +132,28 @@ class Node:
         return [values[i : i + size] for i in range(0, len(values), size)]
 
 
+class _InPieces:
+    """A text as a file to read. `io.StringIO` would copy it, at four bytes for each character."""
+
+    def __init__(self, text: str) -> None:
+        self._text, self._place = text, 0
+
+    def read(self, size: int) -> str:
+        self._place += size
+        return self._text[self._place - size : self._place]
+
+
 def read_nrml(path: Path, tag: str, reading: Reading, other_tag: str = "") -> Node:
     """The one `tag` element under the file's root, or else the one `other_tag`."""
     try:
         root, depth = None, 0
-        for event, element in ElementTree.iterparse(
-            io.StringIO(reading.text(path).lstrip()), ("start", "end")
-        ):
+        for event, element in ElementTree.iterparse(_InPieces(reading.text(path).lstrip()), ("start", "end")):
             root, depth = element, depth + (1 if event == "start" else -1)
+            if event == "end":
+                # The indentation of a national model would take a quarter of its memory.
+                element.text = element.text and element.text.strip()
+                for child in element:
+                    child.tail = None
             if depth > DEEPEST:
                 raise InputError.at(path, "", f"elements are nested more than {DEEPEST} deep. Check the file")
     except ElementTree.ParseError as error:

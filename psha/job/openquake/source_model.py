@@ -115,6 +115,7 @@ def _of_group(node: Node, model: Node, options: Options, reading: Reading) -> li
                 if group and is_exclusive(group, "rup_interdep"):
                     source = _with_exclusive_ruptures(source, one)
                 sources.append(replace(source, in_group={"weight": weights[number]}) if weights else source)
+                one.release()
     if not (table and sources):
         return sources
     # OpenQuake names mutex sources NAME:1, NAME:2 and so on.
