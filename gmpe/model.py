@@ -162,6 +162,8 @@ class Declaration:
     stations: tuple[StationReach, ...] = ()
     # Measures of a job at which the relation has no weight and no equation. Its median there is zero.
     without_motion: tuple[Imt, ...] = ()
+    # The Vs30, in m/s, at which the relation is tried for its sigma.
+    trial_vs30: float = 760.0
 
     @property
     def inputs(self) -> tuple[str, ...]:

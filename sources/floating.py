@@ -122,7 +122,8 @@ class FloatingRuptures(OnSurfaces):
         points = math.ceil((MEDIAN_ONLY_AREA_POINTS if steps.median_only else AREA_POINTS) * steps.refinement)
         scatter = tuple(self.rupture_size.scatter(points))
         in_depth = min(
-            coarsening, DEPTH_COARSENING / steps.refinement / math.sin(math.radians(self.surface.mean_dip))
+            coarsening,
+            DEPTH_COARSENING / steps.refinement / max(math.sin(math.radians(self.surface.mean_dip)), 1e-6),
         )
         key = magnitudes.tobytes(), (in_depth, coarsening), scatter, steps.median_only, steps.dtype
         if key not in self._kept:

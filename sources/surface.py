@@ -83,7 +83,7 @@ class Surface:
 
     @classmethod
     def _from_grid(cls, vectors: Floats, depths_km: Floats, most_parts: int = MOST_PARTS) -> Self:
-        if not (depths_km[-1] - depths_km[0]).mean() > 0:
+        if not ((depths_km[-1] - depths_km[0]).mean() > 0 or 0 < depths_km.min() == depths_km.max()):
             raise ValueError("the surface does not go down. List it from the top, with depths above zero")
         xyz = _local(vectors, depths_km)
         normals = _normals(xyz)

@@ -81,7 +81,9 @@ def binned(contexts: RelationContexts, imt: Imt, motion: Motion) -> Nodes:
 @lru_cache(maxsize=4096)
 def _usual_sigma(relation: GroundMotionModel, imt: Imt) -> float:
     """That of an ordinary earthquake. One bin has it, so that a constant sigma is met exactly."""
-    sigma = relation.evaluate(imt, typical_contexts(np.array(6.0), np.array(30.0))).sigma
+    sigma = relation.evaluate(
+        imt, typical_contexts(np.array(6.0), np.array(30.0), relation.declaration.trial_vs30)
+    ).sigma
     return max(float(sigma), SMALLEST_SIGMA)
 
 

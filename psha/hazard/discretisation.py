@@ -98,7 +98,7 @@ def discretisation(
     """Steps that suit the relation's smallest sigma, whatever other relations the job has."""
     declared = model.declaration
     distances_km = np.linspace(*reach.distances_km(declared.distance), 7)
-    probe = typical_contexts(np.linspace(*reach.magnitudes, 7)[:, None], distances_km)
+    probe = typical_contexts(np.linspace(*reach.magnitudes, 7)[:, None], distances_km, declared.trial_vs30)
     sigmas = np.array([one.sigma for one in model.motions(imts, probe | {declared.distance: distances_km})])
     median_only, refinement = truncation == 0 or not sigmas.any(), 1.0
     if median_only:
@@ -172,12 +172,13 @@ def outside_range(declared: Declaration, columns: Columns) -> np.ndarray:
     )
 
 
-def typical_contexts(mag: Floats, rjb_km: Floats) -> Columns:
+def typical_contexts(mag: Floats, rjb_km: Floats, vs30: float = TYPICAL_SITE["vs30"]) -> Columns:
     """All that a relation may read, for strike-slip point ruptures 10 km below a site on rock."""
     return {
         "mag": mag,
         **broadside(rjb_km, TYPICAL_DEPTH_KM),
         **{name: np.array(value) for name, value in TYPICAL_SITE.items()},
+        "vs30": np.array(vs30),
     }
 
 

@@ -15,6 +15,7 @@ from psha.job.openquake import keys
 from psha.job.openquake.disaggregation import read_disaggregation
 from psha.job.openquake.limits import read_limits
 from psha.job.openquake.nrml import boolean, literal, number, numbers, tidy, words
+from psha.job.openquake.other_site_values import other_site_values
 from psha.job.openquake.relations import ground_motion
 from psha.job.openquake.site_changes import with_amplification, with_vs30s
 from psha.job.openquake.sites import Sites, is_measured, read_sites
@@ -34,6 +35,11 @@ def read_job_ini(reading: Reading) -> Document:
     """The job as the tables that a TOML file would hold. Raises for anything that cannot be translated."""
     values = _values(reading)
     mode = values.get("calculation_mode", "classical").lower()
+    if mode == "preclassical":
+        reading.warn(
+            "calculation_mode: preclassical only prepares OpenQuake's run. Here the hazard is computed"
+        )
+        mode = "classical"
     if mode not in MODES:
         reading.refuse("calculation_mode", f"{mode} is not supported. Only {' and '.join(MODES)} are")
 
@@ -113,6 +119,13 @@ def read_job_ini(reading: Reading) -> Document:
     relations = ground_motion(values, regions, hazard["imts"] or [], reading)
     if least_km := read("minimum_distance", number):
         relations = [entry | {"min_distance_km": least_km} for entry in relations]
+    if any(entry["model"] == "openquake" for entry in relations) and not reading.problems:
+        with reading.at("site_model_file"):
+            if others := other_site_values(values, reading):
+                relations = [
+                    one | {"site_values": others} if one["model"] == "openquake" else one for one in relations
+                ]
+                reading.note(f"OpenQuake's own relations are given these site values: {some(others, 10)}")
     sites = _changed_sites(sites, values, references["vs30"], hazard["imts"] or [], reading)
     document = {
         "title": values.get("description"),

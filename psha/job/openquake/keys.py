@@ -20,7 +20,7 @@ READ = _keys("""
     reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec use_rates xvf
     horiz_comp_to_geom_mean minimum_magnitude minimum_distance reqv_file reqv_ignore_sources shift_hypo
     override_vs30 discard_trts source_id infer_occur_rates amplification_csv amplification_method
-    soil_intensities
+    soil_intensities reference_depth_to_1pt4km_per_sec
 """)
 
 # These are read by a disaggregation, and have no effect on a classical job.
@@ -36,7 +36,7 @@ WITHOUT_EFFECT = _keys("""
     individual_curves individual_rlzs master_seed max max_data_transfer max_hazard_curves
     max_potential_paths max_site_model_distance max_sites_disagg max_sites_per_tile mean mean_hazard_curves
     minimum_engine_version minimum_intensity num_rlzs_disagg number_of_logic_tree_samples oversampling
-    pointsource_distance ps_grid_spacing reference_depth_to_1pt4km_per_sec rlz_index rupture_mesh_spacing
+    pointsource_distance ps_grid_spacing rlz_index rupture_mesh_spacing
     sampling_method ses_seed siteid split_by_gsim split_sources split_time std std_hazard_curves strict
     tile_spec tiling uniform_hazard_spectra vs30_tolerance mosaic_model postproc_args postproc_func
 """)

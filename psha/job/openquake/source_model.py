@@ -1,6 +1,7 @@
 """NRML source models, versions 0.4 and 0.5."""
 
-from collections.abc import Callable, Collection
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -84,7 +85,16 @@ def read_source_model(path: Path, options: Options, sections: Document, reading:
     for node in model.children():
         with reading.at(""):
             sources += _of_group(node, model, options, reading)
-    return sources
+    # Groups whose ids have one stem are named by their first ids instead.
+    uses = Counter(one.name for one in sources)
+    return [
+        replace(one, name=_by_first(one.members)) if one.members and uses[one.name] > 1 else one
+        for one in sources
+    ]
+
+
+def _by_first(members: Sequence[Source]) -> str:
+    return f"{members[0].name}+{len(members) - 1}"
 
 
 def on_sections(source: Source, sections: Document) -> Source:
@@ -120,7 +130,7 @@ def _of_group(node: Node, model: Node, options: Options, reading: Reading) -> li
         return sources
     # OpenQuake names mutex sources NAME:1, NAME:2 and so on.
     stems = {one.name.partition(":")[0] for one in sources}
-    name = stems.pop() if len(stems) == 1 else f"{sources[0].name}+{len(sources) - 1}"
+    name = stems.pop() if len(stems) == 1 else _by_first(sources)
     return [Source(name, node.tag, sources[0].region, table, None, members=tuple(sources))]
 
 

@@ -34,6 +34,7 @@ from psha.files.document import Document, show
 from psha.files.reading import Reading
 from psha.files.schema import validate
 from psha.job.relations.common import LABEL_KEYS
+from psha.job.relations.hazardlib_sites import PLACE, OtherSiteValues
 from psha.job.relations.own import Checked
 from psha.job.relations.pgv_units import TabulatedEntry, canadian_factor, with_pgv_in_cm_s
 from psha.job.relations.unknown import misspelt
@@ -70,6 +71,7 @@ class HazardlibEntry(TabulatedEntry):
     gsim: str
     arguments: dict[str, Any] = Field(default_factory=dict)
     magnitude_scale: Literal["Mw", "MN", "mb", "ML", "Ms"] | None = None
+    site_values: dict[str, float | str | list[float] | list[str]] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,7 @@ class Hazardlib(DeclaredModel):
     gsim: Any
     library_imt: Any = field(repr=False)
     sign: float | None = None
+    other_values: OtherSiteValues | None = None
 
     @cached_property
     def mixture(self) -> tuple[tuple[float, GroundMotionModel], ...]:
@@ -120,9 +123,15 @@ class Hazardlib(DeclaredModel):
             scenarios["geology"] = np.array([era.upper() for era in GEOLOGY])[
                 scenarios["geology"].astype(int)
             ]
+        if "zbot" in self.gsim.REQUIRES_RUPTURE_PARAMETERS:
+            scenarios["zbot"] = scenarios["ztor"] + scenarios["width"] * np.sin(np.radians(scenarios["dip"]))
+        types: dict[str, Any] = dict(RECORD_TYPES)
+        if self.other_values:
+            others = self.other_values.at(scenarios["lon"], scenarios["lat"])
+            scenarios, types = scenarios | others, types | {name: own.dtype for name, own in others.items()}
         arrays = np.broadcast_arrays(*scenarios.values())
         # Some relations ask for the sites' numbers, `sids`, and all may be the first.
-        layout = [*((name, RECORD_TYPES.get(name, float)) for name in scenarios), ("sids", np.uint32)]
+        layout = [*((name, types.get(name, float)) for name in scenarios), ("sids", np.uint32)]
         records = np.zeros(arrays[0].size, layout).view(np.recarray)
         for name, values in zip(scenarios, arrays, strict=True):
             records[name] = values.ravel()
@@ -146,7 +155,10 @@ class Hazardlib(DeclaredModel):
 
     def trial(self, imt: Imt, changes: Mapping[str, float]) -> Motion:
         """The motion at the typical value of each input, but for the `changes`."""
-        values = {name: changes.get(name, INPUTS[name].typical) for name in self.declared.inputs}
+        values = {
+            name: changes.get(name, 0 if name in PLACE else INPUTS[name].typical)
+            for name in self.declared.inputs
+        }
         return self._evaluate(imt, {name: np.array(value, float) for name, value in values.items()})
 
 
@@ -165,7 +177,13 @@ def read_hazardlib(
         if measures and measures.imts
         else [PGA, PGV, PGD, *(Imt("SA", t) for t in TRIAL_PERIODS_S)]
     )
-    identity = "openquake", given.gsim, repr(given.arguments), given.magnitude_scale, *imts
+    identity = (
+        "openquake",
+        given.gsim,
+        repr((given.arguments, given.site_values)),
+        given.magnitude_scale,
+        *imts,
+    )
     relation = reading.once(identity, lambda: _relation(given, imts))
     reading.warn(
         f"{key}: {relation.declaration.reference} declares no ranges, so the job is checked against none"
@@ -200,10 +218,15 @@ def _relation(given: HazardlibEntry, imts: Sequence[Imt]) -> Hazardlib:
         ) from None
     gsim = _instance(valid, given)
     needs = {*gsim.REQUIRES_RUPTURE_PARAMETERS, *gsim.REQUIRES_DISTANCES, *gsim.REQUIRES_SITES_PARAMETERS}
-    if unknown := sorted(needs - set(INPUTS)):
-        raise ValueError(
-            f"{given.gsim} needs {some(unknown, 10)}, which psha does not supply. Use another relation"
-        )
+    of_sites = set(gsim.REQUIRES_SITES_PARAMETERS) - {*INPUTS, *PLACE}
+    others = OtherSiteValues(
+        {name: own for name, own in given.site_values.items() if name in (*of_sites, *PLACE)}
+    )
+    needs |= {*PLACE} if of_sites or needs & {*PLACE} else set()
+    needs |= {"ztor", "width", "dip"} if "zbot" in needs else set()
+    if unknown := sorted(needs - {*INPUTS, *PLACE, "zbot", *others.names}):
+        cure = "Give its site_values" if of_sites.issuperset(unknown) else "Use another relation"
+        raise ValueError(f"{given.gsim} needs {some(unknown, 10)}, which psha does not supply. {cure}")
     component = getattr(gsim.DEFINED_FOR_INTENSITY_MEASURE_COMPONENT, "name", "HORIZONTAL")
     if component not in COMPONENTS:
         raise ValueError(f"{given.gsim} gives the component {component}, which is not supported. Use another")
@@ -211,7 +234,7 @@ def _relation(given: HazardlibEntry, imts: Sequence[Imt]) -> Hazardlib:
     declared = Declaration(
         reference=f"{given.gsim} of OpenQuake {version}",
         distance=distance,
-        other_inputs=tuple(name for name in INPUTS if name in needs - {"mag", distance}),
+        other_inputs=tuple(name for name in (*INPUTS, *PLACE) if name in needs - {"mag", distance}),
         magnitude_scale=given.magnitude_scale or ("MN" if "Mblg" in given.gsim else "Mw"),
         component=COMPONENTS[component],
         site_condition="any site, by Vs30" if "vs30" in needs else "its own site condition",
@@ -222,7 +245,9 @@ def _relation(given: HazardlibEntry, imts: Sequence[Imt]) -> Hazardlib:
     )
     if hasattr(gsim, "sgn"):
         declared = replace(declared, magnitude_steps=SHIFT_MAGNITUDES, distance_steps_km=SHIFT_DISTANCES_KM)
-    relation = _with_measures(Hazardlib(declared, gsim, measures.from_string), imts)
+    relation = _with_measures(
+        Hazardlib(declared, gsim, measures.from_string, None, others if of_sites else None), imts
+    )
     needed = tuple(name for name in TRIAL_DEPTHS if name in needs and not _estimates(relation, name, imts))
     return replace(relation, declared=replace(relation.declared, needs_given=needed))
 
@@ -275,6 +300,8 @@ def _with_measures(relation: Hazardlib, imts: Sequence[Imt]) -> Hazardlib:
             continue
         try:
             sigmas[imt] = relation.trial(imt, changes).sigma
+            if changes:
+                declared = replace(declared, trial_vs30=changes["vs30"])
         except InputError as error:
             failures[imt] = error.problems[0].problem
     if not sigmas:

@@ -102,7 +102,7 @@ class Checked(Modified):
             raise ValueError("the relation's declaration is not a psha.Declaration. Make it a property")
         for kind, given, known in (
             ("main distance", [declared.distance], get_args(Distance)),
-            ("input", declared.other_inputs, INPUTS),
+            ("input", declared.other_inputs, (*INPUTS, "lon", "lat")),
             ("component", [declared.component], get_args(Component)),
         ):
             for name in (name for name in given if name not in known):

@@ -26,6 +26,7 @@ from psha.files.schema import (
     by_type,
     normalised,
     validate,
+    within,
 )
 from psha.job.keys.features import FromLayer
 from psha.job.sources.fault_systems import FaultSystemEntry, read_fault_system
@@ -34,6 +35,7 @@ from psha.job.sources.grids import read_grid
 from psha.job.sources.groups import ClusterEntry, ExclusiveEntry, GroupEntry, Grouping, NegativeBinomialEntry
 from psha.job.sources.recurrence import read_recurrence
 from psha.job.sources.rupture_keys import ENTRY_KEYS, Sized
+from psha.job.sources.surfaces import HIGHEST_KM
 from psha.job.sources.usgs_types import ByLength, UsgsFaultEntry, UsgsGridEntry
 from sources import sphere
 from sources.distributed import DistributedSeismicity, Distribution, Plane
@@ -95,7 +97,8 @@ class DistributedEntry(Sized):
     dip: Aleatory | None = None
     rake: Aleatory | None = None
     planes: Annotated[list[PlaneTable], Field(min_length=1, max_length=1000)] | None = None
-    upper_depth_km: Depth = 0.0
+    # Under a volcano, the layer can start above the datum.
+    upper_depth_km: Annotated[float, within(HIGHEST_KM, DEEPEST_KM)] = 0.0
     lower_depth_km: OrNone[Depth] = None
     # One share of the rupture's width for all the values of depth_km, or one for each.
     hypocentre_down_dip: Listed[Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=list)

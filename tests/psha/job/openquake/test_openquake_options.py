@@ -9,6 +9,10 @@ import pytest
 from scipy.integrate import quad
 
 import psha
+from psha.files.reading import Reading
+from psha.job.openquake.other_site_values import other_site_values
+from psha.job.relations.hazardlib_sites import OtherSiteValues
+from tests import jobs
 from tests.nrml import branch_set, fault, incremental, point, translated, truncated, write_job, write_nrml
 
 # Every earthquake within reach exceeds this level, so its curve counts earthquakes.
@@ -204,3 +208,16 @@ def test_m_max_is_recomputed_from_the_faults_area():
     sets = [branch_set("x", "recomputeMmax", {0: 0.5, 1: 0.5})]
     law = translated([fault()], sets, width_of_mfd_bin=0.01)["sources"][0]["recurrence"]
     assert law["m_max"]["branches"] == [7.04, 7.27]
+
+
+def test_a_site_takes_the_nearest_of_the_values_that_only_openquake_reads():
+    Path("model.csv").write_text("lon,lat,vs30,siteclass\n0,0,400,C\n1,0,400,D\n")
+    keys = {"site_model_file": "model.csv", "reference_depth_to_1pt4km_per_sec": "50"}
+    found = OtherSiteValues(other_site_values(keys, Reading("job.ini"))).at(np.array([0.9, 0.2]), np.zeros(2))
+    assert (found["siteclass"].tolist(), found["z1pt4"]) == ([b"D", b"C"], 50)
+
+
+def test_ruptures_float_on_a_level_fault(run):
+    edges = [[[lon, 0, 9], [lon, 0.3, 9]] for lon in (0, 0.2)]
+    result = run(jobs.job([jobs.fault(surface={"edges": edges})], levels=[1e-6]))
+    assert result.rate_mean.item() == pytest.approx(0.02)
