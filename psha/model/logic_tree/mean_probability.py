@@ -29,6 +29,8 @@ class _Source(NamedTuple):
 
 
 class _Rows(NamedTuple):
+    """Combinations on (source, combination), of sources whose combinations hold on the same paths."""
+
     rows: NDArray[np.intp]
     weights: Floats
 
@@ -67,7 +69,10 @@ class MeanProbability:
         values: dict[int, Floats] = {}
         for number, step in enumerate(self._steps):
             if isinstance(step, _Rows):
-                values[number] = np.tensordot(step.weights, probability[step.rows], 1)
+                union = probability[step.rows[0]]
+                for rows in step.rows[1:]:
+                    union += probability[rows] * (1 - union)
+                values[number] = np.tensordot(step.weights, union, 1)
                 continue
             result = np.zeros(probability.shape[1:])
             for i, used in enumerate(step.steps):
@@ -93,12 +98,9 @@ class MeanProbability:
         return self._planned[sources]
 
     def _step(self, sources: tuple[_Source, ...]) -> _Rows | _Step:
-        if len(sources) == 1:
-            number, rows, open_sets = sources[0]
-            allowed = {key: self._sources[number].allowed[key][list(rows)] for key in sorted(open_sets)}
-            return _Rows(
-                self._first_row[number] + np.array(rows), probabilities(allowed, len(rows), self._tree)
-            )
+        if sources and self._are_alike(sources):
+            rows = np.array([self._first_row[one.number] + np.array(one.rows) for one in sources])
+            return _Rows(rows, probabilities(self._allowed(sources[0]), rows.shape[1], self._tree))
         groups = connected(sources, lambda source: source.open_sets)
         if len(groups) != 1:
             return _Step(tuple(self._plan(tuple(group)) for group in groups))
@@ -112,6 +114,20 @@ class MeanProbability:
         held = ([self._hold(source, key, branch) for source in sources] for branch in range(len(weights)))
         return _Step(
             tuple(self._plan(tuple(source for source in group if source.rows)) for group in held), weights
+        )
+
+    def _allowed(self, source: _Source) -> dict[str, NDArray[np.bool_]]:
+        allowed = self._sources[source.number].allowed
+        return {key: allowed[key][list(source.rows)] for key in sorted(source.open_sets)}
+
+    def _are_alike(self, sources: tuple[_Source, ...]) -> bool:
+        """Whether they take the same branches, as a region's sources do if they have none of their own."""
+        first, *others = sources
+        if any((one.open_sets, len(one.rows)) != (first.open_sets, len(first.rows)) for one in others):
+            return False
+        allowed = self._allowed(first)
+        return all(
+            np.array_equal(allowed[key], own) for one in others for key, own in self._allowed(one).items()
         )
 
     def _hold(self, source: _Source, key: str, branch: int) -> _Source:
