@@ -108,10 +108,12 @@ class _Histograms(NamedTuple):
     def times(self, table: ExceedanceTable, wanted: np.ndarray) -> Floats:
         count = len(self.rows) // len(self.parts)
         result = np.zeros((len(self.parts), count, len(self.sites), len(table.values)))
+        # The bins are in order of median, and under a truncation most of them never reach a high level.
+        silent = np.count_nonzero(table.values[0].max(axis=0) == 0)
         for target, (sites, sigmas, first, rates) in zip(result, self.parts, strict=True):
-            target[:, sites] = (
-                table.by_magnitude(sigmas, rates, first).sum(axis=0).reshape(count, len(sites), -1)
-            )
+            if (skipped := max(int(silent) - first, 0)) < rates.shape[2]:
+                by_sigma = table.by_magnitude(sigmas, rates[..., skipped:], first + skipped)
+                target[:, sites] = by_sigma.sum(axis=0).reshape(count, len(sites), -1)
         return result.reshape(len(self.rows), len(self.sites), -1)[:, wanted]
 
     def weighted(self, weights: Floats, shape: tuple[int, ...]) -> Floats:
