@@ -29,6 +29,7 @@ from gmpe.model import (
     peaks_of,
     periods_of,
 )
+from gmpe.modifiers.base import with_inputs
 from psha.errors import InputError, some
 from psha.files.document import Document, show
 from psha.files.reading import Reading
@@ -64,6 +65,7 @@ TRIAL_DEPTHS = {"z1pt0": (1e-3, 30, 100, 300, 1000, 3000), "z2pt5": (1e-6, 0.5, 
 NARROWEST_KM = 0.01
 # The shifts of the USGS's three medians jump at these magnitudes and distances.
 SHIFT_MAGNITUDES, SHIFT_DISTANCES_KM = (6.0, 7.0), (10.0, 30.0)
+AVERAGES = ("GenericGmpeAvgSA", "GmpeIndirectAvgSA")
 FILE_KEY, FILE_NAME = re.compile(r"(file|fle|table|tab|path)$"), re.compile(r"[/\\]|\.[A-Za-z]\w*$")
 
 
@@ -93,6 +95,11 @@ class Hazardlib(DeclaredModel):
             pairs = zip(self.gsim.weights.tolist(), members, strict=True)
             return tuple((weight * own, part) for weight, member in pairs for own, part in member.mixture)
         return ((1.0, self),)
+
+    @property
+    def averaged(self) -> Any:
+        """The class that gives the measures other than AvgSA. One that averages another passes them on."""
+        return self.gsim.gmpe if type(self.gsim).__name__ in AVERAGES else self.gsim
 
     def _evaluate(self, imt: Imt, scenarios: Contexts) -> Motion:
         # Their order matters: AbrahamsonSilva1997 gives a wrong PGA if that follows a spectral period.
@@ -137,12 +144,13 @@ class Hazardlib(DeclaredModel):
             records[name] = values.ravel()
         result = np.empty((4, len(imts), len(records)))
         measures = [self.library_imt(str(imt)) for imt in imts]
+        gsim = self.gsim if any(imt.kind == "AvgSA" for imt in imts) else self.averaged
         # Some of OpenQuake's relations take one magnitude at a time, as its engine gives them.
         order = np.argsort(records.mag, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(records.mag[order])) + 1) if len(order) else ():
             parts = np.zeros((4, len(imts), len(rows)))
             try:
-                shift = self.gsim.compute(records[rows], measures, *parts)
+                shift = gsim.compute(records[rows], measures, *parts)
             except Exception as error:
                 problem = (
                     f"it fails at M {records.mag[rows[0]]:g} ({error!r}). Use another relation or measure"
@@ -188,6 +196,10 @@ def read_hazardlib(
     reading.warn(
         f"{key}: {relation.declaration.reference} declares no ranges, so the job is checked against none"
     )
+    if given.gsim == "GenericGmpeAvgSA" and (
+        around := [one for one in imts if one.kind == "AvgSA" and one.period_s]
+    ):
+        reading.warn(f"{key}: {given.gsim} averages over its avg_periods, whatever period {around[0]} names")
     if measures and PGV in measures.imts and hasattr(relation.gsim, "gmpe_table"):
         spectrum = [*measures.imts, *(Imt("SA", period) for period in TRIAL_PERIODS_S)]
         relation = reading.once((*identity, "spectrum"), lambda: _with_measures(relation, spectrum))
@@ -295,6 +307,7 @@ def _with_measures(relation: Hazardlib, imts: Sequence[Imt]) -> Hazardlib:
     """OpenQuake declares no periods, so the relation is taken to give those of `imts` that it computes."""
     declared, sigmas, failures = relation.declared, {}, {}
     kinds = {kind.__name__ for kind in relation.gsim.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
+    kinds |= {kind.__name__ for kind in relation.averaged.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
     for changes, imt in product(({}, SECOND_TRIAL), imts):
         if imt in sigmas or imt.kind not in kinds:
             continue
@@ -304,6 +317,10 @@ def _with_measures(relation: Hazardlib, imts: Sequence[Imt]) -> Hazardlib:
                 declared = replace(declared, trial_vs30=changes["vs30"])
         except InputError as error:
             failures[imt] = error.problems[0].problem
+            # Some classes read an input that they do not declare, since others in their tree ask for it.
+            lacked = re.search(r"has no attribute (\w+)", failures[imt])
+            if lacked and lacked[1] in INPUTS.keys() - declared.inputs:
+                return _with_measures(replace(relation, declared=with_inputs(declared, lacked[1])), imts)
     if not sigmas:
         cause = next(iter(failures.values()), f"it gives {some(sorted(kinds), 10)}")
         raise ValueError(f"{declared.reference} cannot give {some(imts)}: {cause}")
