@@ -30,6 +30,9 @@ REQV_EXAMPLE = '{"Active Shallow Crust": "lookup.hdf5"}'
 # OpenQuake's rupture_mesh_spacing where a job gives none.
 USUAL_MESH_KM = 5.0
 
+# OpenQuake's names for the relations that read another magnitude than Mw.
+NOT_MOMENT = re.compile("Mblg|TusaLanger")
+
 
 def read_job_ini(reading: Reading) -> Document:
     """The job as the tables that a TOML file would hold. Raises for anything that cannot be translated."""
@@ -141,16 +144,16 @@ def read_job_ini(reading: Reading) -> Document:
 
 
 def _on_scales_of(relations: list[Document], sources: list[Document], reading: Reading) -> list[Document]:
-    """Mark the sources whose relations read mbLg as being on that scale, since NRML states no scale."""
+    """Mark the sources whose relations read mbLg or ML as being on that scale, since NRML states no scale."""
     scales: dict[str | None, set[bool]] = {}
     for entry in relations:
         scales.setdefault(entry.get("tectonic_region"), set()).add(
-            "Mblg" in (entry.get("gsim") or entry["model"])
+            bool(NOT_MOMENT.search(entry.get("gsim") or entry["model"]))
         )
     for region in (region for region, own in scales.items() if len(own) > 1):
         reading.warn(
-            f"{region or 'ground_motion'}: some relations read mbLg and others Mw. As in OpenQuake, all are "
-            "given the same magnitudes"
+            f"{region or 'ground_motion'}: some relations read mbLg or ML, and others Mw. As in OpenQuake, "
+            "all are given the same magnitudes"
         )
     return [
         source | {"magnitude_scale": ANY_SCALE}

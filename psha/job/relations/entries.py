@@ -218,7 +218,8 @@ def check_relation(
         reading.refuse(
             key, f"{declared.reference} reads Vs30. Give every site a vs30, or set hazard.reference_vs30"
         )
-    for variant in dict.fromkeys(map(model.at_site, known.tolist())) or [model]:
+    variants = list(dict.fromkeys(map(model.at_site, known.tolist()))) or [model]
+    for variant in variants:
         here = variant.declaration
         if missing := [imt for imt in measures.imts if not here.gives(imt)]:
             hertz = [one.period_s for one in missing if one.period_s > LONGEST_USUAL_S]
@@ -245,7 +246,9 @@ def check_relation(
             "motion. Use a relation for that component"
             + (", or scale this one with v_over_h = true" if measures.component == "vertical" else ""),
         )
-    for kind, caution in declared.cautions:
+    for kind, caution in dict.fromkeys(
+        pair for one in (model, *variants) for pair in one.declaration.cautions
+    ):
         if any(imt.kind == kind for imt in measures.imts):
             reading.warn(f"{key}: {caution}")
     last_s, caution = declared.caution_beyond_s or (math.inf, "")
