@@ -104,7 +104,7 @@ class DistributedSeismicity:
     With a `rupture_size` the rupture is a rectangle centred on the hypocentre, no wider than `layer_km`
     allows, and slid along its dip to lie inside that layer. It may reach outside a zone. With `down_dip`
     the hypocentre of each depth lies that share of the width down the rupture, before any sliding. With
-    `recentres` the hypocentre then moves to the rupture's centre.
+    `recentres` the hypocentre then moves to the depth of the rupture's centre.
     """
 
     geometry: Geometry
@@ -223,9 +223,8 @@ class DistributedSeismicity:
             "rrup": far_rrup.max(axis=0),
         }
         if self.recentres:
-            for metric in ("repi", "rhypo"):
-                nearest[metric] = np.maximum(nearest[metric] - overhang_km, 0)
-                farthest[metric] = farthest[metric] + overhang_km
+            nearest["rhypo"] = np.maximum(nearest["rhypo"] - overhang_km, near)
+            farthest["rhypo"] = farthest["rhypo"] + overhang_km
         return DistanceBounds(nearest, farthest, {m: overhang_km * (m in ("repi", "rhypo")) for m in METRICS})
 
     def rings(self, m_max: float, steps: RuptureSpacing) -> Rings:
@@ -330,12 +329,11 @@ class DistributedSeismicity:
                     }
                     found |= {name: np.array(value) for name, value in fixed.items()}
                     if self.recentres:
-                        centre_km, to_centre_km = (
-                            ztor + width * sin / 2,
-                            np.hypot(along, rx - width * cos / 2),
-                        )
-                        to_hypocentre_km = np.hypot(to_centre_km, centre_km - site_depth_km)
-                        found |= {"hypo_depth": centre_km, "repi": to_centre_km, "rhypo": to_hypocentre_km}
+                        centre_km = ztor + width * sin / 2
+                        found |= {
+                            "hypo_depth": centre_km,
+                            "rhypo": np.hypot(repi_km, centre_km - site_depth_km),
+                        }
                     if self.rupture_size:
                         found |= rectangle_distances(
                             rx, ry0, ztor, width, plane.dip, site_depth_km, steps.needs

@@ -1,5 +1,6 @@
 """`psha check`."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import psha
@@ -87,17 +88,19 @@ def _say_request(job: "Job") -> None:
         item for one in job.model.conditions.values for item in one.limits_km.items()
     ):
         say(f"    but in {region}: {f'{limit_km:g} km' if limit_km else 'none'}")
-    for region, limits in dict.fromkeys(
-        item
-        for one in job.model.conditions.values
-        for item in (("", one.by_magnitude), *one.regions_by_magnitude.items())
-    ):
-        where = f" in {region}" * bool(region)
-        if limits and limits.low >= 0:
-            say(f"    magnitudes below {limits.low:g} are left out{where}")
-        if limits and limits.shares:
-            pairs = zip(limits.shares, limits.magnitudes, strict=True)
-            say(f"    share of the limit{where}: {', '.join(f'{s:.0%} at M {m:g}' for s, m in pairs)}")
+    for line in dict.fromkeys(_limits_by_magnitude(job)):
+        say(f"    {line}")
+
+
+def _limits_by_magnitude(job: "Job") -> Iterator[str]:
+    for one in job.model.conditions.values:
+        for region, limits in (("", one.by_magnitude), *one.regions_by_magnitude.items()):
+            where = f" in {region}" * bool(region)
+            if limits and limits.low >= 0:
+                yield f"magnitudes below {limits.low:g} are left out{where}"
+            if limits and limits.shares:
+                pairs = zip(limits.shares, limits.magnitudes, strict=True)
+                yield f"share of the limit{where}: {', '.join(f'{s:.0%} at M {m:g}' for s, m in pairs)}"
 
 
 def _source_rows(job: "Job", most: int | None) -> list[list[object]]:

@@ -1,6 +1,5 @@
 """Hypocentres off a rupture's centre, aspect ratios by magnitude, and surfaces that are clouds of points."""
 
-import math
 
 import numpy as np
 import pytest
@@ -44,7 +43,7 @@ def test_a_hypocentre_down_the_dip_lifts_the_rupture_and_recentring_moves_it(mea
     assert (found["ztor"], found["hypo_depth"]) == pytest.approx((0.75 * 15 + 0.25 * 7.5, 17.5))
     found = means(source | {"recentre_hypocentre": True})
     assert found["hypo_depth"] == pytest.approx(0.75 * 17.5 + 0.25 * 10)
-    assert found["repi"] == pytest.approx(0.75 * 5 * math.cos(math.radians(30)))
+    assert (found["repi"], found["rhypo"]) == pytest.approx((0, found["hypo_depth"]), abs=1e-6)
 
 
 def test_a_table_of_recentred_ruptures_is_the_direct_sum(load, run):
