@@ -24,8 +24,9 @@ from sources.geometry import ANYWHERE, Rings
 from sources.ruptures import RuptureSpacing
 from sources.sphere import Indices
 
-# Enough for the magnitudes of a few kinds of rupture, at about 100 kB each.
-MOST_KERNELS = 800
+# Enough for the magnitudes of a few kinds of rupture, at about 100 kB each. A kernel with more pairs of a
+# lattice point and a rupture than this takes megabytes, so fewer of those are kept.
+MOST_KERNELS, MOST_LARGE_KERNELS, LARGE_KERNEL = 800, 120, 60_000
 # For this many sites or fewer, importing scipy.sparse would take longer than it saves.
 FEW_SITES = 10
 # Pairs of a site and a lattice point or cell that are spread at once, so as to stay in the cache.
@@ -125,9 +126,9 @@ def finite_distribution(
     if np.count_nonzero(placed.shares.any(axis=0)) < lattice.starts[-1]:
         each = _without_kernels(placed, magnitudes, metric, nodes, steps)
     else:
-        kernels = (
-            _kernel(placed.kind, one, placed.m_max, metric, nodes, steps) for one in magnitudes.tolist()
-        )
+        pairs = lattice.starts[-1] * len(placed.kind.planes) * len(placed.kind.depths_km)
+        kept = _large_kernel if pairs > LARGE_KERNEL else _small_kernel
+        kernels = (kept(placed.kind, one, placed.m_max, metric, nodes, steps) for one in magnitudes.tolist())
         each = (kernel.times(placed.points, shares) for kernel, shares in zip(kernels, cycle(placed.shares)))
     for i, weights in enumerate(each):
         if (used := np.flatnonzero(weights.any(axis=1))).size:
@@ -194,7 +195,6 @@ class Kernel:
         return matrix
 
 
-@lru_cache(maxsize=MOST_KERNELS)
 def _kernel(
     kind: DistributedSeismicity,
     magnitude: float,
@@ -216,6 +216,9 @@ def _kernel(
         weights[0, k], weights[1, k] = share - above, above
     np.add(indices[0], 1, out=indices[1])
     return Kernel(indices.reshape(-1, shape[2]), weights.reshape(-1, shape[2]))
+
+
+_small_kernel, _large_kernel = lru_cache(MOST_KERNELS)(_kernel), lru_cache(MOST_LARGE_KERNELS)(_kernel)
 
 
 @lru_cache(maxsize=MOST_KERNELS)
