@@ -1,6 +1,5 @@
 """Hypocentres off a rupture's centre, aspect ratios by magnitude, and surfaces that are clouds of points."""
 
-
 import numpy as np
 import pytest
 

@@ -71,3 +71,16 @@ def test_within_min_distance_the_motion_is_that_at_it(run):
     near, far = (jobs.point(lon=0, depth_km=depth_km) for depth_km in (2, 12))
     floored = run(jobs.job([near], [{"model": "sadigh1997", "min_distance_km": 12}]))
     assert floored.uhs_mean.values == pytest.approx(run(jobs.job([far])).uhs_mean.values, rel=0.002)
+
+
+def test_the_limit_cuts_a_long_trench_of_varying_width_as_the_direct_sum_does(load, run):
+    """Ruptures of one class of width lie in several stretches, with others between them."""
+    lats = np.linspace(-6, 6, 9)
+    edges = [[[0, lat, 10] for lat in lats], [[0.6 + 0.3 * (k % 2), lat, 40] for k, lat in enumerate(lats)]]
+    trench = jobs.fault(
+        surface={"edges": np.array(edges).tolist()}, placement="openquake", recurrence=jobs.single(6.5)
+    )
+    site = {"lon": 2.0, "lat": 0.3, "vs30": 800}
+    document = jobs.job([trench], sites=[site], max_distance_km=250, levels=[1e-6], audit=False)
+    expected = direct_mean(load(document), PGA, [1e-6], spacing_km=8)
+    assert run(document).rate_mean.item() == pytest.approx(expected[0], rel=0.005)
