@@ -156,8 +156,9 @@ def _sites(known: Definitions) -> Json:
 
 
 def _branchable(value: Json) -> Json:
+    inner = ("items", "additionalProperties")
     options = [
-        one | {"items": _branchable(one["items"])} if "items" in one else one
+        one | {key: _branchable(one[key]) for key in inner if isinstance(one.get(key), dict)}
         for one in value.get("anyOf", [value])
     ]
     return any_of(*options, reference("branches")) | {key: value[key] for key in value.keys() & {"default"}}
