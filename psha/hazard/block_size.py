@@ -30,7 +30,7 @@ SHARED_NODES = 3000
 # A source with more groups than magnitudes has its G by magnitude, and those are seldom more than this.
 MOST_MAGNITUDES = 400
 # Larger blocks are no faster, and share out less evenly among workers.
-MOST_TABULATED_SITES, MOST_LISTED_SITES = 1000, 500
+MOST_TABULATED_SITES, MOST_LISTED_SITES = 1000, 250
 # The rupture sets that are within reach are counted at this many of the sites.
 TRIED_SITES = 100
 
