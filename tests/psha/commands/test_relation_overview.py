@@ -67,7 +67,7 @@ def test_a_plot_that_cannot_be_drawn_is_refused(command, option):
 
 
 @pytest.mark.parametrize(
-    "name", ["AkkarCagnan2010", "BooreEtAl2020", "campbell1997", "ZhaoEtAl2006AscSWISS05"]
+    "name", ["AkkarEtAl2013", "BooreEtAl2020", "campbell1997", "ZhaoEtAl2006AscSWISS05"]
 )
 def test_a_relation_that_we_lack_is_answered_with_openquake_and_no_near_name(command, load, name):
     with pytest.raises(psha.InputError) as refusal:
