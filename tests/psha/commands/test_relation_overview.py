@@ -66,9 +66,7 @@ def test_a_plot_that_cannot_be_drawn_is_refused(command, option):
     assert command("gmpe", "plot", "ask2014", option).status == 2
 
 
-@pytest.mark.parametrize(
-    "name", ["AkkarEtAl2013", "BooreEtAl2020", "campbell1997", "ZhaoEtAl2006AscSWISS05"]
-)
+@pytest.mark.parametrize("name", ["AkkarEtAl2013", "BooreEtAl2020", "campbell1997", "ZhaoEtAl2006AscSWISS05"])
 def test_a_relation_that_we_lack_is_answered_with_openquake_and_no_near_name(command, load, name):
     with pytest.raises(psha.InputError) as refusal:
         load(job(relations=[{"model": name}]))
