@@ -54,6 +54,20 @@ class Imt:
             )
         return cls(AVERAGE if match[1] == "AVG" else "SA", float(match[2]))
 
+    @classmethod
+    def of_period(cls, period_s: float) -> Self:
+        """The point of a response spectrum at a period. Period 0 is PGA."""
+        return cls("SA", float(period_s)) if period_s else cls("PGA")
+
+    @classmethod
+    def of_frequency(cls, frequency_hz: float) -> Self:
+        """SA at the period of a frequency, rounded to four digits so that its name can be typed.
+
+        >>> str(Imt.of_frequency(3)), str(Imt.of_frequency(25))
+        ('SA(0.3333)', 'SA(0.04)')
+        """
+        return cls("SA", float(f"{1 / frequency_hz:.4g}"))
+
     @property
     def unit(self) -> str:
         return UNITS[self.kind]

@@ -89,6 +89,9 @@ def uhs(
     poes: Annotated[
         list[str] | None, typer.Option(metavar="P", help="Or probabilities of exceedance.")
     ] = None,
+    annual_rates: Annotated[
+        list[str] | None, typer.Option(metavar="RATE", help="Or annual rates of exceedance.")
+    ] = None,
     investigation_time: Annotated[
         float | None, typer.Option(help="Years, for --poes; by default the result's.")
     ] = None,
@@ -105,14 +108,15 @@ def uhs(
 
     periods = options.number_list("--return-periods", return_periods)
     probabilities = options.number_list("--poes", poes)
+    rates = options.number_list("--annual-rates", annual_rates)
     with ExitStack() as stack:
         result = stack.enter_context(opened_result(result_file))
         site_count = result.sizes["site"]
         if output:
             check_writable(output, [result_file, *input_files(result)])
             check_suffix(output, "netCDF", ", or write a table or a map with `psha export`")
-        if return_periods or poes or investigation_time is not None or "level_mean" not in result:
-            periods = chosen_periods(result, periods, probabilities, investigation_time)
+        if return_periods or poes or rates or investigation_time is not None or "level_mean" not in result:
+            periods = chosen_periods(result, periods, probabilities, investigation_time, rates)
             if output:
                 save_with_spectra(result, periods, output)
                 result = stack.enter_context(opened_result(output))

@@ -15,7 +15,8 @@ Document = dict[str, Any]
 
 # The keys of each row are different ways to give one value. Setting one replaces the others.
 ALTERNATIVE_KEYS = (
-    ("return_periods", "poes"),
+    ("imts", "periods_s", "frequencies_hz"),
+    ("return_periods", "poes", "annual_rates"),
     ("rate", "a", "characteristic_rate", "slip_rate_mm_yr", "moment_rate_nm_yr"),
     ("b", "beta"),
     ("magnitude", "moment_dyne_cm"),

@@ -161,7 +161,7 @@ def _job(given: Document, reading: Reading) -> Job:
         reading.refuse("hazard", f"{show(hazard)} is not a table. Write [hazard]")
         hazard = {}
     hazard = known_part(hazard, request.KEYS, "hazard", reading, {})
-    measures = validate(request.Measures, hazard, "hazard", reading, also=request.KEYS)
+    measures = request.read_measures(hazard, reading)
     outputs = request.read_outputs(hazard, measures, reading)
 
     builder = TreeBuilder(reading, measures.imts if measures else ())

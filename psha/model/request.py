@@ -58,6 +58,18 @@ def spectrum_of(imts: Sequence[Imt]) -> list[int]:
     return [i for _, i in sorted((imt.period_s, i) for i, imt in enumerate(imts) if imt.in_spectrum)]
 
 
+def return_periods_of_rates(annual_rates: Sequence[float]) -> list[float]:
+    """The reciprocals of annual rates of exceedance, without the rounding error of the division.
+
+    >>> return_periods_of_rates([4e-4, 1e-5])
+    [2500.0, 100000.0]
+    """
+    for rate in annual_rates:
+        if not 1e-300 < rate < math.inf:
+            raise ValueError(f"{rate:g} is not an annual rate of exceedance. Give one above 0, such as 1e-4")
+    return [float(f"{1 / rate:.14g}") for rate in annual_rates]
+
+
 def return_periods_of(poes: Sequence[float], years: float) -> list[float]:
     """The Poisson return periods that give these probabilities of exceedance in `years`.
 

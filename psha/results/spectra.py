@@ -12,7 +12,7 @@ from gmpe.imt import Floats
 from psha.errors import HazardWarning, InputError
 from psha.files.netcdf import created
 from psha.hazard.levels import read_levels, spectra_variables
-from psha.model.request import return_periods_of
+from psha.model.request import return_periods_of, return_periods_of_rates
 from psha.results.blockwise import read, site_blocks
 from psha.results.gaps import PREFIX, Gaps
 from psha.results.selection import all_measures, whole
@@ -29,13 +29,14 @@ def uhs(
     *,
     poes: Sequence[float] | None = None,
     investigation_time: float | None = None,
+    annual_rates: Sequence[float] | None = None,
 ) -> xr.Dataset:
     """A copy of `result` whose levels and spectra are at new return periods (years), without a new run.
 
-    Or give `poes` in `investigation_time` years, which by default is the result's own. The audit, the
-    disaggregation and the sensitivities belong to the old return periods, and are left out.
+    Or give `annual_rates`, or `poes` in `investigation_time` years, which by default is the result's own. The
+    audit, the disaggregation and the sensitivities belong to the old return periods, and are left out.
     """
-    new = with_spectra(result, chosen_periods(result, return_periods, poes, investigation_time))
+    new = with_spectra(result, chosen_periods(result, return_periods, poes, investigation_time, annual_rates))
     for message in messages(new, "warnings"):
         warnings.warn(message, HazardWarning, stacklevel=2)
     return new
@@ -46,16 +47,19 @@ def chosen_periods(
     return_periods: Sequence[float] | None,
     poes: Sequence[float] | None = None,
     investigation_time: float | None = None,
+    annual_rates: Sequence[float] | None = None,
 ) -> list[float]:
     """The distinct return periods, in years, that the arguments of `uhs` stand for."""
     try:
-        if (return_periods is None) == (poes is None):
-            raise ValueError("give either return periods or probabilities of exceedance")
+        stated = [one for one in (return_periods, poes, annual_rates) if one is not None]
+        if len(stated) != 1:
+            raise ValueError("give either return periods or probabilities of exceedance, or annual rates")
         if investigation_time is not None and (poes is None or not 0 < investigation_time < math.inf):
             raise ValueError("an investigation time goes with probabilities, and must be above zero")
         years = investigation_time or float(result.attrs["investigation_time"])
-        given = np.atleast_1d(np.array(return_periods if poes is None else poes, dtype=float)).tolist()
+        given = np.atleast_1d(np.array(stated[0], dtype=float)).tolist()
         periods = given if poes is None else return_periods_of(given, years)
+        periods = periods if annual_rates is None else return_periods_of_rates(given)
         if not periods or not all(0 < period < math.inf for period in periods):
             raise ValueError(f"{periods} cannot be used. Give return periods in years, above zero")
     except ValueError as error:

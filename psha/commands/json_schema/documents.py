@@ -184,12 +184,15 @@ def _job(known: Definitions) -> Json:
     known["branches"] = any_of(known.add("branch set", Branches), chosen_by("distribution", kinds))
     parts |= {
         "sources": list_of(_with_layers(known, parts["sources"]["items"])),
-        "hazard": known.add("hazard", request.Measures, request.Outputs, **known["hazard"]["properties"]),
+        "hazard": known.add(
+            "hazard", request.Measures, request.Spectrum, request.Outputs, **known["hazard"]["properties"]
+        ),
         "source_models": list_of(known.add("source model", loading.SourceModel)),
         "disaggregation": known.add("disaggregation", studies.Disaggregation),
         "scenarios": list_of(known.add("scenario", studies.Scenario)),
         "sensitivity": known.add("sensitivity", studies.Sensitivity, vary={"type": "object"}),
     }
+    known["hazard"] |= {"required": [], "oneOf": [{"required": [key]} for key in request.MEASURE_KEYS]}
     root = known.add("job", loading.Heading, Includes, Cautions, **parts)
     known["job"]["required"] = ["sites", "hazard"]
     return root

@@ -1,7 +1,7 @@
 """Whole models in a job: their sources join its own, and it may replace their relations and settings."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -146,10 +146,10 @@ def _hazard(own: Document, later: Document, models: Models, reading: Reading) ->
                     f"hazard.{key}", f"the models have {show(values)}, and a job has one value. Give it"
                 )
     for keys in ALTERNATIVE_KEYS:
-        if own.keys() & keys:
+        if stated.keys() & keys:
             inherited = {key: value for key, value in inherited.items() if key not in keys}
     if isinstance(levels := inherited.get("levels"), dict):
-        inherited["levels"] = _for_measures(levels, (inherited | stated).get("imts"))
+        inherited["levels"] = _for_measures(levels, inherited | stated)
     for key in REGIONAL_KEYS:
         if key in inherited and _is_by_region(given := own.get(key, {})):
             chosen = [*given, *[""] * (key in later)]
@@ -157,10 +157,16 @@ def _hazard(own: Document, later: Document, models: Models, reading: Reading) ->
     return inherited | own
 
 
-def _for_measures(levels: Document, imts: Any) -> Document:
+def _for_measures(levels: Document, hazard: Document) -> Document:
     """The levels of the measures that are asked for. A measure that is in error is reported later."""
-    with suppress(ValueError, TypeError, AttributeError):
-        wanted = {Imt.parse(name) for name in ([imts] if isinstance(imts, str) else imts)}
+    readers: dict[str, Callable[[Any], Imt]] = {
+        "imts": Imt.parse,
+        "periods_s": Imt.of_period,
+        "frequencies_hz": Imt.of_frequency,
+    }
+    with suppress(ValueError, TypeError, AttributeError, ArithmeticError):
+        (key,) = hazard.keys() & readers
+        wanted = set(map(readers[key], hazard[key] if isinstance(hazard[key], list) else [hazard[key]]))
         return {name: own for name, own in levels.items() if Imt.parse(name) in wanted}
     return levels
 

@@ -27,10 +27,11 @@ from psha.files.schema import (
     Seed,
     or_table,
     validate,
+    within,
 )
 from psha.job.sites.entries import Ground
 from psha.model.logic_tree.quantiles import Method
-from psha.model.request import Disaggregation, Request, Scenario, return_periods_of
+from psha.model.request import Disaggregation, Request, Scenario, return_periods_of, return_periods_of_rates
 
 DEFAULT_RETURN_PERIODS = (475.0, 2475.0)
 HIGHEST_LIKELY_G = 50.0
@@ -42,6 +43,7 @@ MOST_AUDITED, MAP_AUDIT_STEP = 500, 13
 # With more paths than this, quantiles come from a sample, since every level needs all the paths sorted.
 MOST_ENUMERATED = 60_000
 
+SOME_MEASURES = Field(min_length=1, max_length=1000)
 Levels = Annotated[Listed[Positive], Field(min_length=1, max_length=10_000)]
 
 
@@ -84,10 +86,17 @@ class Branchable(Schema):
     )
 
 
+def _each_once(imts: list[Imt]) -> list[Imt]:
+    for imt, count in Counter(imts).items():
+        if count > 1:
+            raise ValueError(f"{imt} is listed {count} times. List it once")
+    return imts
+
+
 class Measures(Schema):
     """The part that relations are checked against, apart so that a fault elsewhere does not hide theirs."""
 
-    imts: Annotated[Listed[Measure], Field(min_length=1, max_length=1000)]
+    imts: Annotated[Listed[Measure], SOME_MEASURES]
     damping: Damping = 0.05
     component: Literal["horizontal", "vertical"] = "horizontal"
     # The pgv_per_cm_s of every table that has none of its own.
@@ -96,10 +105,14 @@ class Measures(Schema):
     @field_validator("imts")
     @classmethod
     def _distinct(cls, imts: list[Imt]) -> list[Imt]:
-        for imt, count in Counter(imts).items():
-            if count > 1:
-                raise ValueError(f"{imt} is listed {count} times. List it once")
-        return imts
+        return _each_once(imts)
+
+
+class Spectrum(Schema):
+    """Two other ways to list the measures, in place of `imts`. Period 0 is PGA."""
+
+    periods_s: Annotated[Listed[Annotated[float, within(0, 1000)]], SOME_MEASURES] | None = None
+    frequencies_hz: Annotated[Listed[Annotated[float, within(0.001, 1000)]], SOME_MEASURES] | None = None
 
 
 def _by_measure(levels: Any) -> Any:
@@ -109,6 +122,7 @@ def _by_measure(levels: Any) -> Any:
 class Outputs(Schema):
     return_periods: Annotated[Listed[Positive], Field(max_length=1000)] | None = None
     poes: Annotated[Listed[float], Field(max_length=1000)] | None = None
+    annual_rates: Annotated[Listed[Positive], Field(max_length=1000)] | None = None
     investigation_time: Positive | None = None
     levels: Annotated[dict[str, Levels], BeforeValidator(_by_measure)] = Field(default_factory=dict)
     quantiles: Listed[Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=list, max_length=1000)
@@ -121,7 +135,29 @@ class Outputs(Schema):
     audit: bool | None = None
 
 
-KEYS = (*Measures.model_fields, *Outputs.model_fields, *Branchable.model_fields, *REFERENCE_KEYS)
+KEYS = (
+    *(key for schema in (Measures, Spectrum, Outputs, Branchable) for key in schema.model_fields),
+    *REFERENCE_KEYS,
+)
+MEASURE_KEYS = ("imts", *Spectrum.model_fields)
+
+
+def read_measures(table: Document, reading: Reading) -> Measures | None:
+    """The measures, whether they are listed by name, by period or by frequency."""
+    given = [key for key in MEASURE_KEYS if key in table]
+    if len(given) > 1:
+        reading.refuse(f"hazard.{given[1]}", f"{given[0]} and {given[1]} are both given. Keep one of them")
+    elif given and given != ["imts"]:
+        if (spectrum := validate(Spectrum, table, "hazard", reading, also=KEYS)) is None:
+            return None
+        imts = [
+            *map(Imt.of_period, spectrum.periods_s or ()),
+            *map(Imt.of_frequency, spectrum.frequencies_hz or ()),
+        ]
+        with reading.at(f"hazard.{given[0]}"):
+            _each_once(imts)
+        table = table | {"imts": [str(imt) for imt in dict.fromkeys(imts)]}
+    return validate(Measures, table, "hazard", reading, also=KEYS) if len(given) < 2 else None
 
 
 def read_outputs(table: Document, measures: Measures | None, reading: Reading) -> Outputs | None:
@@ -130,6 +166,16 @@ def read_outputs(table: Document, measures: Measures | None, reading: Reading) -
     if given is None:
         return None
     periods = given.return_periods or []
+    with reading.at("hazard.annual_rates"):
+        if given.annual_rates:
+            if given.poes or given.return_periods:
+                other = "poes" if given.poes else "return_periods"
+                raise ValueError(f"annual_rates and {other} are both given. Keep one of them")
+            periods = return_periods_of_rates(given.annual_rates)
+            if (highest := max(given.annual_rates)) > 1:
+                reading.warn(
+                    f"hazard.annual_rates: {highest:g} is over one a year. For years use return_periods"
+                )
     with reading.at("hazard.poes"):
         if given.poes and given.return_periods:
             raise ValueError("poes and return_periods are both given. Keep one of them")
@@ -137,7 +183,7 @@ def read_outputs(table: Document, measures: Measures | None, reading: Reading) -
             periods = return_periods_of(given.poes, given.investigation_time or 1.0)
             if given.investigation_time is None:
                 reading.note("hazard.poes are annual probabilities, since there is no investigation_time")
-    if periods and min(periods) < 1 and not given.poes:
+    if periods and min(periods) < 1 and given.return_periods:
         reading.warn(f"hazard.return_periods: {min(periods):g} is under a year. For a probability use poes")
     if measures is None:
         return None
