@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
 TABLE_HELP = (
-    "uhs, map, curves, sources, relations, paths, scenarios, medians, audit, cms, branches, sobol, "
-    "elasticities, "
-    "sweeps or grid; or disaggregation, events, source-shares or relation-shares, which -at-level may follow."
+    "uhs, map, curves, sources, relations, paths, scenarios, medians, audit, branches, sobol, elasticities, "
+    "sweeps or grid; or disaggregation, events, source-events, source-shares, relation-shares, cms or "
+    "cms-covariance, which -at-level or -at-spectrum may follow."
 )
 OTHER_EXPORTS = ", or for a map in .geojson, or in .nc, which a GIS opens as a raster. --json prints JSON"
 

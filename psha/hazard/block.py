@@ -13,7 +13,7 @@ import numpy as np
 from gmpe.imt import Floats, Imt
 from psha.hazard import levels
 from psha.hazard.audit import audit
-from psha.hazard.disaggregation import disaggregate
+from psha.hazard.disaggregation.targets import disaggregate
 from psha.hazard.grouping import Block
 from psha.hazard.integral import (
     exceedance_rates,
@@ -79,6 +79,6 @@ def compute_block(
     if request.audit_step:
         result |= audit(model.terms, block, ordinates, map_)
     if request.disaggregation:
-        result |= disaggregate(model, block, request.disaggregation, ordinates.ln_level, map_)
+        result |= disaggregate(model, block, request.disaggregation, ordinates.ln_level, result, map_)
     advance()
     return result

@@ -8,6 +8,7 @@ import numpy as np
 from gmpe.imt import Floats
 from psha.hazard import convolution, curves
 from psha.hazard.binning import TYPICAL_BINS
+from psha.hazard.disaggregation.targets import disaggregation_size
 from psha.hazard.integral import is_tabulated
 from psha.hazard.occurrence import Members
 from psha.hazard.statistics import RATES_SIZE
@@ -58,7 +59,9 @@ def site_blocks(terms: Sequence[Term], sites: Sites, request: Request) -> list[S
     contexts = sum(one.typical_contexts * _may_reach(one, tried, km) for one, km in limits_km.items())
     numbers = TYPICAL_NODES * sum(groups.values()) + TYPICAL_BINS * len(listed_rows)
     numbers += SHARED_NODES * len({id(members[row].source) for row in shared})
+    kept = disaggregation_size(request, len({id(term.source) for term in terms}))
     most = min(
+        RATES_SIZE // max(kept, 1),
         RATES_SIZE // (len(terms) * len(ln_levels)),
         GEOMETRY_SIZE // (numbers + CONTEXT_SIZE * int(np.max(contexts))),
         PAIRS_SIZE // max((one.size for one in (*groups, *limits_km)), default=1),

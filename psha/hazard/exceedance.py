@@ -68,6 +68,13 @@ class ExceedanceTable:
         self.values = exceedance(motion, ln_levels, truncation)
 
     @staticmethod
+    def holding(values: Floats) -> "ExceedanceTable":
+        """A table of any values in place of P, such as P times magnitude, to be summed in the same ways."""
+        table = object.__new__(ExceedanceTable)
+        table.values = values
+        return table
+
+    @staticmethod
     def levels_at_once(motion: Motion) -> int:
         return max(1, TABLE_SIZE // motion.ln_median.size)
 

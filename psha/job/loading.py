@@ -194,7 +194,9 @@ def _job(given: Document, reading: Reading) -> Job:
     regions = _regions(source_entries, relation_entries, reading)
     relations = _relations(relation_entries, set(regions.values()), measures, conditions, builder, reading)
     tree = builder.tree()
-    disaggregation = read_disaggregation(document.get("disaggregation"), reading)
+    disaggregation = read_disaggregation(
+        document.get("disaggregation"), measures.imts if measures else (), reading
+    )
     sensitivity = validate(Sensitivity, document.get("sensitivity", {}), "sensitivity", reading)
     scenarios = read_scenarios(
         _tables(document, "scenarios", reading),

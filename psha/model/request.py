@@ -1,23 +1,52 @@
 """What a job asks to be computed."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from gmpe.imt import Imt
+import numpy as np
+
+from gmpe.imt import Floats, Imt
 from psha.model.logic_tree.quantiles import Method
 from sources.ruptures import Columns
 
+# From the measures, and some sites' dense mean curves as levels and annual rates on (site, measure, node), to
+# a level on (site, measure), or NaN where none is wanted. A rule is sent to the workers, and a checkpoint
+# knows it by its repr, so a frozen dataclass serves best.
+LevelRule = Callable[[Sequence[Imt], Floats, Floats], Floats]
+
+
+@dataclass(frozen=True)
+class StatedSpectrum:
+    """The rule that gives each of some measures its own level, at every site."""
+
+    levels: Mapping[Imt, float]
+
+    def __call__(self, imts: Sequence[Imt], dense_iml: Floats, dense_rate: Floats) -> Floats:
+        return np.tile([self.levels.get(imt, math.nan) for imt in imts], (len(dense_iml), 1))
+
 
 class Disaggregation(NamedTuple):
-    """Edges that are None are chosen to suit the job. `levels` are wanted besides those of the UHS."""
+    """Edges that are None are chosen to suit the job."""
 
-    magnitude_edges: Sequence[float] | None
-    distance_edges_km: Sequence[float] | None
-    epsilon_edges: Sequence[float] | None
-    epsilon: Literal["exceeding", "star"]
-    levels: Sequence[float]
+    magnitude_edges: Sequence[float] | None = None
+    distance_edges_km: Sequence[float] | None = None
+    epsilon_edges: Sequence[float] | None = None
+    epsilon: Literal["exceeding", "star"] = "exceeding"
+    # Besides those of the UHS: levels that hold for every measure, and named ones that differ by measure.
+    levels: Sequence[float] = ()
+    spectra: Mapping[str, LevelRule] = {}
+    at_return_periods: bool = True
+    # Without the bins and the conditional spectra, what is left is small enough for a map.
+    by_bin: bool = True
+
+    @property
+    def is_star(self) -> bool:
+        return self.epsilon == "star"
+
+    def target_count(self, return_periods: Sequence[float]) -> int:
+        return len(return_periods) * self.at_return_periods + len(self.levels) + len(self.spectra)
 
 
 class Scenario(NamedTuple):

@@ -13,11 +13,10 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import PercentFormatter
 
 from gmpe.imt import Floats
-from psha.errors import InputError
 from psha.plots import style
 from psha.plots.curves import MOST_NAMED, source_order
 from psha.plots.style import BLUE, COLOURS, GREY, ORANGE, drawing, short, where
-from psha.results.selection import at_level, at_return_period, at_site, measures, names_of, require
+from psha.results.selection import at_return_period, at_site, at_target, measures, names_of, require
 
 MOST_LABELLED_BINS, MOST_BARS = (12, 18), 16
 SMALLEST_LABELLED = 0.5
@@ -33,23 +32,22 @@ def disaggregation(
     return_period: float | None = None,
     level: float | None = None,
     imts: Sequence[str] | None = None,
+    spectrum: str | None = None,
 ) -> Figure:
-    """Shares of the rate of exceedance, at a return period or else at a stated `level`."""
-    at, chosen, suffix = at_site(result, site), measures(result, imts), "" if level is None else "_at_level"
-    if level is not None and return_period is not None:
-        raise InputError.at("", "level", "a return period is given too. Give one of them")
-    require(result, f"disaggregation{suffix}")
-    at = at_return_period(at, return_period) if level is None else at_level(at, level)
+    """Shares of the rate of exceedance: at a return period, a stated `level` or a named `spectrum`."""
+    target = at_target(at_site(result, site), "disaggregation", return_period, level, spectrum)
+    at, suffix, chosen = target.at, target.suffix, measures(result, imts)
     row_in = float(np.clip(0.85 + 0.23 * at.sizes["magnitude"], 2, 3))
-    figure = style.page(f"Disaggregation {where(at, level is None)}", 0.9 + row_in * len(chosen))
+    figure = style.page(f"Disaggregation {style.where_target(target)}", 0.9 + row_in * len(chosen))
     grid = figure.subplots(len(chosen), 2, width_ratios=[2.6, 1], squeeze=False)
     for (cells, bars), imt in zip(grid, chosen, strict=True):
         one = at.sel(imt=str(imt))
         shares = 100 * one[f"disaggregation{suffix}"].values
-        exceeded = one["disaggregation_level" if suffix else "level_mean"].item()
+        exceeded = target.levels.sel(imt=str(imt)).item()
         cells.set_title(f"{imt} above {exceeded:.3g} {imt.unit}" if exceeded > 0 else str(imt), loc="left")
         if not np.isfinite(shares).all():
-            style.nothing(cells, "No earthquake exceeds it" if suffix else "No level has this return period")
+            missing = "No level is given" if suffix else "No level has this return period"
+            style.nothing(cells, "No earthquake exceeds it" if suffix and exceeded > 0 else missing)
             bars.set_axis_off()
             continue
         mean, mode = (
@@ -71,7 +69,7 @@ def disaggregation(
         if imt == chosen[-1]:
             cells.set_xlabel("Rupture distance (km)")
             bars.set_xlabel("Epsilon*" if at.attrs["epsilon_definition"] == "star" else "Epsilon")
-    style.legend(figure, [(Line2D([], [], **MEAN), "mean event"), (Patch(**MODE), "modal event")])
+    style.legend(figure, [(Line2D([], [], **MEAN), "mean event"), (Patch(**MODE), "largest bin")])
     return figure
 
 

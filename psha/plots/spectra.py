@@ -18,6 +18,7 @@ from psha.plots.style import COLOURS, GREY, INK, drawing, short, where
 from psha.results.selection import (
     at_return_period,
     at_site,
+    at_target,
     measures,
     names_of,
     require,
@@ -114,18 +115,25 @@ def conditional_spectra(
     site: str | None = None,
     return_period: float | None = None,
     imts: Sequence[str] | None = None,
+    level: float | None = None,
+    spectrum: str | None = None,
 ) -> Figure:
-    """The conditional mean spectrum and one sigma about it, given the UHS's level at each of `imts`."""
-    require(result, "cms")
-    at, chosen = at_return_period(at_site(result, site), return_period), measures(result, imts, spectral=True)
-    figure, grid = style.panels(f"Conditional mean spectra {where(at)}", len(chosen), 2.8)
-    drawn = [_Spectra(axes, spectrum_measures(at), 5) for axes in grid]
+    """The conditional mean spectrum and one sigma about it, given the level at each of `imts`.
+
+    That level is the UHS's at a return period, or a stated `level`, or that of a named `spectrum`.
+    """
+    target = at_target(at_site(result, site), "cms", return_period, level, spectrum)
+    chosen, shown = measures(result, imts, spectral=True), spectrum_measures(target.at)
+    levels = target.levels.sel(imt=list(map(str, shown))).values
+    figure, grid = style.panels(f"Conditional mean spectra {style.where_target(target)}", len(chosen), 2.8)
+    drawn = [_Spectra(axes, shown, 5) for axes in grid]
     for spectra, imt in zip(drawn, chosen, strict=True):
-        one = at.sel(conditioning_period=imt.period_s)
-        mean, spread = one["cms"].values, np.exp(one["cms_sigma"].values)
-        spectra.band(mean / spread, mean * spread, style.ORANGE)
+        mean, sigma = (
+            target(name).sel(conditioning_period=imt.period_s).values for name in ("cms", "cms_sigma")
+        )
+        spectra.band(mean / np.exp(sigma), mean * np.exp(sigma), style.ORANGE)
         entries: list[tuple[Any, str]] = [
-            (spectra.line(one["uhs_mean"].values, color=style.BLUE), "mean UHS"),
+            (spectra.line(levels, color=style.BLUE), "stated levels" if target.suffix else "mean UHS"),
             (spectra.line(mean, color=style.ORANGE), "conditional mean"),
             (Patch(color=style.ORANGE, alpha=0.2, linewidth=0), "\N{PLUS-MINUS SIGN}1 sigma"),
         ]

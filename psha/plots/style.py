@@ -15,7 +15,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from gmpe.imt import Floats, Imt
-from psha.results.selection import site_text, years_text
+from psha.results.selection import Target, site_text, years_text
 
 P = ParamSpec("P")
 
@@ -84,6 +84,13 @@ def panels(title: str, count: int, row_in: float = 3.1, **shared: Any) -> tuple[
     for axes in grid[count:]:
         axes.remove()
     return figure, grid[:count]
+
+
+def where_target(target: Target) -> str:
+    """The site, and the return period or the spectrum that is disaggregated there."""
+    if target.suffix == "_at_spectrum":
+        return f"{where(target.at, False)}, {short(target.words, 40)}"
+    return where(target.at, not target.suffix)
 
 
 def where(at: xr.Dataset, with_years: bool = True) -> str:

@@ -11,7 +11,7 @@ from psha.files.writing import each_record
 from psha.results.blockwise import by_block, read, slabs
 from psha.results.findings import AUDITED
 from psha.results.selection import all_measures, require
-from psha.results.variables import BINNED, messages
+from psha.results.variables import BINNED, TARGETS, messages
 
 Rows = Iterator[list[object]]
 
@@ -23,6 +23,8 @@ LABELS = {
     "period": {"period_s": "period"},
     "conditioning_period": {"conditioning_period_s": "conditioning_period"},
     "disaggregation_level": {"level": "disaggregation_level", "units": "imt_units"},
+    "other_period": {"other_period_s": "other_period"},
+    "disaggregation_spectrum": {"spectrum": "disaggregation_spectrum"},
     "relation": {"relation": "relation", "weight": "relation_weight"},
     "relation_magnitude": {"magnitude": "relation_magnitude"},
     "relation_distance": {"epicentral_distance_km": "relation_distance"},
@@ -31,15 +33,27 @@ LABELS = {
     "sweep": {"key": "sweep_key", "value": "sweep_value"},
     "grid_point": {"values": "grid_label"},
 }
+HEADINGS = {name: name + "_km" * (name == "distance") for name in BINNED}
 DISAGGREGATED = {
-    "disaggregation": {"share": "disaggregation"},
+    "disaggregation": {
+        "share": "disaggregation",
+        **{f"mean_{heading}": f"bin_mean_{name}" for name, heading in HEADINGS.items()},
+        "mean_ln_distance_km": "bin_mean_ln_distance",
+    },
     "source-shares": {"share": "disaggregation_by_source"},
     "relation-shares": {"share": "disaggregation_by_relation"},
     "events": {
-        f"{kind}_{name}{'_km' * (name == 'distance')}": f"{kind}_{name}"
-        for kind in ("mean", "modal")
-        for name in BINNED
+        f"{kind}_{heading}": f"{kind}_{name}"
+        for kind in ("mean", "modal", "modal_bin_mean")
+        for name, heading in HEADINGS.items()
     },
+    "source-events": {
+        **{f"mean_{heading}": f"mean_{name}_by_source" for name, heading in HEADINGS.items()},
+        **{f"mean_{name}": f"mean_{name}_by_source" for name in ("epsilon_star", "sigma")},
+        "share": "disaggregation_by_source",
+    },
+    "cms": {"cms_g": "cms", "sigma": "cms_sigma"},
+    "cms-covariance": {"covariance": "cms_covariance"},
 }
 # The variables of each further table, by their headings.
 COLUMNS = {
@@ -49,12 +63,12 @@ COLUMNS = {
     "scenarios": {"median": "scenario_median", "percentile_84": "scenario_84th", "units": "imt_units"},
     "medians": {"median": "relation_median", "units": "imt_units"},
     "audit": {name: name for name, _, _ in AUDITED},
-    **DISAGGREGATED,
     **{
-        f"{table}-at-level": {heading: f"{name}_at_level" for heading, name in columns.items()}
+        table + suffix.replace("_", "-"): {heading: name + suffix for heading, name in columns.items()}
+        for suffix in TARGETS
         for table, columns in DISAGGREGATED.items()
     },
-    "cms": {"cms_g": "cms", "sigma": "cms_sigma", "mean_uhs_g": "uhs_mean"},
+    "cms": DISAGGREGATED["cms"] | {"mean_uhs_g": "uhs_mean"},
     "branches": {"uhs_g": "uhs_branch", "mean_uhs_g": "uhs_mean"},
     "sobol": {
         name: f"variance_{name}" for name in ("first_order", "total", "first_order_error", "total_error")
@@ -129,6 +143,10 @@ def variables_table(result: xr.Dataset, columns: Mapping[str, str]) -> tuple[lis
     table: dict[str, xr.Variable] = {}
     for dimension in sorted(dimensions, key=lambda name: name != "site"):
         table |= _labels(result, dimension)
+    if "imt" not in dimensions:
+        table.pop("units", None)
+    elif "disaggregation_spectrum" in dimensions:
+        table |= {"level": result["level_at_spectrum"].variable, "units": result["imt_units"].variable}
     table |= {heading: result[name].variable for heading, name in columns.items() if name in result}
     for name in ("relation_weight_by_imt", "path_weight_by_imt", "branch_weight_by_period"):
         if name in result and set(result[name].dims) <= set(dimensions):

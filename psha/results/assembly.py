@@ -9,7 +9,7 @@ from gmpe.imt import Floats, Imt
 from psha.hazard.audit import ERROR_PARTS, audited_sites, level_errors
 from psha.hazard.block import BlockResult
 from psha.hazard.curves import level_scale, padded
-from psha.hazard.disaggregation import centres, edges_of
+from psha.hazard.disaggregation.bins import centres, edges_of
 from psha.hazard.levels import CASES, EXTENT, USUAL_LEVELS, by_measure, listed_levels
 from psha.hazard.scenarios import median_curves, scenario_spectra
 from psha.model.logic_tree.tree import LogicTree
@@ -150,10 +150,13 @@ def _from_the_job(
     if request.scenarios:
         data, coordinates["scenario"] = data | scenario_spectra(model, request), list(request.scenarios)
     if asked := request.disaggregation:
-        for name, edges in edges_of(model.reach, asked)._asdict().items():
+        for name, edges in edges_of(model.reach, asked)._asdict().items() if asked.by_bin else ():
             coordinates |= {name: centres(edges), f"{name}_edges": edges}
         coordinates |= {"disaggregation_level": asked.levels} if asked.levels else {}
-        coordinates |= {"conditioning_period": coordinates["period"]} if "cms" in part else {}
+        coordinates |= {"disaggregation_spectrum": list(asked.spectra)} if asked.spectra else {}
+        if any(name.startswith("cms") for name in part):
+            periods_s = spectra_coordinates(request.imts, ())["period"]
+            coordinates |= dict.fromkeys(("period", "conditioning_period", "other_period"), periods_s)
     return data, coordinates
 
 

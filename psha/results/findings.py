@@ -12,6 +12,7 @@ from psha.model.model import HazardModel
 from psha.model.request import Request
 from psha.model.sites import Sites
 from psha.results.gaps import PREFIX
+from psha.results.variables import TARGETS
 
 # The variable, the value above which it draws a warning, and the warning.
 AUDITED = (
@@ -36,7 +37,7 @@ AUDITED = (
         "the minimum magnitude shapes the answer: 0.5 lower would raise it by about {value:.0%}{where}",
     ),
 )
-BEYOND_EDGES = {"share_beyond_edges": 1e-6, "share_beyond_edges_at_level": 1e-6}
+BEYOND_EDGES = {f"share_beyond_edges{suffix}": 1e-6 for suffix in TARGETS}
 LIMITS = {name: limit for name, limit, _ in AUDITED} | BEYOND_EDGES
 # The variable that is NaN where nothing exceeds a stated level.
 NEVER_EXCEEDED = "mean_magnitude_at_level"
@@ -64,6 +65,9 @@ class Findings:
                     self._worst[name] = value, sites.names[site], period, imt
         if NEVER_EXCEEDED in arrays:
             self._counts[NEVER_EXCEEDED] += int(np.isnan(arrays[NEVER_EXCEEDED]).sum())
+        if "level_at_spectrum" in arrays:
+            is_missing = np.isnan(arrays["mean_magnitude_at_spectrum"]) & (arrays["level_at_spectrum"] > 0)
+            self._counts[NEVER_EXCEEDED] += int(is_missing.sum())
 
     def _add_soils(self, block: slice, levels: Floats) -> None:
         for soils in dict.fromkeys(one.soils for one in self._model.conditions.values if one.soils):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -39,6 +40,7 @@ def require(result: xr.Dataset, name: str) -> None:
     if name not in result:
         cure = next(cure for start, cure in CURES.items() if name.startswith(start))
         cure = "Run the job with disaggregation.levels" if name.endswith("_at_level") else cure
+        cure = "Run the job with disaggregation.spectra" if name.endswith("_at_spectrum") else cure
         raise InputError.at("", "", f"the result has no {name} ({VARIABLES[name][2]}). {cure}")
 
 
@@ -87,9 +89,46 @@ def at_return_period(result: xr.Dataset, years: float | None) -> xr.Dataset:
     return _at(result, "return_period", years)
 
 
-def at_level(result: xr.Dataset, level: float) -> xr.Dataset:
-    require(result, "disaggregation_at_level")
-    return _at(result, "disaggregation_level", level)
+class Target(NamedTuple):
+    """A result at one of the levels that it disaggregates."""
+
+    at: xr.Dataset
+    # That of its variables, such as "_at_level".
+    suffix: str
+    # By measure. NaN where there is none.
+    levels: xr.DataArray
+    words: str
+
+    def __call__(self, name: str) -> xr.DataArray:
+        """The variable that has this name at return periods."""
+        return self.at[name + self.suffix]
+
+
+def at_target(
+    result: xr.Dataset, name: str, years: float | None, level: float | None, spectrum: str | None
+) -> Target:
+    """At a return period, a stated level or a named spectrum, where the result must have the variable `name`.
+
+    By default it is the longest return period; or the first spectrum, if only those are disaggregated.
+    """
+    if sum(one is not None for one in (years, level, spectrum)) > 1:
+        problem = f"{'a level' if years is None else 'a return period'} is given too. Give one of them"
+        raise InputError.at("", "level" if spectrum is None else "spectrum", problem)
+    if level is not None:
+        require(result, f"{name}_at_level")
+        at = _at(result, "disaggregation_level", level)
+        levels = at["disaggregation_level"].broadcast_like(at["imt"])
+        return Target(at, "_at_level", levels, f"the stated level {at['disaggregation_level'].item():g}")
+    if spectrum is not None or (years is None and name not in result and f"{name}_at_spectrum" in result):
+        require(result, f"{name}_at_spectrum")
+        names = names_of(result, "disaggregation_spectrum")
+        if (spectrum := names[0] if spectrum is None else spectrum) not in names:
+            raise InputError.at("", "spectrum", f"none is named {spectrum}. {suggestion(spectrum, names)}")
+        at = result.isel(disaggregation_spectrum=names.index(spectrum), missing_dims="ignore")
+        return Target(at, "_at_spectrum", at["level_at_spectrum"], f"the spectrum {spectrum}")
+    require(result, name)
+    at = at_return_period(result, years)
+    return Target(at, "", at["level_mean"], years_text(at["return_period"].item()))
 
 
 def _at(result: xr.Dataset, dimension: str, value: float | None) -> xr.Dataset:

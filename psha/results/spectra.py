@@ -133,7 +133,9 @@ def _at_new_periods(result: xr.Dataset, return_periods: Sequence[float]) -> xr.D
     stale = [
         name for name in result.variables if name in VARIABLES and "return_period" in dimensions_of(str(name))
     ]
-    result = result.drop_vars([*stale, "period", "conditioning_period"], errors="ignore")
+    result = result.drop_vars(stale)
+    if not any(str(name).startswith("cms") for name in result):
+        result = result.drop_vars(["period", "conditioning_period", "other_period"], errors="ignore")
     imts = all_measures(result)
     return result.assign_coords(variables(imts, **spectra_coordinates(imts, return_periods)))
 

@@ -104,17 +104,18 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
         "relative rise of the level with a minimum magnitude 0.5 lower",
     ),
     "disaggregation_level": ("disaggregation_level", MOTION, "stated level"),
+    "disaggregation_spectrum": (
+        "disaggregation_spectrum",
+        None,
+        "name of a set of levels, one for each measure",
+    ),
+    "level_at_spectrum": ("site disaggregation_spectrum imt", MOTION, "level that is disaggregated"),
     "conditioning_period": (
         "conditioning_period",
         "s",
-        "period at which the spectrum has the level of the UHS",
+        "period at which a conditional spectrum has its level",
     ),
-    "cms": ("site return_period conditioning_period period", "g", "conditional mean spectrum"),
-    "cms_sigma": (
-        "site return_period conditioning_period period",
-        "1",
-        "standard deviation of ln motion about cms",
-    ),
+    "other_period": ("other_period", "s", "second period of a covariance"),
     "branch_key": ("branch", None, "branch set that is held"),
     "branch_value": ("branch", None, "branch at which it is held"),
     "branch_weight": ("branch", "1", "weight of that branch"),
@@ -142,20 +143,46 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     ),
 }
 BINNED = {"magnitude": "1", "distance": "km", "epsilon": "1"}
+BINS, CONDITIONAL = f"{LEVELS} {' '.join(BINNED)}", "site return_period conditioning_period period"
 DISAGGREGATED = {
-    "disaggregation": (f"{LEVELS} {' '.join(BINNED)}", "1", "share of the mean rate of exceedance"),
+    "disaggregation": (BINS, "1", "share of the mean rate of exceedance"),
     "disaggregation_by_source": (f"source {LEVELS}", "1", "share of the mean rate of exceedance"),
     "disaggregation_by_relation": (f"relation {LEVELS}", "1", "share of the mean rate of exceedance"),
     "share_beyond_edges": (LEVELS, "1", "share that lies beyond the outer edges, and is in the outer bins"),
     **{f"mean_{name}": (LEVELS, unit, f"mean {name} of the exceedances") for name, unit in BINNED.items()},
     **{f"modal_{name}": (LEVELS, unit, f"{name} of the largest bin") for name, unit in BINNED.items()},
+    **{
+        f"modal_bin_mean_{name}": (LEVELS, unit, f"mean {name} within the largest bin")
+        for name, unit in BINNED.items()
+    },
+    **{f"bin_mean_{name}": (BINS, unit, f"mean {name} within the bin") for name, unit in BINNED.items()},
+    "bin_mean_ln_distance": (BINS, "1", "mean of ln distance in km within the bin"),
+    **{
+        f"mean_{name}_by_source": (f"source {LEVELS}", unit, f"mean {name} of the source's exceedances")
+        for name, unit in BINNED.items()
+    },
+    "mean_epsilon_star_by_source": (f"source {LEVELS}", "1", "mean epsilon* of the source's exceedances"),
+    "mean_sigma_by_source": (
+        f"source {LEVELS}",
+        "1",
+        "the relations' weighted sigma for the source's exceedances",
+    ),
+    "cms": (CONDITIONAL, "g", "conditional mean spectrum"),
+    "cms_sigma": (CONDITIONAL, "1", "standard deviation of ln motion about cms"),
+    "cms_covariance": (f"{CONDITIONAL} other_period", "1", "covariance of ln motion about cms"),
+}
+# The dimension of each kind of level that is disaggregated, by the suffix of its variables.
+TARGETS = {
+    "": "return_period",
+    "_at_level": "disaggregation_level",
+    "_at_spectrum": "disaggregation_spectrum",
 }
 VARIABLES |= {
     **{name: (name, unit, f"centre of the {name} bin") for name, unit in BINNED.items()},
     **{f"{name}_edges": (f"{name}_edge", unit, f"edges of the {name} bins") for name, unit in BINNED.items()},
-    **DISAGGREGATED,
     **{
-        f"{name}_at_level": (dimensions.replace("return_period", "disaggregation_level"), unit, meaning)
+        name + suffix: (dimensions.replace("return_period", target), unit, meaning)
+        for suffix, target in TARGETS.items()
         for name, (dimensions, unit, meaning) in DISAGGREGATED.items()
     },
 }

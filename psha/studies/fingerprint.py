@@ -27,6 +27,9 @@ def identity(job: Calculation) -> Identity:
     for section in document.keys() & set(ENTRIES):
         names = item_names(document[section])
         document[section] = dict(zip(names, document[section], strict=True)) | {"order": names}
+    # A design code asks for a disaggregation that the job's own keys do not show.
+    if job.request.disaggregation:
+        document["disaggregation"] = job.request.disaggregation._asdict()
     relations = dict.fromkeys(job.model.relation_regions, 0.0)
     for name, total in _samples(job.model, job.request):
         relations[name] += total

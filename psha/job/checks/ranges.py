@@ -111,11 +111,12 @@ def _check_outputs(job: Job, reading: Reading) -> None:
             "hazard.by_path", f"{job.model.tree.path_count:,} paths are too many to keep. Use quantiles"
         )
     if asked := job.request.disaggregation:
-        targets = len(job.request.return_periods) + len(asked.levels)
+        targets = asked.target_count(job.request.return_periods)
         edges = asked.magnitude_edges, asked.distance_edges_km, asked.epsilon_edges
         if not targets:
             reading.refuse(
-                "disaggregation", "there is nothing to disaggregate. Give return periods, or levels here"
+                "disaggregation",
+                "there is nothing to disaggregate. Give return periods, or levels or spectra here",
             )
         elif (
             curves * targets * math.prod(len(one) if one else USUAL_BINS for one in edges) > MOST_NUMBERS_KEPT

@@ -103,7 +103,8 @@ def check_soils(job: Job, reading: Reading) -> None:
     reading.note(f"sites: the hazard of {some(names)} is at the surface of the soil; vs30 is the rock's")
     if job.request.disaggregation:
         reading.note(
-            "disaggregation: on soil, epsilon is the rock motion's, and there is no conditional spectrum"
+            "disaggregation: on soil, epsilon is the rock motion's. The conditional spectra, and each "
+            "source's epsilon* and sigma, are of the motion at the surface"
         )
 
 

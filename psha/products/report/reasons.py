@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from psha import plots
@@ -10,9 +12,12 @@ from psha.plots.style import thinned
 from psha.products.report.hazard import by_measure
 from psha.products.report.parts import Group, Part, Picture, Section, Table, digits, fixed
 from psha.products.report.scope import Scope
-from psha.results.selection import measures, place_text, site_text
+from psha.results.selection import Target, at_target, measures, names_of, place_text, site_text
 
 MOST_LEVELS_DRAWN, MOST_LEVELS_LISTED = 2, 6
+# A source's mean event is listed if it has this share of a rate, and is among this many of the largest.
+SMALLEST_SHARE, MOST_SOURCES = 0.01, 5
+AXES = (("magnitude", "M", ".2f"), ("distance", "R [km]", ".1f"), ("epsilon", "ε", ".2f"))
 EPSILONS = {
     "exceeding": (
         "Epsilon is that of the motions which exceed the level: the number of standard deviations by which "
@@ -24,16 +29,16 @@ EPSILONS = {
     ),
 }
 EVENTS = (
-    "The mean event averages over all exceedances. The modal event is the centre of the largest bin in "
-    "magnitude, distance and epsilon together, so it depends on the bins, and need not lie in the darkest "
-    "cell. An open bin's centre is half a unit past its edge. R is the rupture distance."
+    "The mean event averages over all exceedances. The modal event is the mean of those in the largest bin "
+    "of magnitude, distance and epsilon together, so it depends on the bins, and need not lie in the darkest "
+    "cell. R is the rupture distance."
 )
 SHARES = (
     "Shares of the mean rate of exceedance: on the left by magnitude and distance, with every bin drawn the "
     "same size, and on the right by epsilon."
 )
 CONDITIONAL = (
-    "The expected spectrum, given that the motion at one period equals the UHS. It is taken over every "
+    "The expected spectrum, given that the motion at one period has this level. It is taken over every "
     "earthquake and relation of the disaggregation, with the correlations of Baker and Jayaram (2008)."
 )
 TORNADO = (
@@ -53,42 +58,83 @@ SWEEPS = "The change of the mean UHS when one key is set to one value."
 
 
 def disaggregation(scope: Scope) -> Section:
-    result, groups = scope.result, []
-    draw = partial(plots.disaggregation, imts=scope.imt_names())
+    result, groups, imts = scope.result, [], scope.imt_names()
 
-    def at_return_period(at: xr.Dataset) -> Iterator[Part]:
-        yield Picture("disaggregation", partial(draw, at), SHARES)
-        yield _events(at, "", place_text(at))
-        if at.sizes.get("period", 0) > 1 and "cms" in at:
-            spectra = partial(plots.conditional_spectra, at, imts=scope.imt_names(spectral=True))
-            yield Picture("conditional-spectra", spectra, CONDITIONAL)
+    def parts(at: xr.Dataset, tag: str, is_drawn: bool = True, **where: Any) -> Iterator[Part]:
+        target = at_target(at, "mean_magnitude", None, where.get("level"), where.get("spectrum"))
+        above = "above " * bool(target.suffix)
+        place = f"{site_text(at['site'].item())}, {above}{target.words}"
+        if is_drawn and f"disaggregation{target.suffix}" in at:
+            yield Picture(
+                f"disaggregation{tag}", partial(plots.disaggregation, at, imts=imts, **where), SHARES
+            )
+        yield _events(target, place)
+        if f"mean_magnitude_by_source{target.suffix}" in at and at.sizes["source"] > 1:
+            yield _source_events(target, imts, place)
+        if is_drawn and at.sizes.get("period", 0) > 1 and f"cms{target.suffix}" in at:
+            spectra = partial(plots.conditional_spectra, at, imts=scope.imt_names(spectral=True), **where)
+            yield Picture(f"conditional-spectra{tag}", spectra, CONDITIONAL)
 
     def at_levels(at: xr.Dataset) -> Iterator[Part]:
         levels = at["disaggregation_level"].values.tolist()
-        for level in (levels[i] for i in thinned(len(levels), MOST_LEVELS_DRAWN)):
-            yield Picture(f"disaggregation-at-{level:g}", partial(draw, at, level=level), SHARES)
-        for level in (levels[i] for i in thinned(len(levels), MOST_LEVELS_LISTED)):
-            place = f"{site_text(at['site'].item())}, above the stated level {level:g}"
-            yield _events(at.sel(disaggregation_level=level), "_at_level", place)
+        drawn = thinned(len(levels), MOST_LEVELS_DRAWN)
+        for i in sorted({*drawn, *thinned(len(levels), MOST_LEVELS_LISTED)}):
+            yield from parts(at, f"-at-{levels[i]:g}", i in drawn, level=levels[i])
         if len(levels) > MOST_LEVELS_LISTED:
             yield f"These are {MOST_LEVELS_LISTED} of {len(levels)} stated levels; psha export has them all."
 
-    groups += scope.each_pair(at_return_period) if "disaggregation" in result else []
-    groups += scope.each_site(at_levels) if "disaggregation_at_level" in result else []
+    def at_spectra(at: xr.Dataset) -> Iterator[Part]:
+        names = names_of(at, "disaggregation_spectrum")
+        for i, name in enumerate(names[:MOST_LEVELS_LISTED]):
+            if at["level_at_spectrum"].isel(disaggregation_spectrum=i).notnull().any():
+                yield from parts(at, f"-at-spectrum-{i + 1}", i < MOST_LEVELS_DRAWN, spectrum=name)
+        if len(names) > MOST_LEVELS_LISTED:
+            yield f"These are {MOST_LEVELS_LISTED} of {len(names)} spectra; psha export has them all."
+
+    groups += scope.each_pair(partial(parts, tag="")) if "mean_magnitude" in result else []
+    groups += scope.each_site(at_levels) if "mean_magnitude_at_level" in result else []
+    groups += scope.each_site(at_spectra) if "mean_magnitude_at_spectrum" in result else []
     if groups:
         groups.insert(0, Group([f"{EPSILONS[result.attrs['epsilon_definition']]} {EVENTS}"]))
     return Section("disaggregation", "Disaggregation", groups)
 
 
-def _events(at: xr.Dataset, suffix: str, place: str) -> Table:
-    columns = {} if suffix else {"Level": list(map(digits, at["level_mean"].values))}
-    axes = (("magnitude", "M", ".2f"), ("distance", "R [km]", ".1f"), ("epsilon", "ε", ".2f"))
-    columns |= {
-        f"{kind.title()} {symbol}": [fixed(value, form) for value in at[f"{kind}_{name}{suffix}"].values]
-        for kind in ("mean", "modal")
-        for name, symbol, form in axes
-    }
-    return by_measure(at, f"Mean and modal events at {place}", columns)
+def _events(target: Target, place: str) -> Table:
+    columns = {} if target.suffix == "_at_level" else {"Level": list(map(digits, target.levels.values))}
+    for name, symbol, form in AXES:
+        columns[f"Mean {symbol}"] = [fixed(value, form) for value in target(f"mean_{name}").values]
+    for name, symbol, form in AXES if f"modal_magnitude{target.suffix}" in target.at else ():
+        columns[f"Modal {symbol}"] = _modal(target, name, form)
+    return by_measure(target.at, f"Mean and modal events at {place}", columns)
+
+
+def _modal(target: Target, name: str, form: str) -> list[str]:
+    """The mean within the largest bin, since its centre may be larger than any earthquake in it."""
+    if f"modal_bin_mean_{name}{target.suffix}" in target.at:
+        return [fixed(value, form) for value in target(f"modal_bin_mean_{name}").values]
+    # A result of an earlier version has no means within its bins, so the bin itself is named.
+    edges, centres = target.at[f"{name}_edges"].values, target.at[name].values
+    spans = {centre: f"{edges[k]:g} to {edges[k + 1]:g}" for k, centre in enumerate(centres)}
+    return [spans.get(value) or fixed(value, form) for value in target(f"modal_{name}").values]
+
+
+def _source_events(target: Target, imts: list[str], place: str) -> Table:
+    rows, names = [], names_of(target.at, "source")
+    axes = (*AXES, ("epsilon_star", "ε*", ".2f"))
+    for imt in imts:
+        shares = np.nan_to_num(target("disaggregation_by_source").sel(imt=imt).values)
+        means = [(target(f"mean_{name}_by_source").sel(imt=imt).values, form) for name, _, form in axes]
+        rows += [
+            [imt, names[k], f"{shares[k]:.0%}", *(fixed(values[k], form) for values, form in means)]
+            for k in np.argsort(-shares, kind="stable")[:MOST_SOURCES]
+            if shares[k] >= SMALLEST_SHARE
+        ]
+    return Table(
+        f"The mean event of each main source at {place}",
+        ["Measure", "Source", "Share", *(f"Mean {symbol}" for _, symbol, _ in axes)],
+        rows,
+        whole=f"psha export --table source-events{target.suffix.replace('_', '-')}",
+    )
 
 
 def sensitivity(scope: Scope) -> Section:

@@ -93,6 +93,9 @@ def test_disaggregation_matches_the_closed_form(run, source, form):
     _, shares = form(ordinate(lambda level: form(level)[0]))
     assert result.mean_magnitude.item() == pytest.approx(shares @ MAGNITUDES, abs=1e-3)
     assert result.mean_distance.item() == pytest.approx(shares @ DEPTHS_KM, rel=2e-3)
+    assert result.mean_magnitude_by_source.item() == pytest.approx(shares @ MAGNITUDES, abs=1e-3)
+    in_bins = (result.disaggregation * result.bin_mean_distance).sum().item()
+    assert in_bins == pytest.approx(shares @ DEPTHS_KM, rel=2e-3)
 
 
 @KINDS
@@ -135,6 +138,9 @@ def test_finite_members_match_the_direct_sum(load, kind):
         psha.run(load(job([one], relations, sites) | disaggregation)).mean_distance_at_level.item()
         for one in members
     ]
+    assert result.mean_distance_by_source_at_level.item() == pytest.approx(
+        result.mean_distance_at_level.item()
+    )
     assert result.mean_distance_at_level.item() == pytest.approx(
         np.average(means, weights=each[:, 35]), rel=0.01
     )

@@ -96,6 +96,10 @@ def test_disaggregation_gives_each_rupture_to_its_own_bin(run):
     result = run(system_job(zipped(members())) | {"disaggregation": asked})
     shares = result.disaggregation_at_level.squeeze().values.sum(axis=(1, 2))
     assert shares == pytest.approx([4 / 7, 2 / 7, 1 / 7], abs=1e-4)
+    magnitudes = sorted(magnitude for _, magnitude, *_, rate in RUPTURES if rate)
+    assert result.mean_magnitude_by_source_at_level.item() == pytest.approx(shares @ magnitudes)
+    in_bins = result.bin_mean_magnitude_at_level.squeeze().max(["distance", "epsilon"])
+    assert in_bins.values == pytest.approx(magnitudes)
 
 
 def test_converted_magnitudes_are_those_of_a_converted_file(run):

@@ -22,7 +22,7 @@ def study_file(tmp_path_factory):
         by_path=True,
     ) | {
         "title": "</title><script>alert(1)</script>",
-        "disaggregation": {"levels": [0.1]},
+        "disaggregation": {"levels": [0.1], "spectra": {"=mine": {"PGA": 0.2}}},
         "scenarios": [{"name": "$z^$", "magnitude": 6.5, "distance_km": 20, "depth_km": 8}],
         "sensitivity": {"vary": {"hazard.truncation": [2, 3]}, "grid": True},
     }

@@ -40,6 +40,7 @@ def test_the_command_writes_the_page_and_its_figures(command):
 def test_tables_hold_the_results_numbers(study):
     result = study.sel(site="$x^$", imt="PGA", period=0, return_period=475)
     heavy = ["uhs_branch", "variance_total", "elasticity", "uhs_sweep", "disaggregation_at_level"]
+    heavy += ["mean_magnitude_at_level", "mean_magnitude_at_spectrum"]
     page = report(result.drop_vars([*heavy, "rate_by_source", "relation_median"]))
     levels, scenario, events = (
         [float(cell.strip("%&lt; ")) for cell in row[1:]] for row in rows(page) if row[0] == "PGA [g]"
@@ -48,7 +49,11 @@ def test_tables_hold_the_results_numbers(study):
     assert levels[:3] == pytest.approx(expected, rel=0.005)
     assert levels[3] == pytest.approx(100 * result.level_error.item(), abs=0.01)
     assert scenario == pytest.approx([result.scenario_median.item(), result.scenario_84th.item()], rel=0.005)
-    names = [f"{kind}_{axis}" for kind in ("mean", "modal") for axis in ("magnitude", "distance", "epsilon")]
+    names = [
+        f"{kind}_{axis}"
+        for kind in ("mean", "modal_bin_mean")
+        for axis in ("magnitude", "distance", "epsilon")
+    ]
     assert events[1:] == pytest.approx([result[name].item() for name in names], abs=0.051)
     assert "that of the motions which exceed" in page
     assert str(Path(study.attrs["job_file"]).parent) not in page
