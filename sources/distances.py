@@ -83,10 +83,12 @@ class ProjectedSurface:
         if "rjb" in needs:
             found["rjb"] = least(_squared_distances(x, y))
         if "rx" in needs or "ry0" in needs:
-            weight, across, ahead, reach_km = _gc2_sums(x[:, top], y[:, top], first, last)
+            weight, across, ahead, reach_km = gc2_sums(x[:, top], y[:, top], first, last)
             ahead = ahead / weight
             found["rx"] = across / weight
             found["ry0"] = np.abs(ahead - np.clip(ahead, reach_km[..., first], reach_km[..., last]))
+            if "gc2_u" in needs:
+                found |= gc2_columns(ahead, found["rx"], reach_km[..., first], reach_km[..., last])
         if "repi" in needs or "rhypo" in needs:
             x, y, z = at_places(self.xyz, self._knots, (down.middle, along.middle))
             found["repi"], found["rhypo"] = np.hypot(x, y), np.sqrt(x * x + y * y + z * z)
@@ -148,7 +150,7 @@ def _strands(seen: Sequence[ProjectedSurface], main: int) -> Columns:
     sums, ends = np.zeros((3, strike.shape[1])), []
     for edge in edges:
         start_km = (edge[..., 0] * strike).sum(axis=0) / np.hypot(*strike)
-        weight, across, ahead, reach_km = _gc2_sums(
+        weight, across, ahead, reach_km = gc2_sums(
             edge[0], edge[1], np.array([0]), np.array([edge.shape[-1] - 1])
         )
         sums += weight[:, 0], across[:, 0], ahead[:, 0] + start_km * weight[:, 0]
@@ -157,7 +159,7 @@ def _strands(seen: Sequence[ProjectedSurface], main: int) -> Columns:
     return {"rx": sums[1] / sums[0], "ry0": np.abs(ahead - np.clip(ahead, np.min(ends, 0), np.max(ends, 0)))}
 
 
-def _gc2_sums(x: Floats, y: Floats, first: Indices, last: Indices) -> tuple[Floats, Floats, Floats, Floats]:
+def gc2_sums(x: Floats, y: Floats, first: Indices, last: Indices) -> tuple[Floats, Floats, Floats, Floats]:
     """Sums of w, w t and w u over windows of a line's segments, and the line's length up to each vertex.
 
     In the generalised coordinates GC2 (Spudich and Chiou 2015) the origin's T and U are means of its
@@ -170,6 +172,11 @@ def _gc2_sums(x: Floats, y: Floats, first: Indices, last: Indices) -> tuple[Floa
     sums = (_running(part) for part in (weight, weight * t, weight * (u + reach[..., :-1])))
     weights, across, ahead = (part[..., last] - part[..., first] for part in sums)
     return weights, across, ahead, reach
+
+
+def gc2_columns(u_km: Floats, t_km: Floats, start_km: Floats, end_km: Floats) -> Columns:
+    """The columns of `GC2`, for ruptures that run between two values of U."""
+    return {"gc2_u": u_km - start_km, "gc2_t": t_km, "gc2_length": end_km - start_km}
 
 
 def gc2_weight(u: Floats, t: Floats, length: Floats) -> Floats:

@@ -21,6 +21,7 @@ from sources.ruptures import (
     first_group,
 )
 from sources.sphere import Floats
+from sources.strands import Strands
 from sources.strips import Pieces, Strips
 from sources.surface import Surface, at_places
 
@@ -108,10 +109,16 @@ class CharacteristicRupture(OnSurfaces):
     def all_surfaces(self) -> Sequence[Surface]:
         return self.surfaces
 
+    @cached_property
+    def _strands(self) -> Strands:
+        return Strands(self.surfaces, np.arange(len(self.surfaces)), np.array([len(self.surfaces)]))
+
     def contexts(self, sites: SitePositions, magnitudes: Floats, steps: RuptureSpacing) -> Iterator[Contexts]:
         columns = whole_rupture(self.surfaces, sites, steps.needs) | {"rake": np.array(self.rake)}
         if isinstance(surface := self.surfaces[0], GriddedSurface):
             columns |= surface.point_distances(sites, steps.needs)
+        if "gc2_u" in steps.needs:
+            columns |= {name: own[..., 0] for name, own in self._strands.coordinates(sites).items()}
         if self.hypocentre:
             lon, lat, depth_km = self.hypocentre
             repi_km = sphere.distance_km(sites.vectors, sphere.unit_vectors(lon, lat))

@@ -28,6 +28,7 @@ from sources.ruptures import (
 )
 from sources.sections import Sections
 from sources.sphere import RADIUS_KM, Floats, Indices
+from sources.strands import Strands
 from sources.surface import Surface
 
 # An inversion gives most of its rate to a few of its ruptures, and each of those leaves its own mark on the
@@ -215,6 +216,8 @@ class FaultSystem(OnSurfaces):
             found = {"rrup": self.members.reduce(np.minimum, by_section["rrup"])}
         if not {"rjb", "repi", "rhypo"}.isdisjoint(needs):
             found["rjb"] = self.members.reduce(np.minimum, by_section["rjb"])
+        if "gc2_u" in needs:
+            found |= self._strands.coordinates(sites)
         if "repi" in needs or "rhypo" in needs:
             # The centroid of a bent rupture lies off it, and must not be nearer than the rupture itself.
             found["repi"] = np.maximum(
@@ -234,6 +237,10 @@ class FaultSystem(OnSurfaces):
     @cached_property
     def _sections(self) -> Sections:
         return Sections(self.surfaces)
+
+    @cached_property
+    def _strands(self) -> Strands:
+        return Strands(self.surfaces, *self.members.listed())
 
     @cached_property
     def _epicentres(self) -> Floats:

@@ -12,6 +12,10 @@ from sources.sphere import Floats, Indices
 METRICS = ("rrup", "rjb", "rhypo", "repi")
 # All that a relation may read of a rupture, besides its magnitude. Lengths are in km and angles in degrees.
 PROPERTIES = frozenset((*METRICS, "rx", "ry0", "rake", "dip", "ztor", "width", "hypo_depth"))
+# A site's GC2 coordinates from the first end of a rupture's top edge, and that edge's length. Ruptures on
+# faults give them where they are needed, and `sources.directivity` makes the next two columns of them.
+GC2 = frozenset(("gc2_u", "gc2_t", "gc2_length"))
+DIRECTIVITY = frozenset(("directivity", "has_directivity"))
 # Ruptures that are computed at once, so that the arrays stay in the processor's cache.
 CHUNK = 50_000
 # Pairs of a site and an edge or point that are held at once.

@@ -9,7 +9,7 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import DTypeLike
 
-from sources.distances import ProjectedSurface, Windows, gc2_weight
+from sources.distances import ProjectedSurface, Windows, gc2_columns, gc2_weight
 from sources.ruptures import Columns
 from sources.sphere import Floats, Indices
 from sources.surface import Surface
@@ -77,7 +77,7 @@ class Strips:
         least = np.sqrt(pieces.reduced(np.minimum, _squared_distances(constants, pieces.u, pieces.v)))
         found = dict(zip(("rrup", "rjb"), least, strict=False))
         if "rx" in self._needs or "ry0" in self._needs:
-            found |= _gc2(constants[:, 1], pieces)
+            found |= _gc2(constants[:, 1], pieces, "gc2_u" in self._needs)
         if "repi" in self._needs or "rhypo" in self._needs:
             middle = pieces.along.middle
             patch = np.searchsorted(self._knots[1:-1], middle, side="right")
@@ -142,7 +142,7 @@ def _squared_distances(constants: Floats, u: Floats, v: Floats) -> Floats:
     return along_km**2 + (o_across + b_across * best_v) ** 2 + height_squared
 
 
-def _gc2(on_map: Floats, pieces: Pieces) -> Columns:
+def _gc2(on_map: Floats, pieces: Pieces, with_coordinates: bool) -> Columns:
     """Rx and Ry0 of each rupture's top edge, as in `sources.distances`."""
     u_at_0, u_slope, length_km, o_across, b_across = on_map[3:8]
     top, (start, end) = pieces.v[0], pieces.u
@@ -151,4 +151,5 @@ def _gc2(on_map: Floats, pieces: Pieces) -> Columns:
     parts = np.array([weight, weight * across_km, weight * (ahead_km + pieces.patch_start_km)])
     sums = pieces.reduced(np.add, parts)
     (rx, ahead_km), (start_km, end_km) = sums[1:] / sums[0], pieces.ends_km
-    return {"rx": rx, "ry0": np.maximum(np.maximum(start_km - ahead_km, ahead_km - end_km), 0)}
+    found = {"rx": rx, "ry0": np.maximum(np.maximum(start_km - ahead_km, ahead_km - end_km), 0)}
+    return found | gc2_columns(ahead_km, rx, start_km, end_km) if with_coordinates else found

@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sources import sphere
+from sources.distances import gc2_columns, gc2_sums
 from sources.fault import OnSurfaces
 from sources.lengths import LengthScaling
 from sources.ruptures import (
@@ -171,6 +172,8 @@ class UsgsFault(OnSurfaces):
             found["rhypo"] = np.hypot(found["repi"], depth_km - sites.depth_km[:, None])
         if needs & {"rx", "ry0"}:
             found |= _from_top_edge(x, y, windows)
+        if "gc2_u" in needs:
+            found |= _gc2(x, y, windows)
         return found | {"dip": np.array(dip), "rake": np.array(self.rake)}
 
 
@@ -257,6 +260,15 @@ def _patches_under(x: Floats, y: Floats) -> list[list[int]]:
     is_under = (turns.min(axis=0) >= 0) | (turns.max(axis=0) <= 0)
     # A vertical patch has no area on the map, and would count wherever the site is in line with it.
     return np.argwhere(is_under & (np.abs(turns.sum(axis=0)) > 1e-6)).tolist()
+
+
+def _gc2(x: Floats, y: Floats, windows: Windows) -> Columns:
+    """The columns of `GC2`. A rupture that is shorter than one step is given that length."""
+    first = np.minimum(windows.first, x.shape[2] - 2)
+    last, (rows, row) = np.maximum(windows.last, first + 1), np.unique(windows.top, return_inverse=True)
+    *sums, reach_km = gc2_sums(x[:, rows], y[:, rows], first, last)
+    weight, across, ahead = (own[:, row, np.arange(len(row))] for own in sums)
+    return gc2_columns(ahead / weight, across / weight, reach_km[:, row, first], reach_km[:, row, last])
 
 
 def _from_top_edge(x: Floats, y: Floats, windows: Windows) -> Columns:

@@ -9,6 +9,7 @@ import numpy as np
 from gmpe.imt import Imt
 from gmpe.model import Declaration, GroundMotionModel, Motion
 from gmpe.modifiers.base import ByMeasure, Modified
+from gmpe.modifiers.directivity import WithDirectivity
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class SigmaMixture(Modified):
 
 def without_median_factors(relation: GroundMotionModel) -> tuple[GroundMotionModel, tuple[ByMeasure, ...]]:
     """The relation with no `ScaledMedian` in it, and the ln factors that were taken out."""
-    if not isinstance(relation, ScaledMedian | WithSigma | ScaledSigma | SigmaMixture):
+    if not isinstance(relation, ScaledMedian | WithSigma | ScaledSigma | SigmaMixture | WithDirectivity):
         return relation, ()
     base, factors = without_median_factors(relation.base)
     if isinstance(relation, ScaledMedian):

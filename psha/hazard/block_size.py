@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gmpe.cav import CavFiltered
 from gmpe.imt import Floats
+from gmpe.modifiers.directivity import asks_for_directivity
 from psha.hazard import convolution, curves
 from psha.hazard.binning import TYPICAL_BINS
 from psha.hazard.disaggregation.targets import disaggregation_size
@@ -32,6 +34,8 @@ SHARED_NODES = 3000
 MOST_MAGNITUDES = 400
 # Larger blocks are no faster, and share out less evenly among workers.
 MOST_TABULATED_SITES, MOST_LISTED_SITES = 1000, 250
+# Listed contexts take about this many times the room with directivity, and with the CAV filter.
+DIRECTIVITY_GROWTH, CAV_GROWTH = 20, 20
 # The rupture sets that are within reach are counted at this many of the sites.
 TRIED_SITES = 100
 
@@ -45,6 +49,8 @@ def site_blocks(terms: Sequence[Term], sites: Sites, request: Request) -> list[S
     others = [term for row, term in enumerate(members) if row not in shared]
     for row, term in parts_of(others):
         rupture_set, count = term.source.rupture_set, len(term.source.recurrences)
+        if cav := term.conditions.cav:
+            term = term._replace(relation=CavFiltered(term.relation, cav))
         if not is_tabulated(term, sites):
             listed_rows.add(row)
             limit_km = term.conditions.max_distance_km or math.inf
@@ -60,6 +66,11 @@ def site_blocks(terms: Sequence[Term], sites: Sites, request: Request) -> list[S
     numbers = TYPICAL_NODES * sum(groups.values()) + TYPICAL_BINS * len(listed_rows)
     numbers += SHARED_NODES * len({id(members[row].source) for row in shared})
     kept = disaggregation_size(request, len({id(term.source) for term in terms}))
+    # Directivity lists a rupture for each hypocentre, and the CAV filter keeps a value for each epsilon.
+    if any(map(asks_for_directivity, {id(term.relation): term.relation for term in terms}.values())):
+        contexts = contexts * DIRECTIVITY_GROWTH
+    if any(term.conditions.cav for term in terms):
+        contexts = contexts * CAV_GROWTH
     most = min(
         RATES_SIZE // max(kept, 1),
         RATES_SIZE // (len(terms) * len(ln_levels)),

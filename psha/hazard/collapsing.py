@@ -20,6 +20,8 @@ from sources.sphere import Indices
 LN_WIDTH, MEDIAN_ONLY_LN_WIDTH = 0.075, 0.001
 # At the usual width, the classes span this much of Ztor or width, and of dip.
 DEPTH_KM, DIP_DEGREES = 2.5, 6.0
+# And this much of the predictor of directivity, which runs from -1 to 1.
+DIRECTIVITY_STEP = 0.125
 # Relations have steps at hypocentres 10 and 20 km deep, so classes end at each multiple of this depth.
 ROUND_DEPTH_KM = 10.0
 # Relations' hanging-wall terms end within this many widths and kilometres of a dipping rupture. Elsewhere Rx
@@ -174,6 +176,8 @@ def _classes(
             yield from (above, none)
         shape_matters = hanging if hanging.any() else False
     scale = LN_WIDTH / width
+    if "directivity" in needs:
+        yield columns["has_directivity"] * (1 + (1 + columns["directivity"]) * (scale / DIRECTIVITY_STEP))
     if "ztor" in needs:
         yield columns["ztor"] * (scale / DEPTH_KM)
     if "hypo_depth" in needs:

@@ -1,18 +1,24 @@
 """The hazard integral as a sum over every rupture: slow, and the oracle for the fast ones."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
 
-from gmpe.imt import Floats, Imt
+from gmpe.imt import PGA, Floats, Imt
 from gmpe.model import Motion
+from gmpe.modifiers.directivity import MAGNITUDES
+from psha.hazard.grouping import lognormal_parts
 from psha.model.sites import MagnitudeLimits, cut_at
 from psha.model.terms import Term
+from sources.directivity import contexts_of
 from sources.recurrence import Quadrature
 from sources.ruptures import Columns, RuptureSpacing, SitePositions, has_own_limit
+
+EPSILON_CELLS = 400
 
 
 def direct_ruptures(
@@ -23,14 +29,19 @@ def direct_ruptures(
     if seismicity := rupture_set.about_epicentres:
         rupture_set = replace(seismicity, geometry=seismicity.geometry.points(spacing_km))
     # The limit is given as a cut, about which ruptures are finely spaced, and is applied here.
-    needs = frozenset(term.relation.declaration.inputs)
+    needs = frozenset(term.relation.declaration.inputs).union(
+        *(relation.declaration.inputs for _, relation in lognormal_parts(term))
+    )
     steps = RuptureSpacing(refinement=2 / spacing_km, cuts_km=(limit_km,), needs=needs)
     by_magnitude = term.conditions.by_magnitude or MagnitudeLimits()
     if has_own_limit(rupture_set):
         steps, limit_km = steps._replace(limit_km=limit_km), limit_km if by_magnitude.shares else math.inf
+    # Directivity and the CAV filter start or end at a magnitude, which must be the edge of a bin.
+    edges = (*MAGNITUDES,) * ("directivity" in needs) + by_magnitude.steps
+    edges += (cav.max_magnitude,) if (cav := term.conditions.cav) and math.isfinite(cav.max_magnitude) else ()
     for group, recurrence in enumerate(term.source.recurrences):
-        magnitudes, rates = recurrence.rates(Quadrature(bin_width, steps=by_magnitude.steps))
-        for one in rupture_set.contexts(site, magnitudes, steps):
+        magnitudes, rates = recurrence.rates(Quadrature(bin_width, steps=edges))
+        for one in contexts_of(rupture_set, site, magnitudes, steps):
             own_km = by_magnitude.limits_km(magnitudes, limit_km)[one.magnitude]
             counted = (one.group == group) & (one.columns["rrup"] <= own_km) & (own_km > 0)
             rate = one.share * rates[one.magnitude] * counted
@@ -49,11 +60,41 @@ def direct_rates(
     """The annual rate at which one Poisson term exceeds each level."""
     total = np.zeros(len(levels))
     for rate, columns in direct_ruptures(term, site, spacing_km, bin_width):
-        for weight, model in term.relation.mixture:
+        for weight, model in lognormal_parts(term):
             motion = model.evaluate(imt, {**columns, **site_values})
+            if cav := term.conditions.cav:
+                pga = model.evaluate(PGA, {**columns, **site_values})
+                passes = partial(cav.chance, mag=columns["mag"], vs30=np.array(site_values["vs30"]))
+                each = filtered_exceedance(
+                    motion, pga, passes, cav.rho(imt), levels, term.conditions.truncation
+                )
+                total += [weight * np.sum(rate * chance) for chance in each]
+                continue
             for i, level in enumerate(levels):
                 total[i] += weight * np.sum(rate * exceedance(motion, level, term.conditions.truncation))
     return total
+
+
+def filtered_exceedance(
+    motion: Motion,
+    pga: Motion,
+    passes: Callable[[Floats], Floats],
+    rho: float,
+    levels: Floats,
+    truncation: float | None,
+) -> Floats:
+    """P(exceeds and passes the CAV filter) on (level, ...). `passes` gives the chance of that from ln PGA.
+
+    It is a sum over narrow cells of the measure's epsilon x, and at each x over those of PGA's epsilon e.
+    """
+    edges = np.linspace(*np.clip(cut_at(truncation), -6, 8), EPSILON_CELLS + 1)
+    x, weights = (edges[1:] + edges[:-1]) / 2, np.diff(ndtr(edges))
+    given = np.diff(ndtr((edges - rho * x[:, None]) / math.sqrt(max(1 - rho**2, 1e-12))))
+    at_e = np.array([passes(pga.ln_median + e * pga.sigma) for e in x])
+    cells = np.tensordot(given * (weights / weights.sum() / given.sum(axis=1))[:, None], at_e, 1)
+    upper = edges[1:].reshape(-1, *[1] * (cells.ndim - 1))
+    shares = (np.clip((upper - motion.z(math.log(level))) / (x[1] - x[0]), 0, 1) for level in levels)
+    return np.array([(share * cells).sum(axis=0) for share in shares])
 
 
 def exceedance(motion: Motion, level: float, truncation: float | None) -> Floats:

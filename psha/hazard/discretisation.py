@@ -17,7 +17,7 @@ from gmpe.model import Declaration, GroundMotionModel
 from psha.model.model import MagnitudeDistanceRange
 from sources.rectangle import broadside
 from sources.recurrence import Quadrature
-from sources.ruptures import Columns, RuptureSpacing
+from sources.ruptures import DIRECTIVITY, Columns, RuptureSpacing
 from sources.sphere import FARTHEST_KM, Indices
 
 # Distance nodes are LN_STEP apart in ln(r + OFFSET_KM), in which ln motion is nearly straight.
@@ -178,6 +178,7 @@ def typical_contexts(mag: Floats, rjb_km: Floats, vs30: float = TYPICAL_SITE["vs
         "mag": mag,
         **broadside(rjb_km, TYPICAL_DEPTH_KM),
         **{name: np.array(value) for name, value in TYPICAL_SITE.items()},
+        **dict.fromkeys(DIRECTIVITY, np.zeros(())),
         "vs30": np.array(vs30),
     }
 

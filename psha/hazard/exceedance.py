@@ -7,6 +7,7 @@ import numpy as np
 
 from gmpe.imt import Floats
 from gmpe.model import SMALLEST_SIGMA, Motion
+from psha.hazard.cav_filter import FilteredMotion
 from psha.model.sites import cut_at
 from sources.sphere import Indices
 
@@ -34,7 +35,8 @@ def exceedance(motion: Motion, ln_levels: Floats, truncation: float | None) -> F
     """P = (Phi(n) - Phi(z)) / (Phi(n) - Phi(-n)), on (rising level, *nodes).
 
     z = (ln level - ln median) / sigma, and n is the truncation. With an `UpperTruncation`, Phi(-n) is 0.
-    The tail is looked up, which is several times as fast as computing it.
+    The tail is looked up, which is several times as fast as computing it. Of a `FilteredMotion`, only the
+    part that passes the CAV filter is counted.
     """
     z, tail, slopes = _tail(truncation)
     step, last = z[1] - z[0], len(z) - 1.0
@@ -58,6 +60,9 @@ def exceedance(motion: Motion, ln_levels: Floats, truncation: float | None) -> F
             place -= below
             place *= slopes.take(below, mode="clip")
             np.add(place, tail.take(below, mode="clip"), out=table[levels])
+    if isinstance(motion, FilteredMotion):
+        flat = Motion(motion.ln_median.ravel(), motion.sigma.ravel())
+        result *= motion.passing.share_above(flat.z(ln_levels[:, None]))
     return result.reshape(len(ln_levels), *motion.ln_median.shape)
 
 

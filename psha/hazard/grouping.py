@@ -9,15 +9,20 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from gmpe.cav import CavFiltered
 from gmpe.imt import Floats
+from gmpe.model import GroundMotionModel
+from gmpe.modifiers.directivity import MAGNITUDES, directivity_resolved, version_of
 from psha.hazard.discretisation import Discretisation, common_magnitudes, discretisation, onto
 from psha.model.model import MagnitudeDistanceRange
 from psha.model.request import Request
 from psha.model.sites import MagnitudeLimits, Sites
 from psha.model.terms import Term
+from sources.directivity import fault_rakes, is_strike_slip
 from sources.floating import FloatingRuptures
 from sources.recurrence import Quadrature, Recurrence
 from sources.ruptures import RuptureSet
+from sources.source import SeismicSource
 from sources.sphere import Indices
 
 T = TypeVar("T")
@@ -69,6 +74,20 @@ class WeightedTerm(NamedTuple):
     row: int
     weight: float
     term: Term
+
+
+def lognormal_parts(term: Term) -> Iterator[tuple[float, GroundMotionModel]]:
+    """The weights and the relations to integrate for a term, with its directivity and its CAV filter."""
+    for weight, relation in term.relation.mixture:
+        if version_of(relation):
+            relation = directivity_resolved(relation, _may_have_directivity(term.source))
+        yield weight, CavFiltered(relation, term.conditions.cav) if term.conditions.cav else relation
+
+
+def _may_have_directivity(source: SeismicSource) -> bool:
+    low, high = source.magnitude_range
+    is_in_range = high >= MAGNITUDES.low - 1e-9 and low <= MAGNITUDES.high + 1e-9
+    return is_in_range and bool(is_strike_slip(fault_rakes(source.rupture_set)).any())
 
 
 class GeometryKey(NamedTuple):

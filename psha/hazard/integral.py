@@ -15,13 +15,14 @@ from functools import cache, partial
 
 import numpy as np
 
+from gmpe.cav import CavFiltered
 from gmpe.imt import Floats, Imt
 from gmpe.modifiers import unmodified
 from psha.hazard import convolution
 from psha.hazard.binning import TYPICAL_BINS, binned
 from psha.hazard.curves import RateFunction
 from psha.hazard.discretisation import StepChange, unchanged
-from psha.hazard.grouping import Block, WeightedTerm, magnitudes_and_rates
+from psha.hazard.grouping import Block, WeightedTerm, lognormal_parts, magnitudes_and_rates
 from psha.hazard.listed import listed_contexts
 from psha.hazard.median_factors import SampledNodes, Unscaled
 from psha.hazard.nodes import Nodes, RelationContexts, Shift, motions_in
@@ -53,7 +54,7 @@ def rupture_contexts(
     shared, taken = ([], set()) if by_earthquake else shared_contexts(terms, block, change)
     for row, whole in _parts_in_reach(terms, taken, block):
         # A mixture of lognormals is a weighted sum of terms.
-        for weight, relation in whole.relation.mixture if whole.region in block.reach else ():
+        for weight, relation in lognormal_parts(whole) if whole.region in block.reach else ():
             term = WeightedTerm(row, weight, whole._replace(relation=relation))
             steps, source = block.discretisation(term.term), whole.source
             if is_tabulated(term.term, block.sites, points_only=steps.median_only or by_earthquake):
@@ -64,7 +65,11 @@ def rupture_contexts(
                 are_few = source.rupture_set.has_few_ruptures(len(magnitudes))
                 listed.append((term, not (by_earthquake or are_few)))
     tables = tabulated_contexts(tabulated, block, change, by_earthquake)
-    return [*shared, *tables, *listed_contexts(listed, block, change)]
+    # A bin has no magnitude or PGA, which the CAV filter needs.
+    return [
+        one._replace(is_binned=False) if isinstance(one.relation, CavFiltered) else one
+        for one in (*shared, *tables, *listed_contexts(listed, block, change))
+    ]
 
 
 def _parts_in_reach(terms: Sequence[Term], left_out: set[int], block: Block) -> Iterator[tuple[int, Term]]:

@@ -22,7 +22,8 @@ from psha.hazard.grouping import (
 )
 from psha.hazard.nodes import RelationContexts
 from psha.model.sites import Conditions
-from sources.ruptures import PROPERTIES, Columns, Contexts, RuptureSpacing, has_own_limit
+from sources.directivity import contexts_of
+from sources.ruptures import DIRECTIVITY, PROPERTIES, Columns, Contexts, RuptureSpacing, has_own_limit
 from sources.sphere import Indices
 
 # Contexts are laid out in rows of this many, each row of one site. The site's values are then a column that
@@ -110,11 +111,16 @@ def listed_contexts(
     for one, is_binned in terms:
         _, region, relation, conditions = one.term
         kind = region, conditions.truncation, block.discretisation(one.term).median_only
-        families.setdefault(kind, defaultdict(list))[relation, conditions, is_binned].append(one)
+        # Only the relations that have directivity need each rupture at each of its hypocentres.
+        by_hypocentre = "directivity" in relation.declaration.inputs
+        families.setdefault((kind, by_hypocentre), defaultdict(list))[relation, conditions, is_binned].append(
+            one
+        )
     for family in families.values():
         # The relations of a region take the finest of their steps, and so can share their contexts.
         steps = change(finest(block.discretisation(own[0].term) for own in family.values()), np.asarray)
-        needs = PROPERTIES & {"rrup"}.union(*(relation.declaration.inputs for relation, *_ in family))
+        read = {"rrup"}.union(*(relation.declaration.inputs for relation, *_ in family))
+        needs = (PROPERTIES | DIRECTIVITY) & read
         for (relation, conditions, is_binned), own in family.items():
             pools = list(_pools(own, steps, block))
             distinct = tuple(dict.fromkeys(one.geometries for one in pools))
@@ -186,7 +192,7 @@ def _contexts(
             magnitudes, by_magnitude = np.array(own), np.array(rates or ())
             place = np.searchsorted(common, magnitudes - 1e-10)
             by_group = key.recurrences and key.group_rates[1]
-            for part in key.rupture_set.contexts(block.sites.positions, magnitudes, spacing):
+            for part in contexts_of(key.rupture_set, block.sites.positions, magnitudes, spacing):
                 share = part.share * by_magnitude[part.magnitude] if rates else part.share
                 if isinstance(by_group, np.ndarray):
                     share = share * by_group[part.group, part.magnitude]

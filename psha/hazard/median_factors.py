@@ -34,7 +34,8 @@ class Unscaled(list[Term]):
         seen: Counter[object] = Counter()
         self._rows: dict[tuple[tuple[ByMeasure, ...], int], dict[int, int]] = {}
         for row, term in enumerate(terms):
-            relation, factors = split(term.relation)
+            # A factor changes the chance of passing the CAV filter too, and so is no mere shift of level.
+            relation, factors = (term.relation, ()) if term.conditions.cav else split(term.relation)
             key = (id(term.source), term.region, relation, term.conditions) if factors else row
             if (place := places.setdefault(key, len(self))) == len(self):
                 self.append(term._replace(relation=relation))

@@ -5,9 +5,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gmpe.imt import Floats, Imt
+from gmpe.cav import CavFiltered
+from gmpe.imt import PGA, Floats, Imt
 from gmpe.model import GroundMotionModel, Motion
 from gmpe.modifiers import motions_of
+from psha.hazard.cav_filter import FilteredMotion, Passing, PassingChances
 from psha.hazard.discretisation import Discretisation, outside_range
 from psha.hazard.exceedance import CACHE_SIZE, ExceedanceTable
 from sources.ruptures import Columns
@@ -99,6 +101,25 @@ class RelationContexts(NamedTuple):
 
 
 def motions_in(family: Sequence[RelationContexts], imts: Sequence[Imt]) -> list[list[Motion]]:
+    """The motions of relations that have one `columns_key`, each with its CAV filter if it has one."""
+    if not any(isinstance(one.relation, CavFiltered) for one in family):
+        return _unfiltered_motions(family, imts)
+    measures, found = list(dict.fromkeys([*imts, PGA])), []
+    for one, motions in zip(family, _unfiltered_motions(family, measures), strict=True):
+        own = motions[: len(imts)]
+        if isinstance(one.relation, CavFiltered):
+            cav, (ln_pga, sigma) = one.relation.cav, motions[measures.index(PGA)]
+            mag, vs30 = (np.broadcast_to(one.columns[name], one.shape).ravel() for name in ("mag", "vs30"))
+            chances = PassingChances(cav, Motion(ln_pga.ravel(), sigma.ravel()), mag, vs30, one.truncation)
+            own = [
+                FilteredMotion.with_filter(motion, Passing(chances, cav.rho(imt)))
+                for imt, motion in zip(imts, own, strict=True)
+            ]
+        found.append(own)
+    return found
+
+
+def _unfiltered_motions(family: Sequence[RelationContexts], imts: Sequence[Imt]) -> list[list[Motion]]:
     """The motions of relations that have one `columns_key`. What they modify is evaluated once.
 
     Some rows are evaluated at a time, so that a relation's working arrays stay in the cache.

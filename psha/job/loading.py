@@ -231,7 +231,7 @@ def _job(given: Document, reading: Reading) -> Job:
 
 def _checked(job: Job, reading: Reading) -> Job:
     """The job with the reach of its sources, once its parts have been checked against each other."""
-    reach = ranges.check_ranges(job, reading)
+    model = ranges.check_ranges(job, reading)
     reading.stop_on_problems()
     if job.model.on_soil.any():
         from psha.job.profiles.sites import check_soils
@@ -242,7 +242,7 @@ def _checked(job: Job, reading: Reading) -> Job:
         from psha.job.relations.finite_branches import check_finite_sources
 
         check_finite_sources(job, reading)
-    job = replace(job, model=replace(job.model, reach=reach))
+    job = replace(job, model=model)
     _compare_with_openquake(job, reading)
     return job
 

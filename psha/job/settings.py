@@ -54,6 +54,7 @@ def read_settings(
         if truncation and given.truncation_sides == "upper":
             truncation = UpperTruncation(truncation)
         parts = truncation, limits_km.pop(request.OTHER_REGIONS, None), values, limits_km, soils
+        cav = given.cav.filter if given.cav else None
         # Equal settings are one object, so that the variants of a job share their terms.
         key = (
             *parts[:2],
@@ -61,9 +62,10 @@ def read_settings(
             *limits_km.items(),
             soils,
             usual,
+            cav,
             *by_magnitude.items(),
         )
-        variants.append((picks, reading.once(key, partial(Conditions, *parts, usual, by_magnitude))))
+        variants.append((picks, reading.once(key, partial(Conditions, *parts, usual, by_magnitude, cav))))
         _check_limits(given.max_distance_km, regions, reading)
         for name in sorted(given.min_magnitude.keys() - regions - {request.OTHER_REGIONS}):
             reading.warn(

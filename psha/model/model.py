@@ -19,6 +19,8 @@ from psha.model.terms import Relation, Source, Terms
 FARTHER = 1.5
 # Room for the next distance node out, in the widest steps that the audit takes.
 NODE_MARGIN = 1.15
+# A site this near to a fault is told whether its hazard includes directivity.
+NEAR_FAULT_KM = 15.0
 
 
 class MagnitudeDistanceRange(NamedTuple):
@@ -39,6 +41,16 @@ class MagnitudeDistanceRange(NamedTuple):
         return getattr(self, metric)
 
 
+class NearFaults(NamedTuple):
+    """Each site's Rrup to its nearest fault, and the weight of the branches on which that has directivity.
+
+    Both are NaN beyond `NEAR_FAULT_KM`.
+    """
+
+    distance_km: Floats
+    directivity_weight: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class HazardModel:
     tree: LogicTree
@@ -48,6 +60,7 @@ class HazardModel:
     conditions: Alternatives[Conditions]
     # By region too, for those whose sources reach a site.
     reach: Mapping[str, MagnitudeDistanceRange] = field(default_factory=dict)
+    near_faults: NearFaults | None = None
 
     @cached_property
     def terms(self) -> Terms:

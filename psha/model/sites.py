@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from gmpe.cav import CavFilter
 from gmpe.imt import Floats, Imt
 from gmpe.model import GroundMotionModel
 from gmpe.site_response.convolution import Amplification
@@ -134,6 +135,7 @@ class Conditions:
     by_magnitude: MagnitudeLimits | None = None
     # That of each region in `limits_km`.
     regions_by_magnitude: Mapping[str, MagnitudeLimits | None] = field(default_factory=dict)
+    cav: CavFilter | None = None
 
     @property
     def vs30(self) -> Floats:

@@ -55,7 +55,8 @@ def assemble(
     kept = [_kept_levels(request, imt, [*lowest[i], *highest[i]]) for i, imt in enumerate(request.imts)]
 
     audited = audited_sites(sites, request.audit_step, rate_errors) if request.audit_step else None
-    gaps, findings = Gaps(request.return_periods), Findings(model, request)
+    is_filtered = any(one.cav for one in model.conditions.values)
+    gaps, findings = Gaps(request.return_periods, is_filtered), Findings(model, request)
     for number, block in enumerate(blocks):
         part = result_of(number)
         arrays = {
@@ -122,6 +123,8 @@ def _from_the_job(
     data = {"vs30": _vs30(model)} | median_curves(model, request) | provenance.source_map(model)
     if model.on_soil.any():
         data["on_soil"] = model.on_soil.astype(np.int8)
+    if near := model.near_faults:
+        data |= {"fault_distance": near.distance_km, "fault_directivity": near.directivity_weight}
     if sites.off_datum:
         data["site_depth"] = sites.depth_km
     coordinates: dict[str, Any] = {

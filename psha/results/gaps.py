@@ -21,6 +21,13 @@ CASES = (
     ("is NaN", "even the highest level computed is exceeded more often"),
     ("may be inaccurate", "the stored curve is coarse there; run the job with this return period"),
 )
+# The first case, in a job with the CAV filter.
+FILTERED = (
+    "is NaN",
+    "no level is exceeded that often: the motions that pass the CAV filter have a total rate of at most "
+    "{rate:.3g} a year, below the target of {target:.3g}. Ask for a longer return period, or leave out "
+    "hazard.cav",
+)
 
 
 class _Flagged(NamedTuple):
@@ -35,8 +42,8 @@ class _Flagged(NamedTuple):
 class Gaps:
     """The levels that are missing or doubtful, gathered over runs of sites in their order."""
 
-    def __init__(self, return_periods: Sequence[float]) -> None:
-        self._periods = return_periods
+    def __init__(self, return_periods: Sequence[float], is_filtered: bool = False) -> None:
+        self._periods, self._cases = return_periods, (FILTERED, *CASES[1:]) if is_filtered else CASES
         self._flagged: dict[tuple[int, int], _Flagged] = {}
 
     def add(self, sites: Sequence[str], cases: np.ndarray, totals: Floats) -> None:
@@ -55,7 +62,7 @@ class Gaps:
     def warnings(self) -> list[str]:
         found = []
         for (i, case), (count, first, in_the_mean, highest_total) in sorted(self._flagged.items()):
-            period, (effect, reason) = self._periods[i], CASES[case]
+            period, (effect, reason) = self._periods[i], self._cases[case]
             what = "the spectrum" if in_the_mean else "a quantile spectrum"
             names = ", ".join(first) + (f" and {count - len(first)} more" if count > len(first) else "")
             why = reason.format(rate=highest_total, target=1 / period)

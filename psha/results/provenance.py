@@ -11,6 +11,7 @@ import tomli_w
 
 from gmpe import components
 from gmpe.imt import Imt
+from gmpe.modifiers.directivity import version_of
 from psha.files.document import Document
 from psha.files.netcdf import RESULT_CONTENT, RESULT_VERSION
 from psha.model.logic_tree.tree import LogicTree
@@ -71,6 +72,7 @@ def attributes(job: Calculation) -> dict[str, Any]:
             for variants in job.model.relations.values()
             for one in variants.values
         )
+    attributes |= _near_fault_options(job.model)
     if request.quantiles:
         attributes["quantile_method"] = request.quantile_method
         attributes["quantile_paths"] = "sampled" if request.samples else "enumerated"
@@ -81,6 +83,18 @@ def attributes(job: Calculation) -> dict[str, Any]:
         )
         attributes["notes"] = "\n".join([*notes, note])
     return attributes
+
+
+def _near_fault_options(model: HazardModel) -> dict[str, str]:
+    """The attributes that say that directivity or the CAV filter is on."""
+    found, filters = {}, dict.fromkeys(one.cav for one in model.conditions.values)
+    relations = (one.model for variants in model.relations.values() for one in variants.values)
+    versions = {version_of(part) for relation in relations for _, part in relation.mixture}
+    if numbers := [str(version) for version in sorted(filter(None, versions))]:
+        found["directivity"] = f"Bayless et al. (2024), version {' and '.join(numbers)}"
+    if any(filters):
+        found["cav_filter"] = "; or, on another branch, ".join(str(one or "any CAV") for one in filters)
+    return found
 
 
 def _misfits(model: HazardModel) -> list[str]:

@@ -71,7 +71,7 @@ def with_spectra(
     result: xr.Dataset, return_periods: Sequence[float], first_sites: int | None = None
 ) -> xr.Dataset:
     """The result with new levels. With `first_sites` only those are kept, but the warnings cover all."""
-    result, gaps = _at_new_periods(result, return_periods), Gaps(return_periods)
+    result, gaps = _at_new_periods(result, return_periods), Gaps(return_periods, "cav_filter" in result.attrs)
     kept = result if first_sites is None else result.isel(site=slice(first_sites))
     statistics = 1 + (result.sizes["quantile"] if "dense_rate_quantile" in result else 0)
     levels = np.empty((statistics, kept.sizes["site"], len(return_periods), result.sizes["imt"]))
@@ -83,7 +83,7 @@ def with_spectra(
 
 def save_with_spectra(result: xr.Dataset, return_periods: Sequence[float], path: Path) -> None:
     """Write what `with_spectra` gives, without holding the levels of more than one block of sites."""
-    result, gaps = _at_new_periods(result, return_periods), Gaps(return_periods)
+    result, gaps = _at_new_periods(result, return_periods), Gaps(return_periods, "cav_filter" in result.attrs)
     with created(path) as file:
         put_result(result, file)
         for sites, levels in levels_by_block(result, return_periods, gaps):

@@ -25,6 +25,8 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     "site_depth": ("site", "km", "depth of the site below the datum"),
     "vs30": ("site", "m s-1", "Vs30 of the site; NaN where the job gives none, or gives it branches"),
     "on_soil": ("site", "1", "1 where the motion is at the surface of a soil on rock of that Vs30"),
+    "fault_distance": ("site", "km", "rupture distance to the nearest fault; NaN beyond 15 km"),
+    "fault_directivity": ("site", "1", "weight of the branches on which that fault has directivity"),
     "imt": ("imt", None, "intensity measure"),
     "imt_units": ("imt", None, "units of each intensity measure; g is standard gravity"),
     "iml": ("imt level", MOTION, "level of ground motion"),

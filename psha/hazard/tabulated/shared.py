@@ -14,6 +14,7 @@ import numpy as np
 
 from gmpe.imt import Floats
 from gmpe.model import GroundMotionModel
+from gmpe.modifiers.directivity import asks_for_directivity
 from psha.hazard.discretisation import Discretisation, DistanceNodes, StepChange, finest, spread
 from psha.hazard.grouping import Block, magnitudes_and_rates
 from psha.hazard.nodes import RelationContexts
@@ -44,11 +45,14 @@ def shared_rows(terms: Sequence[Term]) -> list[int]:
         key: one
         for key, one in relations.items()
         if PROPERTIES.intersection(one.declaration.inputs) == {one.declaration.distance}
+        and not asks_for_directivity(one)
     }
     if len(set(simple.values())) < MANY_RELATIONS:
         return []
     return [
-        row for row, term in enumerate(terms) if id(term.source) in suited and id(term.relation) in simple
+        row
+        for row, term in enumerate(terms)
+        if id(term.source) in suited and id(term.relation) in simple and not term.conditions.cav
     ]
 
 

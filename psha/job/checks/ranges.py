@@ -1,6 +1,7 @@
 """What the sources present to the sites, set against what each relation declares."""
 
 import math
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -13,10 +14,12 @@ from gmpe.model import Declaration, Range
 from psha.errors import counted, some
 from psha.files.reading import Reading
 from psha.job.checks.basins import basin_doubts
+from psha.job.checks.cav import check_cav
+from psha.job.checks.near_faults import NearFaultSurvey
 from psha.job.checks.suites import check_suites
 from psha.job.job import Job
 from psha.job.sources.rupture_keys import ANY_SCALE
-from psha.model.model import MagnitudeDistanceRange
+from psha.model.model import HazardModel, MagnitudeDistanceRange
 from psha.model.terms import Source
 from sources import sphere
 from sources.occurrence import OccurrenceProbabilities
@@ -32,8 +35,8 @@ FAR_KM = 1000.0
 DEEPEST_SITE_KM = 4.0
 
 
-def check_ranges(job: Job, reading: Reading) -> dict[str, MagnitudeDistanceRange]:
-    """Each region's reach. Records a warning for each range of a relation that the job goes outside."""
+def check_ranges(job: Job, reading: Reading) -> HazardModel:
+    """The model with its reach. Records a warning for each range of a relation that the job goes outside."""
     combinations = sum(
         len(source.variants.values) * len(job.model.relations[source.region].values)
         for source in job.model.sources
@@ -49,7 +52,9 @@ def check_ranges(job: Job, reading: Reading) -> dict[str, MagnitudeDistanceRange
     _check_scenarios(job, reading)
     _check_sites(job, reading)
     check_suites(job, reading)
-    reach = _reach(job, reading)
+    check_cav(job, reading)
+    survey = NearFaultSurvey(job)
+    reach = _reach(job, survey, reading)
     vs30 = np.unique(np.concatenate([conditions.vs30 for conditions in job.model.conditions.values]))
     for region, needed in reach.items():
         by_entry: dict[str, list[Declaration]] = {}
@@ -63,7 +68,7 @@ def check_ranges(job: Job, reading: Reading) -> dict[str, MagnitudeDistanceRange
             for problems in zip(*each, strict=True):
                 if problem := next(filter(None, problems), None):
                     reading.warn(f"ground_motion.{name}: {problem}")
-    return reach
+    return replace(job.model, reach=reach, near_faults=survey.finish(reading))
 
 
 def outside_ranges(
@@ -232,7 +237,7 @@ def _check_occurrence(job: Job, reading: Reading) -> None:
                 )
 
 
-def _reach(job: Job, reading: Reading) -> dict[str, MagnitudeDistanceRange]:
+def _reach(job: Job, survey: NearFaultSurvey, reading: Reading) -> dict[str, MagnitudeDistanceRange]:
     nearest_km, reached = np.full(len(job.sites), np.inf), np.zeros(len(job.sites), dtype=bool)
     found: dict[str, list[MagnitudeDistanceRange]] = {}
     runs = [slice(start, start + SITES_AT_ONCE) for start in range(0, len(job.sites), SITES_AT_ONCE)]
@@ -251,6 +256,7 @@ def _reach(job: Job, reading: Reading) -> dict[str, MagnitudeDistanceRange]:
                 rupture_set, job.sites.positions.take(sites), magnitudes.high
             )
             within = near["rrup"] <= limit_km
+            survey.add(source, rupture_set, sites, near["rrup"])
             # Across the Earth, people think of the distance along the ground.
             nearest_km[sites] = np.minimum(nearest_km[sites], np.maximum(near["rrup"], near["rjb"]))
             reached[sites] |= within

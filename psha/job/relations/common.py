@@ -33,7 +33,7 @@ MODIFIER_KEYS = ("convert_to", "median_factor", "sigma_factor", "sigma_mixture")
 FURTHER_MODIFIER_KEYS = (
     *("median_shift", "phi_over_tau", "single_station", "tau", "phi", "tau_factor", "phi_factor"),
     *("tau_added", "phi_added", "event_epsilon", "sigma_added", "v_over_h", "damping_scaling", "then"),
-    *("average_sa", "as_geometric_mean", "min_distance_km", "vs_kappa", "nrcan15_site_term"),
+    *("average_sa", "as_geometric_mean", "min_distance_km", "vs_kappa", "nrcan15_site_term", "directivity"),
 )
 LARGEST_SIGMA = 3.0
 LARGEST_MEDIAN_FACTOR, LARGEST_SIGMA_FACTOR = 100.0, 5.0

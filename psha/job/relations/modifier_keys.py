@@ -202,6 +202,8 @@ class Modifiers(Adjustments):
     v_over_h: Switch[RatioKeys] = None
     damping_scaling: Switch[RatioKeys] = None
     then: Annotated[list[FurtherAdjustments], Field(max_length=20)] = Field(default_factory=list)
+    # The version of Bayless et al. (2024).
+    directivity: OrNone[Annotated[int, within(1, 2)]] = None
     average_sa: AverageSaKeys | None = None
     as_geometric_mean: bool = False
     min_distance_km: OrNone[Annotated[float, within(0, 1000)]] = None

@@ -11,7 +11,7 @@ from gmpe import nrcan15
 from gmpe.imt import AVERAGE, PGA, PGV, Imt
 from gmpe.inputs import INPUTS
 from gmpe.model import GroundMotionModel, Motion
-from gmpe.modifiers import ByMeasure, ScaledMedian, ScaledSigma, WithSigma
+from gmpe.modifiers import ByMeasure, ScaledMedian, ScaledSigma, WithSigma, directivity
 from gmpe.modifiers.average import Averaged, spectrum_at
 from gmpe.modifiers.damping import Damped
 from gmpe.modifiers.distance_floor import DistanceFloor
@@ -89,6 +89,8 @@ def read_modified(
             f"{key}: only the modifiers read the sites' Vs30. The motion that they modify is for "
             f"{base.site_condition}, with no site correction"
         )
+    if given.directivity:
+        relation = _with_directivity(relation, given.directivity, imts, key, reading)
     if periods_s:
         relation = _averaged(relation, periods_s, averaging)
     if given.as_geometric_mean:
@@ -187,6 +189,38 @@ def _with_ratios(
             f"{key}: {name} is for active crust, but the relation is for {declared.tectonic_setting}"
         )
     return relation
+
+
+def _with_directivity(
+    relation: GroundMotionModel, version: int, imts: Sequence[Imt], key: str, reading: Reading
+) -> GroundMotionModel:
+    declared, cure = relation.declaration, "Leave directivity out"
+    if declared.component == "vertical":
+        raise ValueError(f"the model of directivity is for horizontal motion. {cure}")
+    if declared.stations:
+        raise ValueError(f"{declared.reference} is simulated on its own fault, and has directivity. {cure}")
+    if declared.magnitude_scale != "Mw":
+        raise ValueError(f"directivity needs Mw, but the relation reads {declared.magnitude_scale}. {cure}")
+    spectral = [imt for imt in imts if imt.kind == "SA" and declared.gives(imt)]
+    if longer := [imt for imt in spectral if imt.period_s > directivity.PERIODS_S.high]:
+        raise ValueError(
+            f"the model of directivity ends at {directivity.PERIODS_S.high:g} s. Leave out {some(longer)}"
+        )
+    for imt, motion in zip(spectral, _trial(relation, spectral, 5), strict=False):
+        phi = motion.sigma if motion.phi is None else motion.phi
+        if ((phi < (reduction := directivity.phi_reduction(version, imt.period_s))) & (phi > 0)).any():
+            raise ValueError(
+                f"directivity takes {reduction:.3f} from phi at {imt}, which is more than the relation has. "
+                "Give it a larger sigma"
+            )
+    if others := [imt for imt in imts if not imt.in_spectrum]:
+        reading.warn(f"{key}: the model of directivity is for SA, so {some(others)} is left without it")
+    if declared.tectonic_setting not in (None, "active crust"):
+        reading.warn(
+            f"{key}: the model of directivity is for active crust, but the relation is for "
+            f"{declared.tectonic_setting}"
+        )
+    return directivity.WithDirectivity(relation, version)
 
 
 def _averaged(

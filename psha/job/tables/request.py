@@ -1,5 +1,6 @@
 """The `[hazard]` table."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -12,7 +13,8 @@ from pydantic import (
     model_validator,
 )
 
-from gmpe.imt import Imt
+from gmpe.cav import CavFilter
+from gmpe.imt import PGA, Imt
 from psha.files.document import Document, is_branch_set
 from psha.files.reading import Reading
 from psha.files.schema import (
@@ -25,6 +27,7 @@ from psha.files.schema import (
     Positive,
     Schema,
     Seed,
+    Switch,
     or_table,
     validate,
     within,
@@ -77,7 +80,21 @@ def _by_region(limit: Any) -> Any:
 AnyLimit = Annotated[Limit, or_table(Limit, LimitByMagnitude)]
 
 
+class CavKeys(Schema):
+    """The CAV filter. It leaves earthquakes of `max_magnitude` or more as they are."""
+
+    correlation: Literal["east", "west"]
+    threshold_g_s: Annotated[float, Field(gt=0, le=2)] = 0.16
+    max_magnitude: OrNone[Magnitude] = 5.5
+
+    @property
+    def filter(self) -> CavFilter:
+        largest = math.inf if self.max_magnitude is None else self.max_magnitude
+        return CavFilter(self.correlation, self.threshold_g_s, largest)
+
+
 class Branchable(Schema):
+    cav: Switch[CavKeys] = None
     truncation: OrNone[NotNegative] = None
     truncation_sides: Literal["both", "upper"] = "both"
     max_distance_km: Annotated[dict[str, AnyLimit], BeforeValidator(_by_region)] = Field(default_factory=dict)
@@ -157,7 +174,11 @@ def read_measures(table: Document, reading: Reading) -> Measures | None:
         with reading.at(f"hazard.{given[0]}"):
             _each_once(imts)
         table = table | {"imts": [str(imt) for imt in dict.fromkeys(imts)]}
-    return validate(Measures, table, "hazard", reading, also=KEYS) if len(given) < 2 else None
+    measures = validate(Measures, table, "hazard", reading, also=KEYS) if len(given) < 2 else None
+    if measures and PGA not in measures.imts and isinstance(table.get("cav"), dict):
+        reading.note("PGA is added to the measures, since hazard.cav needs it of every relation")
+        return measures.model_copy(update={"imts": [*measures.imts, PGA]})
+    return measures
 
 
 def read_outputs(table: Document, measures: Measures | None, reading: Reading) -> Outputs | None:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from psha import plots
 from psha.plots.spectra import MOST_BANDS, MOST_SCENARIOS
+from psha.products.report.near_faults import what_is_counted
 from psha.products.report.parts import Group, Part, Picture, Section, Table, digits, error
 from psha.products.report.scope import FEWEST_SITES_MAPPED, Scope
 from psha.results.selection import names_of, place_text, site_text, years_text
@@ -24,7 +25,7 @@ def by_measure(at: xr.Dataset, caption: str, columns: Mapping[str, Iterable[str]
 
 def spectra(scope: Scope) -> Section:
     result = scope.result
-    groups = scope.each_site(lambda at: [*_spectrum(at), *_scenarios(at)])
+    groups = scope.each_site(lambda at: [*what_is_counted(at), *_spectrum(at), *_scenarios(at)])
     if "level_mean" not in result:
         text = "The result has no return periods, and so no spectrum. The hazard curves follow."
         groups.insert(0, Group([text]))

@@ -174,6 +174,8 @@ def _facts(result: xr.Dataset) -> Iterator[list[str]]:
     yield ["Reported by", f"stochastic-psha {__version__}"]
     yield ["Motion", f"{motion_text(result)}, {100 * attributes['damping']:g}% damping"]
     yield ["Investigation time", f"{attributes['investigation_time']:g} yr"]
+    for label, name in (("Directivity", "directivity"), ("CAV filter", "cav_filter")):
+        yield from [[label, attributes[name]]] if name in attributes else []
     if "quantile_method" in attributes:
         paths = f"{attributes['samples']:,} sampled paths" if "samples" in attributes else "every path"
         yield ["Quantiles", f"{attributes['quantile_method']}, over {paths}"]
