@@ -9,8 +9,9 @@ then a product with a matrix that is the same for all nodes. A truncation cuts x
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from gmpe.cav import CavFilter
 from gmpe.imt import Floats
 from gmpe.model import Motion
 from psha.model.sites import cut_at
+from sources.sphere import Indices
 
 # Epsilons are this far apart or closer, between these two if no truncation is tighter.
 EPSILON_STEP, LOWEST_EPSILON, HIGHEST_EPSILON = 0.1, -5.0, 8.0
@@ -63,7 +65,7 @@ class PassingChances:
         self.truncation, self._cav, self._inputs = truncation, cav, (*pga, mag, vs30)
         self.nodes = np.flatnonzero(cav.applies_to(mag))
 
-    def take(self, some: np.ndarray) -> "PassingChances":
+    def take(self, some: Indices) -> "PassingChances":
         ln_median, sigma, mag, vs30 = (own[some] for own in self._inputs)
         return PassingChances(self._cav, Motion(ln_median, sigma), mag, vs30, self.truncation)
 
@@ -90,9 +92,10 @@ class Passing(NamedTuple):
         """P(CAV passes | x > z), for z on (level, node)."""
         return np.clip(self._mean_above(z, 0, np.ones(z.shape)), 0, 1)
 
-    def epsilon_above(self, z: Floats, unfiltered: Floats) -> Floats:
-        """The mean over x > z of x times P(CAV passes), given that of x alone. Both are on (level, node)."""
-        return self._mean_above(z, 1, unfiltered.copy())
+    def moment_above(self, z: Floats, chance: Floats, moment: Floats) -> Floats:
+        """The integral over x > z of x times P(CAV passes), from those of 1 and of x without the filter."""
+        mean = self._mean_above(z, 1, np.full(z.shape, np.nan))
+        return np.where(np.isnan(mean), moment, chance * mean)
 
     def _mean_above(self, z: Floats, power: int, result: Floats) -> Floats:
         chances, epsilons = self.chances, _epsilons(self.chances.truncation)
@@ -120,3 +123,18 @@ class FilteredMotion(Motion):
         filtered = cls(*motion)
         filtered.passing = passing
         return filtered
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FilteredMotion.with_filter, (Motion(*self), self.passing)
+
+
+def at_nodes(motions: Sequence[Motion], nodes: Indices) -> list[Motion]:
+    """The motions of one relation's measures at some of its nodes, with any filter that they have."""
+    found = [Motion(one.ln_median.ravel()[nodes], one.sigma.ravel()[nodes]) for one in motions]
+    if not (each := [one.passing for one in motions if isinstance(one, FilteredMotion)]):
+        return found
+    chances = each[0].chances.take(nodes)
+    return [
+        FilteredMotion.with_filter(motion, Passing(chances, own.rho))
+        for motion, own in zip(found, each, strict=True)
+    ]

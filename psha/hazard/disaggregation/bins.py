@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmpe.imt import Floats
+from psha.hazard.cav_filter import Passing
 from psha.hazard.disaggregation.exceedances import Exceedances, tails_at
 from psha.hazard.discretisation import LN_STEP, PANEL, STEP_GAP_KM, Discretisation
 from psha.hazard.nodes import RelationContexts
@@ -125,6 +126,9 @@ class Bins:
         whole of each bin above that.
         """
         edges, rates, sums = self._edges.epsilon, found.share * annual_rates, self._sums[:, *at]
+        if found.passing:
+            self._add_filtered(at, contexts, placed, rates, found, found.passing)
+            return
         first = np.searchsorted(edges[1:-1], found.epsilon_star, side="right")
         index = placed.cell * self._shape[2] + first
 
@@ -145,6 +149,31 @@ class Bins:
             sums[-1, ..., 1:] -= from_below[0] * np.diff(moments)
         sums += [*map(summed, rates * p * placed.quantities), summed(rates * moment)]
         self._beyond[at] += rates @ np.where(placed.is_beyond, found.p, outside)
+
+    def _add_filtered(
+        self,
+        at: tuple[int, int],
+        contexts: RelationContexts,
+        placed: Placed,
+        rates: Floats,
+        found: Exceedances,
+        passing: Passing,
+    ) -> None:
+        """With the CAV filter, each earthquake has a distribution of epsilon of its own."""
+        edges, cells = self._edges.epsilon, math.prod(self._shape[:2])
+        z = np.broadcast_to(edges[:, None], (len(edges), len(rates)))
+        chances, moments = (own[:, None] for own in tails_at(tuple(edges.tolist()), contexts.truncation))
+        # The parts of P and of its moment that lie above each edge.
+        p = np.where(z > found.epsilon_star, chances * passing.share_above(z), found.p)
+        moment = np.where(
+            z > found.epsilon_star, passing.moment_above(z, chances, moments), found.epsilon_moment
+        )
+        self._beyond[at] += rates @ np.where(placed.is_beyond, found.p, found.p - p[0] + p[-1])
+        p[0], moment[0], p[-1], moment[-1] = found.p, found.epsilon_moment, 0, 0
+        for k, (own_p, own_moment) in enumerate(zip(p[:-1] - p[1:], moment[:-1] - moment[1:], strict=True)):
+            each = (*(rates * own_p * placed.quantities), rates * own_moment)
+            sums = [np.bincount(placed.cell, values, cells) for values in each]
+            self._sums[:, *at, ..., k] += np.reshape(sums, (-1, *self._shape[:2]))
 
     def variables(self) -> dict[str, Floats]:
         # A difference of two sums can be a rounding below zero.

@@ -10,6 +10,7 @@ import numpy as np
 from gmpe.imt import Floats
 from gmpe.model import Motion
 from gmpe.site_response.convolution import Amplification, normal_rule
+from psha.hazard.cav_filter import FilteredMotion, Passing
 from psha.hazard.exceedance import exceedance
 from psha.hazard.nodes import RelationContexts
 from psha.model.sites import cut_at
@@ -29,6 +30,8 @@ class Exceedances(NamedTuple):
     epsilon_star: Floats
     # P times the mean epsilon, as the job defines epsilon.
     epsilon_moment: Floats
+    # The CAV filter, which `p` and `epsilon_moment` already include.
+    passing: Passing | None = None
 
 
 def exceedances(
@@ -40,6 +43,10 @@ def exceedances(
         if is_star or contexts.steps.median_only:
             z = epsilon_star(motion, ln_rock) * is_star
             yield Exceedances(share, p, z, p * z)
+        elif isinstance(motion, FilteredMotion):
+            unfiltered = exceedance(Motion(*motion), np.array([ln_rock]), contexts.truncation)
+            (moment,) = motion.passing.moment_above(z[None], unfiltered, tail_moment(z, contexts.truncation))
+            yield Exceedances(share, p, z, moment, motion.passing)
         else:
             yield Exceedances(share, p, z, tail_moment(z, contexts.truncation))
 

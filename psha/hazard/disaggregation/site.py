@@ -8,6 +8,7 @@ import numpy as np
 
 from gmpe.imt import Floats
 from gmpe.model import Motion
+from psha.hazard.cav_filter import at_nodes
 from psha.hazard.convolution import soil_groups
 from psha.hazard.disaggregation.bins import Bins, edges_of, ending_at_edges
 from psha.hazard.disaggregation.conditional import ConditionalSpectra
@@ -127,7 +128,7 @@ class _Sums:
             for name in ("mag", "rrup")
         )
         placed = self._bins and self._bins.placed(magnitude, rrup_km)
-        on_rock = [Motion(one.ln_median.ravel()[present], one.sigma.ravel()[present]) for one in motions]
+        on_rock = at_nodes(motions, present)
         soils = [soil.amplification[imt] if soil else None for imt in self._imts]
         at_surface = [own.surface(one) if own else one for own, one in zip(soils, on_rock, strict=True)]
         spectra = Motion(

@@ -27,7 +27,6 @@ from psha.files.schema import (
     Positive,
     Schema,
     Seed,
-    Switch,
     or_table,
     validate,
     within,
@@ -94,7 +93,7 @@ class CavKeys(Schema):
 
 
 class Branchable(Schema):
-    cav: Switch[CavKeys] = None
+    cav: OrNone[CavKeys] = None
     truncation: OrNone[NotNegative] = None
     truncation_sides: Literal["both", "upper"] = "both"
     max_distance_km: Annotated[dict[str, AnyLimit], BeforeValidator(_by_region)] = Field(default_factory=dict)
