@@ -96,7 +96,8 @@ def _by_hypocentre(part: Contexts, magnitudes: Floats, steps: RuptureSpacing) ->
     size = max(1, 2 * CHUNK // count)
     for start in range(0, len(where[0]), size):
         some = tuple(index[start : start + size, None] for index in where)
-        site, number, group, whole_share = (np.broadcast_to(own, shape)[some] for own in part[:4])
+        site, number, group = (np.broadcast_to(own, shape)[some] for own in part[:3])
+        whole_share = np.broadcast_to(part.share, shape)[some]
         own = {name: np.broadcast_to(values, shape)[some] for name, values in columns.items()}
         found = predictor(own | {"mag": magnitudes[number]}, (np.arange(count) + 0.5) / count)
         own |= {"directivity": found, "has_directivity": np.ones(())}

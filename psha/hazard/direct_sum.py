@@ -87,7 +87,8 @@ def filtered_exceedance(
 
     It is a sum over narrow cells of the measure's epsilon x, and at each x over those of PGA's epsilon e.
     """
-    edges = np.linspace(*np.clip(cut_at(truncation), -6, 8), EPSILON_CELLS + 1)
+    low, high = np.clip(cut_at(truncation), -6, 8)
+    edges = np.linspace(low, high, EPSILON_CELLS + 1)
     x, weights = (edges[1:] + edges[:-1]) / 2, np.diff(ndtr(edges))
     given = np.diff(ndtr((edges - rho * x[:, None]) / math.sqrt(max(1 - rho**2, 1e-12))))
     at_e = np.array([passes(pga.ln_median + e * pga.sigma) for e in x])
