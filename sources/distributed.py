@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sources import sphere
-from sources.geometry import Geometry, Rings, Union
+from sources.far_cells import merged_far
+from sources.geometry import Geometry, Rings, Shares, Union
 from sources.rectangle import rectangle_distances
 from sources.recurrence import Quadrature
 from sources.ruptures import (
@@ -274,18 +275,44 @@ class DistributedSeismicity:
         size = max(1, 4 * CHUNK // max(self.size, TYPICAL_CELLS))
         for start in range(0, len(sites.vectors), size):
             some = sites.take(slice(start, start + size))
-            cells, bearing = self.geometry.cells(some.vectors, rings)
-            site_depth_km = some.depth_km[cells.site] if some.depth_km.any() else np.zeros(())
-            ring_km = np.diff(rings.edges_km)[np.searchsorted(rings.edges_km[1:-1], cells.repi_km)]
-            dtype = steps.dtype if self.is_collapsible else float
-            repi_km: Floats = cells.repi_km.astype(dtype)
-            bearing, site_depth_km = bearing.astype(dtype), site_depth_km.astype(dtype)
-            for index, probability, found in self.around(repi_km, bearing, site_depth_km, magnitudes, steps):
-                share = probability * cells.share
-                if self.rupture_size and self.geometry.drawn.closed and found["rrup"].max() > steps.limit_km:
-                    share = share * share_within(steps.limit_km, found, ring_km)
-                    found["rrup"] = np.minimum(found["rrup"], steps.limit_km)
-                yield Contexts(start + cells.site, index, cells.group, share, found, self.is_collapsible)
+            for own, cells, bearing in self._cells(some, rings, float(magnitudes.max()), steps):
+                site_depth_km = some.depth_km[cells.site] if some.depth_km.any() else np.zeros(())
+                ring_km = np.diff(rings.edges_km)[np.searchsorted(rings.edges_km[1:-1], cells.repi_km)]
+                dtype = steps.dtype if self.is_collapsible else float
+                repi_km: Floats = cells.repi_km.astype(dtype)
+                depth_km: Floats = site_depth_km.astype(dtype)
+                each = own.around(repi_km, bearing.astype(dtype), depth_km, magnitudes, steps)
+                for index, probability, found in each:
+                    share = probability * cells.share
+                    if (
+                        self.rupture_size
+                        and self.geometry.drawn.closed
+                        and found["rrup"].max() > steps.limit_km
+                    ):
+                        share = share * share_within(steps.limit_km, found, ring_km)
+                        found["rrup"] = np.minimum(found["rrup"], steps.limit_km)
+                    yield Contexts(start + cells.site, index, cells.group, share, found, self.is_collapsible)
+
+    def _cells(
+        self, sites: SitePositions, rings: Rings, m_max: float, steps: RuptureSpacing
+    ) -> Iterator[tuple["DistributedSeismicity", Shares, Floats]]:
+        """The cells and their bearings, with the planes that they serve. A grid's far cells may be merged."""
+        cells, bearing = self.geometry.cells(sites.vectors, rings)
+        if not steps.merges_far_cells or self.geometry.drawn.closed or self.is_compact:
+            yield self, cells, bearing
+            return
+        half_km = self._half_km(m_max)
+        # The limit is on Rrup, which a deep rupture reaches at a smaller epicentral distance.
+        limit_km = math.sqrt(max(steps.limit_km**2 - self.depth_range_km[1] ** 2, 0))
+        if not (self.by_bearing and self._is_sided(steps)):
+            yield self, *merged_far(cells, None, half_km, limit_km, steps.refinement)
+            return
+        for plane in self.planes:
+            strike = math.radians(plane.strike or 0)
+            # A vertical rupture is also the same from both sides.
+            angle = (bearing - strike) % math.pi if plane.dip == 90 else bearing - strike
+            fewer, angle = merged_far(cells, angle, half_km, limit_km, steps.refinement)
+            yield replace(self, planes=(plane,)), fewer, strike + angle
 
     def around(
         self,

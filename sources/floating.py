@@ -34,6 +34,8 @@ WIDEST_KM = 48.0
 # Where the distance limit cuts a fault, this many spacings lie between its nearest point and the limit, or
 # else the ruptures are this many times their finest spacing apart.
 SPACINGS_WITHIN_LIMIT, CUT_COARSENING = 6, 4
+# Beyond this distance a site takes the `far_magnitudes`, unless the distance limit cuts the fault.
+FAR_KM = 15.0
 # Up to this many ruptures, which take a few megabytes, are kept for the next block of sites.
 MOST_KEPT = 20_000
 # With the median alone, no scatter smooths the steps between ruptures, so they must be far closer.
@@ -91,8 +93,11 @@ class FloatingRuptures(OnSurfaces):
         near_km, far_km = whole["rrup"].ravel(), np.sqrt((seen.xyz**2).sum(axis=0).max(axis=(1, 2)))
         # With the median alone the ruptures are so close that each is simply within the limit or beyond it.
         is_cut = (steps.limit_km < far_km) & (not steps.median_only)
-        for coarsening, index in _site_classes(near_km, far_km, steps):
-            for batch in self._batches(magnitudes, coarsening / steps.refinement, steps):
+        for coarsening, is_far, index in _site_classes(near_km, far_km, steps):
+            split = len(magnitudes) - steps.far_magnitudes
+            first = split if is_far else 0
+            some = magnitudes[first:] if is_far else magnitudes[:split]
+            for batch in self._batches(some, coarsening / steps.refinement, steps):
                 count = max(1, CHUNK // batch.size)
                 for own in (index[start : start + count] for start in range(0, len(index), count)):
                     if strips and batch.pieces:
@@ -102,7 +107,9 @@ class FloatingRuptures(OnSurfaces):
                         found = {name: one.reshape(*one.shape[:-2], -1) for name, one in on_grid.items()}
                     share = batch.share_within(steps.limit_km, found, np.flatnonzero(is_cut[own]))
                     found["rake"] = np.array(self.rake)
-                    contexts = Contexts(own[:, None], batch.magnitude, first_group(), share, found, True)
+                    contexts = Contexts(
+                        own[:, None], first + batch.magnitude, first_group(), share, found, True
+                    )
                     if not (self.hypocentres and steps.needs & OF_HYPOCENTRE):
                         yield contexts
                         continue
@@ -212,8 +219,15 @@ class FloatingRuptures(OnSurfaces):
         return np.interp(depths_km, knots_km, weights, left=0, right=0)
 
 
-def _site_classes(near_km: Floats, far_km: Floats, steps: RuptureSpacing) -> Iterator[tuple[int, Indices]]:
-    """The sites within reach, by how many times the finest spacing of ruptures they can take."""
+def is_floating(rupture_set: object) -> bool:
+    """Floating ruptures exist at every magnitude, and change smoothly with it."""
+    return isinstance(rupture_set, FloatingRuptures)
+
+
+def _site_classes(
+    near_km: Floats, far_km: Floats, steps: RuptureSpacing
+) -> Iterator[tuple[int, bool, Indices]]:
+    """The sites within reach, by their multiple of the finest spacing and by whether they are far."""
     most = math.floor(math.log2(WIDEST_KM * steps.refinement / SPACING_KM))
     doublings = np.minimum(np.searchsorted(WIDER_BEYOND_KM, near_km), most)
     is_cut = steps.limit_km < far_km
@@ -222,5 +236,7 @@ def _site_classes(near_km: Floats, far_km: Floats, steps: RuptureSpacing) -> Ite
     doublings = np.where(is_cut, np.minimum(doublings, allowed), doublings).astype(int)
     for cut_km in steps.cuts_km:
         doublings[(near_km < cut_km) & (cut_km < far_km)] = 0
-    for count in np.unique(doublings[near_km <= steps.limit_km]).tolist():
-        yield 2**count, np.flatnonzero((doublings == count) & (near_km <= steps.limit_km))
+    is_far = (near_km > FAR_KM) & ~is_cut & (steps.far_magnitudes > 0)
+    classes = np.where(near_km <= steps.limit_km, 2 * doublings + is_far, -1)
+    for number in np.unique(classes[classes >= 0]).tolist():
+        yield 2 ** (number // 2), bool(number % 2), np.flatnonzero(classes == number)

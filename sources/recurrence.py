@@ -30,6 +30,31 @@ class Quadrature(NamedTuple):
         inner = np.unique(np.round([*lattice, *self.steps], 9))
         return np.array([m_min, *inner[(inner > m_min + 1e-9) & (inner < m_max - 1e-9)], m_max])
 
+    def condensed(self, magnitudes: Floats, rates: Floats) -> tuple[Floats, Floats]:
+        """At most `order` magnitudes in each panel, with rates that stand for all of those given there.
+
+        They are the Gauss rule whose weight function is the given rates, found as the eigenvalues of its
+        Jacobi matrix. So the rates are positive, and any polynomial in magnitude up to degree 2 order - 1
+        has the same sum. A magnitude that lies on one of the `steps` stays as it is.
+
+        >>> Quadrature(0.5).condensed(np.array([6.1, 6.3]), np.array([0.03, 0.01]))
+        (array([6.15]), array([0.04]))
+        """
+        magnitudes, rates, steps = magnitudes[rates > 0], rates[rates > 0], np.round(sorted(self.steps), 9)
+        rounded = np.round(magnitudes, 9)
+        panels = rounded // self.panel + steps.searchsorted(rounded) + steps.searchsorted(rounded, "right")
+        found = []
+        for own, weights in ((magnitudes[panels == k], rates[panels == k]) for k in np.unique(panels)):
+            if len(own) > self.order:
+                offsets = own - own.mean()
+                basis = np.linalg.qr(np.sqrt(weights)[:, None] * offsets[:, None] ** np.arange(self.order))[0]
+                nodes, vectors = np.linalg.eigh(basis.T * offsets @ basis)
+                found.append([own.mean() + nodes, weights.sum() * vectors[0] ** 2])
+            else:
+                found.append([own, weights])
+        fewer, their_rates = np.hstack(found) if found else (magnitudes, rates)
+        return fewer, their_rates
+
 
 class Recurrence(Hashable, Protocol):
     @property

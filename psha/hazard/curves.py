@@ -65,20 +65,23 @@ def dense_curves(
     offset = math.log(level_scale(imt))
     units = np.tile(LATTICE[window or slice(None)], (sites, 1))
     values = rates(offset + UNIT * units[0], np.arange(sites))
+    # The sites whose curves have changed since they were last judged.
+    changed = np.arange(sites)
     while True:
-        statistics = judged(values)
-        upper, lower, width = statistics[..., :-1], statistics[..., 1:], np.diff(units)
+        statistics, own_units = judged(values)[:, changed], units[changed]
+        upper, lower, width = statistics[..., :-1], statistics[..., 1:], np.diff(own_units)
         matters = (upper >= RAREST_RATE) & (lower < BELOW_PLATEAU * statistics[..., :1])
-        matters &= (units[:, 1:] > LOWEST_DENSE) & (window is None)
+        matters &= (own_units[:, 1:] > LOWEST_DENSE) & (window is None)
         for target in targets:
             matters |= (upper >= target) & (lower < target)
-        doubtful = interpolation_error(Curves(UNIT * units, statistics)) > tolerances[:, None, None]
+        doubtful = interpolation_error(Curves(UNIT * own_units, statistics)) > tolerances[:, None, None]
         # At the edge of a cliff the estimate of the error, which assumes a smooth curve, is no guide.
         split = np.where(width > NARROW, doubtful, (width > 1) & (lower < CLIFF * upper))
-        site, node = np.nonzero((matters & split).any(axis=0))
-        if not site.size:
+        row, node = np.nonzero((matters & split).any(axis=0))
+        if not row.size:
             return Curves(offset + UNIT * units, values)
-        new = units[site, node] + width[site, node] / 2
+        site, changed = changed[row], np.unique(changed[row])
+        new = units[site, node] + width[row, node] / 2
         units, values = _merged(
             units, values, site, new, at_pairs(rates, offset + UNIT * new, site, len(values))
         )

@@ -19,7 +19,7 @@ from psha.model.request import Request
 from psha.model.sites import MagnitudeLimits, Sites
 from psha.model.terms import Term
 from sources.directivity import fault_rakes, is_strike_slip
-from sources.floating import FloatingRuptures
+from sources.floating import is_floating
 from sources.recurrence import Quadrature, Recurrence
 from sources.ruptures import RuptureSet
 from sources.source import SeismicSource
@@ -169,7 +169,7 @@ def _by_limit(
     key: GeometryKey, limits: MagnitudeLimits, magnitudes: Floats
 ) -> Iterator[tuple[GeometryKey, np.ndarray]]:
     """The keys that a term needs where its limits depend on magnitude, and which magnitudes each has."""
-    if not (key.rupture_set.about_epicentres or isinstance(key.rupture_set, FloatingRuptures)):
+    if not (key.rupture_set.about_epicentres or is_floating(key.rupture_set)):
         yield key._replace(by_magnitude=limits), np.ones(len(magnitudes), bool)
         return
     limits_km = limits.limits_km(magnitudes, key.limit_km).round(6)

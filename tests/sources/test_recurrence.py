@@ -47,3 +47,13 @@ def test_nuttli_magnitudes_follow_eq_5_8():
 def test_an_empty_range_is_refused(m_max, message):
     with pytest.raises(ValueError, match=message):
         GutenbergRichter(1, 1, 5, m_max)
+
+
+@given(st.lists(st.floats(1e-7, 1), min_size=1, max_size=40), st.sampled_from([0.03, 0.1, 0.2]))
+def test_condensed_rates_keep_five_moments_and_cross_no_step(rates, width):
+    magnitudes, rates = np.round(5.9 + width * np.arange(len(rates)), 9), np.array(rates)
+    fewer, kept = Quadrature(0.5, 3, (6.2,)).condensed(magnitudes, rates)
+    assert (kept > 0).all() and np.count_nonzero((fewer > 6.5 - 1e-9) & (fewer < 7 - 1e-9)) <= 3
+    for power in range(6):
+        assert kept @ (fewer - 5) ** power == pytest.approx(rates @ (magnitudes - 5) ** power)
+    assert kept[fewer < 6.2 - 1e-9].sum() == pytest.approx(rates[magnitudes < 6.2].sum())

@@ -109,6 +109,26 @@ def test_a_site_with_many_relations_agrees_with_the_direct_sum(load):
     np.testing.assert_allclose(psha.run(loaded).rate_mean.squeeze(), expected, rtol=0.01)
 
 
+@pytest.mark.parametrize(
+    ("model", "plane"),
+    [
+        ("ask2014", {"strike": 30, "dip": 30, "rake": 90}),
+        ("cy2014", {"strike": 90, "dip": 90, "rake": 0}),
+        ("cb2014", {"dip": 60, "rake": -90}),
+    ],
+)
+def test_the_far_cells_of_a_grid_stand_as_fewer(load, model, plane):
+    lon, lat = (axis.ravel().tolist() for axis in np.meshgrid(*[np.arange(10) * 0.08] * 2))
+    source = {"name": "grid", "type": "grid", "cells": {"lon": lon, "lat": lat}, "depth_km": 8, **plane}
+    source |= {"rupture": "finite", "lower_depth_km": 15, "recurrence": gutenberg_richter(m_min=6, m_max=7.2)}
+    # Both sites are outside the grid, so that far cells give all their hazard.
+    sites = [{"lon": 1.4, "lat": 0.3, "vs30": 400}, {"lon": -0.6, "lat": -0.5, "vs30": 700}]
+    levels = [0.003, 0.02, 0.06]
+    loaded = load(job([source], [{"model": model}], sites, levels=levels, max_distance_km=150))
+    expected = [direct_mean(loaded, PGA, levels, site, bin_width=0.04) for site in (0, 1)]
+    np.testing.assert_allclose(psha.run(loaded).rate_mean.squeeze(), expected, rtol=0.01)
+
+
 def random_map(seed, site_count, **keys):
     """Twelve bent faults among sites that each have their own Vs30."""
     generator, sources = np.random.default_rng(seed), []
