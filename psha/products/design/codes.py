@@ -1,0 +1,227 @@
+"""The codes by name, and the step from a result to the same result with a code's values in it."""
+
+import json
+import math
+import tomllib
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from gmpe.imt import Floats
+from psha.errors import InputError, suggestion
+from psha.files.schema import Schema
+from psha.job.tables.design import CommonKeys, DesignKeys
+from psha.products.design import asce7, asce41, asce43, derived, ec8_2004, ec8_2024, rg1208
+from psha.products.design.hazard import Design, Hazard, Labelled, Needs
+from psha.results.design import DESIGN_VARIABLES, PREFIX, WARNING
+from psha.results.selection import whole
+from psha.results.variables import messages, variables
+
+
+class Code(NamedTuple):
+    title: str
+    # What the code calls its final spectrum.
+    spectrum: str
+    keys: Sequence[type[Schema]]
+    needs: Callable[[DesignKeys], Needs]
+    design: Callable[..., Design]
+
+
+MODULES: dict[str, Any] = {
+    "asce7-22": asce7,
+    "asce41": asce41,
+    "rg1.208": rg1208,
+    "asce43": asce43,
+    "ec8-2004": ec8_2004,
+    "ec8-2024": ec8_2024,
+}
+CODES = {name: Code(one.TITLE, one.SPECTRUM, one.KEYS, one.needs, one.design) for name, one in MODULES.items()}
+BUILDING_CODES, EUROCODES = ("asce7-22", "asce41"), ("ec8-2004", "ec8-2024")
+# The components whose medians are within a few percent of the geometric mean's.
+AVERAGES = frozenset(("geometric mean", "arithmetic mean", "GMRotI50", "RotD50", "random horizontal", "unspecified"))
+
+
+class FromJob(NamedTuple):
+    """What only a job can give a design, beside its own result."""
+
+    # For Eurocode 8 at sites on soil, the hazard on reference rock.
+    on_rock: xr.Dataset | None = None
+    # For the default site class of ASCE 7, the hazard of each class that it is the envelope of.
+    by_class: Mapping[str, xr.Dataset] = {}
+    own_ratios: derived.OwnRatios | None = None
+    # The controlling earthquakes' variables and coordinates, by name.
+    controlling: Mapping[str, Any] = {}
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+
+def code_named(name: str | None) -> str:
+    if name is None or name.lower() not in CODES:
+        cause = "no code is named" if name is None else f"psha has no code {name}"
+        cure = suggestion(name or "", CODES) if name else f"Give one of {', '.join(CODES)}"
+        raise InputError.at("", "code", f"{cause}. {cure}")
+    return name.lower()
+
+
+def is_maximum_direction(about: Mapping[str, Any], code: str, keys: DesignKeys, file: str) -> bool:
+    """Whether a hazard with these attributes is RotD100. One that the code cannot start from is refused."""
+    if about.get("component") == "vertical":
+        problem = "a code starts from horizontal hazard. Compute that, and give design.v_over_h for the vertical"
+        raise InputError.at(file, "hazard.component", problem)
+    if not math.isclose(damping := float(about.get("damping", 0.05)), 0.05) and code != "ec8-2004":
+        problem = f"the code starts from hazard at 5% damping, not {100 * damping:g}%. Leave this key out"
+        raise InputError.at(file, "hazard.damping", f"{problem}, and give design.dampings = [{damping:g}]")
+    stated = about.get("horizontal_component") or _component_in_job(str(about.get("job", "")))
+    names = set(stated.removeprefix("mixed: ").split(", "))
+    if names == {"unspecified"} and keys.component:
+        return keys.component == "RotD100"
+    if not (names <= AVERAGES or names == {"RotD100"}) and (len(names) > 1 or code in BUILDING_CODES):
+        raise InputError.at(
+            file,
+            "ground_motion",
+            f"the relations give {' and '.join(sorted(names))} motion, and the code needs one average "
+            'component, or RotD100 alone. Give every relation convert_to = "RotD50"',
+        )
+    if keys.component and (keys.component == "RotD100") != (names == {"RotD100"}):
+        problem = f"the relations give {stated}, not {keys.component}. Leave this key out"
+        raise InputError.at(file, "design.component", problem)
+    return names == {"RotD100"}
+
+
+def _component_in_job(text: str) -> str:
+    """The first release did not record the component, but its job shows any that is not an average."""
+    names = set()
+    for entry in tomllib.loads(text).get("ground_motion", ()):
+        given = entry.get("convert_to", entry.get("component", "unspecified"))
+        names |= set(given.get("branches", ())) if isinstance(given, dict) else {given}
+    return ", ".join(sorted(name if name not in ("none", "horizontal") else "unspecified" for name in names)) or (
+        "unspecified"
+    )
+
+
+def with_design(result: xr.Dataset, code: str, keys: DesignKeys, more: FromJob) -> xr.Dataset:
+    """A copy of the result with the values of this code, in place of those of any earlier design."""
+    result = _without_design(whole(result))
+    file = result.encoding.get("source", result.attrs.get("job_file", ""))
+    is_maximum = is_maximum_direction(result.attrs, code, keys, file)
+    hazard = Hazard(result if more.on_rock is None else more.on_rock, keys, is_maximum)
+    hazard.warnings += more.warnings
+    hazard.notes += more.notes
+    _check_use(hazard, code)
+    if more.on_rock is not None:
+        found = CODES[code].design(hazard, result["vs30"].values)
+    elif more.by_class:
+        found = _default_class(hazard, code, more.by_class)
+    else:
+        found = CODES[code].design(hazard)
+    if code == "asce7-22":
+        asce7.finish(hazard, found)
+    if code in BUILDING_CODES and keys.site_class == "default" and not more.by_class:
+        hazard.warnings.append(
+            "the default site class is the envelope of the hazard on classes C, CD and D, but this hazard is "
+            "for one ground. Only its lower limit is the envelope. Give `psha design` the job itself"
+        )
+    if code == "rg1.208" and not more.controlling:
+        hazard.not_made.append("There are no controlling earthquakes without the job, and SA at 1 to 10 Hz.")
+    if keys.v_over_h in ("gulerce2011", "stochastic") and code in EUROCODES:
+        if found.labelled["site_class"].numbers.any():
+            problem = "this ratio would be that of the rock, but Se is on softer ground. Give a table of V/H"
+            raise hazard.error("design.v_over_h", problem)
+    derived.add_vertical(hazard, found, more.own_ratios)
+    derived.add_dampings(hazard, found)
+    return _stored(result, code, hazard, found, more.controlling)
+
+
+def _check_use(hazard: Hazard, code: str) -> None:
+    used = {name for schema in (CommonKeys, *CODES[code].keys) for name in schema.model_fields}
+    if unused := sorted(hazard.keys.model_fields_set - used):
+        hazard.warnings.append(f"{code} does not use {', '.join(f'design.{name}' for name in unused)}")
+    component = str(hazard.result.attrs.get("horizontal_component"))
+    if code not in BUILDING_CODES and (hazard.is_maximum_direction or component == "larger horizontal"):
+        hazard.warnings.append(
+            f"the hazard is {'RotD100' if hazard.is_maximum_direction else component} motion, so the spectrum "
+            "is too. It is higher than that of the average horizontal component"
+        )
+    if code in BUILDING_CODES and not hazard.is_computed and hazard.keys.component is None:
+        hazard.notes.append(
+            "the curves are taken as geometric-mean or RotD50 motion at 5% damping. If they are in the maximum "
+            "direction already, set design.component = RotD100"
+        )
+
+
+def _default_class(hazard: Hazard, code: str, by_class: Mapping[str, xr.Dataset]) -> Design:
+    """At each period, the values of whichever class has the largest spectrum; and each level's envelope."""
+    each = []
+    for name, result in by_class.items():
+        keys = hazard.keys.model_copy(update={"site_class": name, "vs30": None})
+        own = Hazard(result, keys, hazard.is_maximum_direction, hazard.warnings, hazard.notes, hazard.not_made)
+        each.append(CODES[code].design(own))
+    found = each[0]
+    winners = {
+        dimensions: np.nan_to_num([one.values[name] for one in each]).argmax(axis=0)
+        for dimensions, name in ((2, "spectrum"), (1, "pga_m"))
+    }
+
+    def chosen(arrays: list[Floats]) -> Floats:
+        return np.asarray(np.choose(winners[arrays[0].ndim], arrays))
+
+    for name in found.values:
+        arrays = [one.values[name] for one in each]
+        found.values[name] = np.max(arrays, 0) if name.startswith(("bse", "mcer")) else chosen(arrays)
+    numbers = {name: chosen([one.labelled[name].numbers for one in each]) for name in ("governs", "scenario")}
+    rules = found.labelled["governs"].labels
+    found.labelled = {
+        "governs": Labelled(
+            np.where(numbers["governs"] < 0, -1, winners[2] * len(rules) + numbers["governs"]),
+            [f"{rule}, class {name}" for name in by_class for rule in rules],
+        ),
+        "scenario": found.labelled["scenario"]._replace(numbers=numbers["scenario"]),
+        "site_class": Labelled(np.full(len(winners[1]), asce7.LABELS.index("default")), asce7.LABELS),
+    }
+    return found
+
+
+def _without_design(result: xr.Dataset) -> xr.Dataset:
+    kept = result.drop_vars(DESIGN_VARIABLES, errors="ignore")
+    kept.attrs = {name: value for name, value in result.attrs.items() if not name.startswith(PREFIX)}
+    for kind in ("warnings", "notes"):
+        kept.attrs[kind] = "\n".join(one for one in messages(result, kind) if not one.startswith(WARNING))
+    return kept
+
+
+def _stored(
+    result: xr.Dataset, code: str, hazard: Hazard, found: Design, controlling: Mapping[str, Any]
+) -> xr.Dataset:
+    arrays = {"period": found.periods_s, **found.values, **controlling}
+    arrays |= {name: one.numbers.astype(np.int32) for name, one in found.labelled.items()}
+    arrays |= {"damping": hazard.keys.dampings} if hazard.keys.dampings else {}
+    added = variables((), **{PREFIX + name: values for name, values in arrays.items()})
+    for name, one in found.labelled.items():
+        added[PREFIX + name].attrs["labels"] = json.dumps(list(one.labels))
+    added["design_spectrum"].attrs["long_name"] = CODES[code].spectrum
+    if "uniform_hazard" in found.values:
+        years = 1 / asce7.uniform_rate(hazard.keys) if code in BUILDING_CODES else 1 / found.rate
+        added["design_uniform_hazard"].attrs["long_name"] = f"UHS at {years:,.0f} years"
+    if "uniform_hazard_rarer" in found.values:
+        added["design_uniform_hazard_rarer"].attrs["long_name"] = f"UHS at {10 / found.rate:,.0f} years"
+    used = {name for schema in (CommonKeys, *CODES[code].keys) for name in schema.model_fields}
+    settings = {
+        name: value.model_dump(exclude_none=True) if isinstance(value, Schema) else value
+        for name, value in hazard.keys
+        if name in used - {"code"} and value not in (None, [])
+    }
+    is_maximum = code in BUILDING_CODES or hazard.is_maximum_direction
+    attributes = {
+        "design_code": code,
+        "design_title": CODES[code].title,
+        "design_component": "RotD100" if is_maximum else result.attrs.get("horizontal_component", "unspecified"),
+        "design_spectrum_damping": found.damping,
+        "design_keys": json.dumps(settings),
+        "design_basis": "\n".join(found.basis),
+        "design_not_made": "\n".join(dict.fromkeys(hazard.not_made)),
+    }
+    for kind, own in (("warnings", hazard.warnings), ("notes", hazard.notes)):
+        attributes[kind] = "\n".join(dict.fromkeys([*messages(result, kind), *(WARNING + one for one in own)]))
+    return result.assign(added).assign_attrs(attributes)
