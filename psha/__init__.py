@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from psha.products.report.page import report
     from psha.results.spectra import uhs
     from psha.results.storage import open_result, save
+    from psha.studies.design.study import design
     from psha.studies.run import run
     from psha.studies.sensitivity.study import sensitivity
     from psha.studies.simulation.scenario import simulate
@@ -37,6 +38,7 @@ __all__ = [
     "__version__",
     "calibration",
     "compare",
+    "design",
     "load",
     "open_result",
     "plots",
@@ -58,6 +60,7 @@ _HOMES = {
     "Job": "psha.job.job",
     "Range": "gmpe.model",
     "compare": "psha.products.comparison",
+    "design": "psha.studies.design.study",
     "load": "psha.job.loading",
     "open_result": "psha.results.storage",
     "register_relation": "psha.job.relations.own",

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 TABLE_HELP = (
     "uhs, map, curves, sources, relations, paths, scenarios, medians, audit, branches, sobol, elasticities, "
-    "sweeps or grid; or disaggregation, events, source-events, source-shares, relation-shares, cms or "
+    "sweeps, grid, design, design-parameters or controlling; "
+    "or disaggregation, events, source-events, source-shares, relation-shares, cms or "
     "cms-covariance, which -at-level or -at-spectrum may follow."
 )
 OTHER_EXPORTS = ", or for a map in .geojson, or in .nc, which a GIS opens as a raster. --json prints JSON"

@@ -34,7 +34,7 @@ from psha.model.terms import Relation, Source
 
 FORMAT_VERSION = 1
 SECTIONS = ("sites", "hazard", "sources", "ground_motion")
-OPTIONAL_SECTIONS = ("source_models", "disaggregation", "scenarios", "sensitivity", "cautions")
+OPTIONAL_SECTIONS = ("source_models", "disaggregation", "scenarios", "sensitivity", "cautions", "design")
 
 
 class Heading(Schema):
@@ -71,6 +71,11 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
     `overrides` sets values by their dotted keys, as `--set` does: `{"hazard.truncation": 3}`. Raises
     `InputError`, which lists every problem that was found.
     """
+    return _job(*read_document(path, overrides))
+
+
+def read_document(path: str | PathLike[str], overrides: Mapping[str, Any] | None) -> tuple[Document, Reading]:
+    """The tables of a job in any format, with its includes and overrides, before they are checked."""
     reading = Reading(str(path))
     is_usgs = _is_usgs(reading.file)
     if _is_openquake(reading):
@@ -105,7 +110,14 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
             "sites", "a USGS model has no sites. Add --set sites=FILE.csv, with the columns lon and lat"
         )
         reading.stop_on_problems()
-    return _job(document, reading)
+    return document, reading
+
+
+def job_of(document: Document, reading: Reading) -> Job:
+    """The job of these tables. `reading` is left as it is, so that other tables can be tried with it."""
+    own = reading.again()
+    own.take_messages(reading)
+    return _job(document, own)
 
 
 def _is_usgs(path: Path) -> bool:
@@ -198,6 +210,10 @@ def _job(given: Document, reading: Reading) -> Job:
         document.get("disaggregation"), measures.imts if measures else (), reading
     )
     sensitivity = validate(Sensitivity, document.get("sensitivity", {}), "sensitivity", reading)
+    if "design" in document:
+        from psha.job.tables.design import read_design  # most jobs have no use for it
+
+        read_design(document["design"], reading)
     scenarios = read_scenarios(
         _tables(document, "scenarios", reading),
         {entry.name: entry.region for entry in relation_entries if entry.region in relations},

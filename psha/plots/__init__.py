@@ -6,6 +6,7 @@ measures to draw, by default the nearest to PGA, SA(0.2) and SA(1.0), and any th
 
 from psha.plots.branches import logic_tree
 from psha.plots.curves import hazard_curves, mean_curves, relation_medians, source_curves
+from psha.plots.design import design_map, design_spectra, design_steps
 from psha.plots.maps import hazard_map, source_map
 from psha.plots.rankings import elasticities, sobol_indices, tornado
 from psha.plots.shares import contributions, disaggregation
@@ -15,6 +16,9 @@ from psha.plots.storage import save
 __all__ = [
     "conditional_spectra",
     "contributions",
+    "design_map",
+    "design_spectra",
+    "design_steps",
     "disaggregation",
     "elasticities",
     "hazard_curves",

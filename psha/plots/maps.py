@@ -178,12 +178,27 @@ def hazard_map(
     """The mean level of one measure at every site, with nothing interpolated. `sites` are named."""
     measure = measures(result, [imt] if imt else None)[0]
     at = at_return_period(result, return_period).sel(imt=str(measure))
-    (lon, lat), levels = _sites(at), np.atleast_1d(at["level_mean"].values)
-    frame = _Frame(lon, lat, 2.2)
     title = f"Mean {measure} at {years_text(at['return_period'].item())}"
-    figure = style.page(title, 0.8 + min(7.2 * frame.shape, 3.6))
-    figure.set_layout_engine("compressed")
-    axes, x, known = figure.subplots(), frame.x(lon).round(6), levels[np.isfinite(levels)]
+    labels = title, f"{measure} ({measure.unit})", "no level has this return period"
+    return value_map(at, np.atleast_1d(at["level_mean"].values), *labels, sites)
+
+
+def value_map(
+    at: xr.Dataset,
+    levels: Floats,
+    title: str,
+    label: str,
+    why_missing: str,
+    sites: Sequence[str],
+    ax: Axes | None = None,
+) -> Figure:
+    """A positive value at each site of a result, in a new figure or on the axes `ax`."""
+    lon, lat = _sites(at)
+    frame = _Frame(lon, lat, 2.2)
+    figure, axes = style.figure_and_axes(ax, title, 0.8 + min(7.2 * frame.shape, 3.6))
+    if ax is None:
+        figure.set_layout_engine("compressed")
+    x, known = frame.x(lon).round(6), levels[np.isfinite(levels)]
     low, high = (known.min() / 1.01, known.max() * 1.01) if known.size else (0.01, 1)
     # Sites at the edge of the sources' reach would otherwise take most of the colours.
     is_cut, low = low < high / COLOURED_SPAN, max(low, high / COLOURED_SPAN)
@@ -211,7 +226,7 @@ def hazard_map(
         bar = figure.colorbar(
             layer,
             ax=axes,
-            label=f"{measure} ({measure.unit})",
+            label=label,
             pad=0.02,
             extend="min" if is_cut else "neither",
         )
@@ -220,7 +235,7 @@ def hazard_map(
     _name_sites(axes, at, frame, sites, marked=len(x) > FEW_SITES)
     frame.show(axes, 5)
     if known.size < len(levels):
-        style.legend(figure, [(Patch(color=NO_LEVEL), "no level has this return period")])
+        style.legend_for(figure, ax, [(Patch(color=NO_LEVEL), why_missing)])
     return figure
 
 

@@ -32,7 +32,7 @@ NO_SPECTRUM = "No level has this\nreturn period"
 SCENARIO_MARKERS = "sD^v"
 
 
-class _Spectra:
+class Spectra:
     """Axes for spectra. SA values are joined by lines, PGA by a dotted line, and the others not at all."""
 
     def __init__(self, axes: Axes, imts: Sequence[Imt], most_ticks: int = 10) -> None:
@@ -78,7 +78,7 @@ def uhs(result: xr.Dataset, *, site: str | None = None) -> Figure:
     at = at_site(whole(result), site).sortby("return_period")
     figure, (axes,) = style.panels(f"Uniform hazard spectra {where(at, False)}", 1, 3.7)
     imts, count = spectrum_measures(at), at.sizes["return_period"]
-    spectra, entries = _Spectra(axes, imts), list[tuple[Any, str]]()
+    spectra, entries = Spectra(axes, imts), list[tuple[Any, str]]()
     quantiles = sorted(at["quantile"].values.tolist()) if "uhs_quantile" in at else []
     lone = quantiles[1:-1] if len(quantiles) > 1 else quantiles
     for i, years in enumerate(at["return_period"].values):
@@ -126,7 +126,7 @@ def conditional_spectra(
     chosen, shown = measures(result, imts, spectral=True), spectrum_measures(target.at)
     levels = target.levels.sel(imt=list(map(str, shown))).values
     figure, grid = style.panels(f"Conditional mean spectra {style.where_target(target)}", len(chosen), 2.8)
-    drawn = [_Spectra(axes, shown, 5) for axes in grid]
+    drawn = [Spectra(axes, shown, 5) for axes in grid]
     for spectra, imt in zip(drawn, chosen, strict=True):
         mean, sigma = (
             target(name).sel(conditioning_period=imt.period_s).values for name in ("cms", "cms_sigma")
@@ -143,7 +143,7 @@ def conditional_spectra(
     return figure
 
 
-def _finish_alike(drawn: Sequence[_Spectra], label: str) -> None:
+def _finish_alike(drawn: Sequence[Spectra], label: str) -> None:
     values = [value for spectra in drawn for value in spectra.values]
     for spectra in drawn:
         spectra.values = values if np.isfinite(spectra.values).any() else []
@@ -162,7 +162,7 @@ def sweeps(result: xr.Dataset, *, site: str | None = None, return_period: float 
     part = f" ({len(keys)} of {len(every)} keys)" * (len(keys) < len(every))
     figure = style.page(f"Varied keys {where(at)}{part}", 0.8 + 2.1 * len(keys))
     for axes, key in zip(figure.subplots(len(keys), squeeze=False)[:, 0], keys, strict=True):
-        spectra, rows = _Spectra(axes, spectrum_measures(at)), np.flatnonzero(row_keys == key)
+        spectra, rows = Spectra(axes, spectrum_measures(at)), np.flatnonzero(row_keys == key)
         title = f" ({MOST_VALUES} of {len(rows)} values)" * (len(rows) > MOST_VALUES)
         rows = rows[style.thinned(len(rows), MOST_VALUES)]
         lines = [spectra.line(changes[row], **style.colour(i)) for i, row in enumerate(rows)]
@@ -191,7 +191,7 @@ def ratios(comparison: xr.Dataset, *, site: str | None = None) -> Figure:
     shown = style.thinned(at.sizes["return_period"], MOST_PANELS)
     figure, grid = style.panels(f"Ratios of mean levels to {first}, {place}", len(shown))
     imts = [Imt.parse(name) for name in names_of(at, "imt")]
-    drawn = [_Spectra(axes, imts, 10 // min(len(grid), 2)) for axes in grid]
+    drawn = [Spectra(axes, imts, 10 // min(len(grid), 2)) for axes in grid]
     for spectra, index in zip(drawn, shown, strict=True):
         one, entries = at.isel(return_period=index), list[tuple[Any, str]]()
         for i, name in enumerate(others):

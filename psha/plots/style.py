@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import wraps
-from typing import Any, Literal, ParamSpec
+from typing import Any, Literal, ParamSpec, cast
 
 import matplotlib
 import numpy as np
@@ -75,6 +75,15 @@ def page(title: str, height_in: float) -> Figure:
     return figure
 
 
+def figure_and_axes(ax: Axes | None, title: str, height_in: float) -> tuple[Figure, Axes]:
+    """A new page with one panel, or else the caller's own axes and the figure that they are in."""
+    if ax is None:
+        figure = page(title, height_in)
+        return figure, figure.subplots()
+    ax.set_title(short(title, 60))
+    return cast("Figure", ax.figure.figure), ax
+
+
 def panels(title: str, count: int, row_in: float = 3.1, **shared: Any) -> tuple[Figure, list[Axes]]:
     """A figure with `count` panels, up to three in a row."""
     columns = 2 if count == 4 else min(count, 3)
@@ -110,6 +119,14 @@ def legend(figure: Figure, entries: Sequence[tuple[Any, str]]) -> None:
             break
     add_legend(figure, handles, labels, loc="outside lower center", ncols=columns, fontsize=9.5)
     figure.set_figheight(figure.get_figheight() + 0.21 * (rows - 1))
+
+
+def legend_for(figure: Figure, ax: Axes | None, entries: Sequence[tuple[Any, str]]) -> None:
+    """Add a legend under a figure of ours, or inside the caller's own axes."""
+    if ax is None:
+        legend(figure, entries)
+    elif entries:
+        add_legend(ax, *zip(*entries, strict=True), fontsize=8.5)
 
 
 def add_legend(parent: Any, handles: Sequence[Any], labels: Sequence[str], **look: Any) -> None:

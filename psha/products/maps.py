@@ -17,11 +17,12 @@ from psha.files.writing import atomically, check_writable, write_csv
 from psha.products.lattice import lattice
 from psha.products.tables import Rows, statistics
 from psha.results.blockwise import by_block, read
+from psha.results.design import PARAMETERS, PREFIX, has_design, heading, held
 from psha.results.selection import all_measures, require, whole
 from psha.results.variables import STANDARD, VARIABLES, input_files
 
 # CF takes its units from UDUNITS, in which "g" is a gram.
-CF_UNITS = {"g": "standard_free_fall", "cm/s": "cm s-1", "cm": "cm"}
+CF_UNITS = {"g": "standard_free_fall", "cm/s": "cm s-1", "cm": "cm", "s": "s", "1": "1"}
 # What a map keeps of the result's attributes.
 KEPT = (
     "title",
@@ -31,6 +32,8 @@ KEPT = (
     "component",
     "horizontal_component",
     "quantile_method",
+    "design_code",
+    "design_not_made",
     "warnings",
     "notes",
 )
@@ -56,27 +59,36 @@ class Layer(NamedTuple):
 
 
 def save_map(result: xr.Dataset, path: str | PathLike[str]) -> None:
-    """Write a result's levels at its return periods as a map, by the suffix of `path`.
+    """Write a result's levels at its return periods, and any design parameters, as a map.
 
+    The suffix of `path` gives the format.
     `.csv` and `.geojson` have a row or a point for each site. `.nc` is a longitude-latitude grid in strict
     CF, which the sites must lie on. No curve is read.
     """
     path, result = Path(path), whole(result)
     if (write := WRITERS.get(path.suffix.lower())) is None:
         raise InputError.at(path, "", f"this is no kind of map. End its name in one of {some(WRITERS, 9)}")
-    require(result, "level_mean")
+    _require_layers(result)
     origin = [Path(result.encoding["source"])] if "source" in result.encoding else []
     check_writable(path, [*origin, *input_files(result)])
     write(result, path)
 
 
+def _require_layers(result: xr.Dataset) -> None:
+    if not has_design(result):
+        require(result, "level_mean")
+    if result["lon"].isnull().any():
+        raise InputError.at("", "", "the sites have no positions. Give the curves the columns lon and lat")
+
+
 def map_table(result: xr.Dataset) -> tuple[list[str], Rows]:
-    require(result, "level_mean")
+    _require_layers(result)
     known = [
         name for name in ("site_depth", "vs30", "on_soil") if name in result and result[name].notnull().any()
     ]
     own = ["site", "lon", "lat", *known]
-    mapped = result[[*known, *(name for name in ("level_mean", "level_quantile") if name in result)]]
+    layered = ("level_mean", "level_quantile", *(PREFIX + name for name in held(result, PARAMETERS)))
+    mapped = result[[*known, *(name for name in layered if name in result)]]
 
     def rows() -> Rows:
         for block in by_block(mapped):
@@ -88,6 +100,11 @@ def map_table(result: xr.Dataset) -> tuple[list[str], Rows]:
 
 def _layers(result: xr.Dataset) -> Iterator[Layer]:
     """The layers of a map. Names like SA0p2_475yr_mean_g are valid both in netCDF and in a GIS."""
+    for name in held(result, PARAMETERS):
+        unit, meaning = PARAMETERS[name]
+        yield Layer(heading(name), meaning, unit, read(result[PREFIX + name]).values)
+    if "level_mean" not in result:
+        return
     periods, imts = result["return_period"].values.tolist(), all_measures(result)
     for statistic, array in statistics(result, "level").items():
         for i, years in enumerate(_years(periods)):

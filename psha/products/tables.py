@@ -9,6 +9,17 @@ import xarray as xr
 
 from psha.files.writing import each_record
 from psha.results.blockwise import by_block, read, slabs
+from psha.results.design import (
+    CONTROLLING,
+    DAMPED,
+    PARAMETERS,
+    PREFIX,
+    SPECTRA,
+    heading,
+    held,
+    labels_of,
+    require_design,
+)
 from psha.results.findings import AUDITED
 from psha.results.selection import all_measures, require
 from psha.results.variables import BINNED, TARGETS, messages
@@ -192,9 +203,48 @@ def _sites(block: xr.DataArray) -> list[tuple[object, ...]]:
     return list(zip(*(block[name].values.tolist() for name in ("site", "lon", "lat")), strict=True))
 
 
+def design_table(result: xr.Dataset) -> tuple[list[str], Rows]:
+    """Each step to the design spectrum, and the rule that governs, in a row for each site and period."""
+    require_design(result)
+    columns = _labels(result, "site") | {"period_s": result["design_period"].variable}
+    columns |= {heading(name): result[PREFIX + name].variable for name in held(result, SPECTRA)}
+    for name in held(result, DAMPED):
+        for k, share in enumerate(result["design_damping"].values.tolist()):
+            columns[f"{name}_{100 * share:g}_percent_g"] = result[PREFIX + name].variable[:, k]
+    return long_table(columns | _named(result, "governs", "scenario"), ["site", "design_period"])
+
+
+def design_parameters_table(result: xr.Dataset) -> tuple[list[str], Rows]:
+    require_design(result)
+    columns = _labels(result, "site") | _named(result, "site_class")
+    columns |= {heading(name): result[PREFIX + name].variable for name in held(result, PARAMETERS)}
+    return long_table(columns, ["site"])
+
+
+def controlling_table(result: xr.Dataset) -> tuple[list[str], Rows]:
+    if not (names := held(result, CONTROLLING)):
+        raise ValueError("the result has no controlling earthquakes. Run `psha design JOB --code rg1.208`")
+    columns = _labels(result, "site")
+    columns |= {"annual_rate": result["design_rate"].variable, "band": result["design_band"].variable}
+    columns |= {heading(name).removeprefix("controlling_"): result[PREFIX + name].variable for name in names}
+    return long_table(columns, ["site", "design_rate", "design_band"])
+
+
+def _named(result: xr.Dataset, *names: str) -> dict[str, xr.Variable]:
+    """Those of these labelled variables that the result has, as text."""
+    arrays = {name: result[PREFIX + name] for name in names if PREFIX + name in result}
+    return {
+        name: xr.Variable(one.dims, np.array([text or "" for text in labels_of(one)], object)[one.values])
+        for name, one in arrays.items()
+    }
+
+
 TABLES: dict[str, Callable[[xr.Dataset], tuple[list[str], Rows]]] = {
     "uhs": spectra_table,
     "curves": curves_table,
+    "design": design_table,
+    "design-parameters": design_parameters_table,
+    "controlling": controlling_table,
     **{name: partial(variables_table, columns=columns) for name, columns in COLUMNS.items()},
 }
 

@@ -1,6 +1,7 @@
 """The variables and attributes that `psha design` adds to a result."""
 
 import json
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from psha.errors import InputError
@@ -115,9 +116,19 @@ def require_design(result: "xr.Dataset") -> None:
         raise InputError.at("", "", "the result has no design spectrum. Make one with `psha design`")
 
 
-def held(result: "xr.Dataset", table: dict[str, tuple[str, str]]) -> list[str]:
+def held(result: "xr.Dataset", table: Mapping[str, tuple[str, str]]) -> list[str]:
     """Those names of one of the tables above that the result has."""
     return [name for name in table if PREFIX + name in result]
+
+
+def heading(name: str) -> str:
+    """A value's name as a column or a layer, which ends in its unit.
+
+    >>> heading("sds"), heading("spectrum"), heading("v_over_h")
+    ('sds_g', 'design_g', 'v_over_h')
+    """
+    unit = DESIGN_VARIABLES[PREFIX + name][1]
+    return ("design" if name == "spectrum" else name) + ("" if unit == "1" else f"_{unit}")
 
 
 def labels_of(variable: "xr.DataArray") -> list[str | None]:

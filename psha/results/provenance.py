@@ -73,6 +73,12 @@ def attributes(job: Calculation) -> dict[str, Any]:
             for one in variants.values
         )
     attributes |= _near_fault_options(job.model)
+    settings = {
+        one.model.declaration.tectonic_setting
+        for variants in job.model.relations.values()
+        for one in variants.values
+    }
+    attributes["tectonic_settings"] = ", ".join(sorted(filter(None, settings)))
     if request.quantiles:
         attributes["quantile_method"] = request.quantile_method
         attributes["quantile_paths"] = "sampled" if request.samples else "enumerated"

@@ -9,6 +9,7 @@ import numpy as np
 
 from gmpe.imt import Floats, Imt
 from psha.model.request import spectrum_of
+from psha.results.design import DESIGN_VARIABLES
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -188,6 +189,7 @@ VARIABLES |= {
         for name, (dimensions, unit, meaning) in DISAGGREGATED.items()
     },
 }
+VARIABLES |= DESIGN_VARIABLES
 STANDARD = {
     "lon": {"standard_name": "longitude"},
     "lat": {"standard_name": "latitude"},

@@ -12,7 +12,6 @@ from psha.files.schema import (
     Listed,
     Magnitude,
     Pair,
-    Positive,
     Rake,
     Schema,
     Vs30,
@@ -58,7 +57,9 @@ class ByPeriod(Schema):
     @property
     def points(self) -> tuple[Floats, Floats]:
         """The periods in rising order, and their values."""
-        periods_s = np.array(self.periods_s or [1 / hertz for hertz in self.frequencies_hz or ()], dtype=float)
+        periods_s = np.array(
+            self.periods_s or [1 / hertz for hertz in self.frequencies_hz or ()], dtype=float
+        )
         order = np.argsort(periods_s)
         return periods_s[order], np.array(self.values, dtype=float)[order]
 
@@ -210,7 +211,9 @@ def _read_file(name: str, reading: Reading) -> ByPeriod:
     values = table.numbers("value", 1e-9, 20).tolist()
     column = "period_s" if "period_s" in table.columns else "frequency_hz"
     places = table.numbers(column, *((0, 100) if column == "period_s" else (0.01, 1000))).tolist()
-    table.refuse_where(column, [places.index(one) < k for k, one in enumerate(places)], "this is listed twice")
+    table.refuse_where(
+        column, [places.index(one) < k for k, one in enumerate(places)], "this is listed twice"
+    )
     if column == "period_s":
         return ByPeriod(periods_s=places, values=values)
     return ByPeriod(frequencies_hz=places, values=values)

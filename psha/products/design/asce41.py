@@ -35,7 +35,9 @@ def design(hazard: Hazard) -> Design:
         values[f"bse_{level}e"] = np.minimum(values[f"bse_{level}e_uncapped"], values[f"bse_{level}n"])
     values["spectrum"] = values["bse_2e"]
     is_capped = values["bse_2n"] < values["bse_2e_uncapped"]
-    found.labelled["governs"] = first_of({"BSE-2N": is_capped, "uniform hazard": ~is_capped}, values["bse_2e"])
+    found.labelled["governs"] = first_of(
+        {"BSE-2N": is_capped, "uniform hazard": ~is_capped}, values["bse_2e"]
+    )
     found.basis.append(BASIS)
     found.rate = rates["bse_2e"]
     return found

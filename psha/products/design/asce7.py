@@ -93,7 +93,9 @@ def maximum_considered(hazard: Hazard) -> Design:
     if keys.mapped_mcer_g:
         if len(hazard.site_names) > 1:
             hazard.warnings.append("design.mapped_mcer_g is one spectrum, and is the floor at every site")
-        floor = values["mapped_floor"] = np.zeros_like(floor) + keys.mapped_share * hazard.given("mapped_mcer_g")
+        floor = values["mapped_floor"] = np.zeros_like(floor) + keys.mapped_share * hazard.given(
+            "mapped_mcer_g"
+        )
     else:
         hazard.not_made.append(
             f"The floor of {keys.mapped_share:.0%} of the mapped spectrum was not checked. "
@@ -128,7 +130,7 @@ def site_classes(hazard: Hazard) -> np.ndarray:
     if stated != "default" and (differs := (own >= 0) & (own != LABELS.index(stated))).any():
         hazard.warnings.append(
             f"design.site_class is {stated}, but the hazard is for a Vs30 of {vs30[differs][0]:g} m/s, which "
-            f"is class {LABELS[own[differs][0]]} ({hazard.where(differs)}). The key does not change the hazard"
+            f"is class {LABELS[own[differs][0]]} ({hazard.where(differs)}). The key changes no hazard"
         )
     return np.full(len(own), LABELS.index(stated))
 
@@ -194,7 +196,9 @@ def _pga_m(hazard: Hazard, uniform: Floats, classes: np.ndarray, over_mean: floa
         levels = np.where(hazard.periods_s == 0, uniform, np.nan)
         percentile = percentile_84(hazard, levels, "the PGA of uniform hazard")[0][:, 0] / over_mean
         if over_mean != 1:
-            hazard.notes.append(f"PGA_M is no maximum-direction value, so RotD100 is divided by {over_mean:.3f}")
+            hazard.notes.append(
+                f"PGA_M is no maximum-direction value, so RotD100 is divided by {over_mean:.3f}"
+            )
     cap = np.maximum(percentile, limit)
     if (is_unchecked := np.isnan(cap) & np.isfinite(pga) & ~(pga <= limit)).any():
         hazard.warnings.append(
@@ -225,8 +229,8 @@ def finish(hazard: Hazard, found: Design) -> None:
         lesser = np.maximum(at_one, keys.peak_share * _peak(hazard, periods_s * spectrum, 1, 2, "SD1"))
         if (matters := is_unknown & (lesser < sd1)).any():
             hazard.warnings.append(
-                f"with no site class, SD1 is read from 1 to 5 s, as on soft ground ({hazard.where(matters)}). "
-                "Above 442 m/s it would be lower. Give design.vs30"
+                f"with no site class, SD1 is read from 1 to 5 s, as on soft ground "
+                f"({hazard.where(matters)}). Above 442 m/s it would be lower. Give design.vs30"
             )
     ts = sd1 / sds
     found.values |= {"sds": sds, "sd1": sd1, "sms": sds / keys.design_share, "sm1": sd1 / keys.design_share}
@@ -250,7 +254,9 @@ def _peak(hazard: Hazard, spectra: Floats, low_s: float, high_s: float, name: st
         return hazard.missing(0)
     if lacking := hazard.lacking(one for one in PERIODS_S if low_s <= one <= high_s):
         periods = some((f"{one:g}" for one in lacking), 12)
-        hazard.warnings.append(f"{name} may be too low, since the hazard lacks the code's periods of {periods} s")
+        hazard.warnings.append(
+            f"{name} may be too low, since the hazard lacks the code's periods of {periods} s"
+        )
     return np.asarray(np.column_stack([*ends, spectra[:, is_inside]]).max(axis=1))
 
 

@@ -37,10 +37,14 @@ MODULES: dict[str, Any] = {
     "ec8-2004": ec8_2004,
     "ec8-2024": ec8_2024,
 }
-CODES = {name: Code(one.TITLE, one.SPECTRUM, one.KEYS, one.needs, one.design) for name, one in MODULES.items()}
+CODES = {
+    name: Code(one.TITLE, one.SPECTRUM, one.KEYS, one.needs, one.design) for name, one in MODULES.items()
+}
 BUILDING_CODES, EUROCODES = ("asce7-22", "asce41"), ("ec8-2004", "ec8-2024")
 # The components whose medians are within a few percent of the geometric mean's.
-AVERAGES = frozenset(("geometric mean", "arithmetic mean", "GMRotI50", "RotD50", "random horizontal", "unspecified"))
+AVERAGES = frozenset(
+    ("geometric mean", "arithmetic mean", "GMRotI50", "RotD50", "random horizontal", "unspecified")
+)
 
 
 class FromJob(NamedTuple):
@@ -68,7 +72,9 @@ def code_named(name: str | None) -> str:
 def is_maximum_direction(about: Mapping[str, Any], code: str, keys: DesignKeys, file: str) -> bool:
     """Whether a hazard with these attributes is RotD100. One that the code cannot start from is refused."""
     if about.get("component") == "vertical":
-        problem = "a code starts from horizontal hazard. Compute that, and give design.v_over_h for the vertical"
+        problem = (
+            "a code starts from horizontal hazard. Compute that, and give design.v_over_h for the vertical"
+        )
         raise InputError.at(file, "hazard.component", problem)
     if not math.isclose(damping := float(about.get("damping", 0.05)), 0.05) and code != "ec8-2004":
         problem = f"the code starts from hazard at 5% damping, not {100 * damping:g}%. Leave this key out"
@@ -96,9 +102,9 @@ def _component_in_job(text: str) -> str:
     for entry in tomllib.loads(text).get("ground_motion", ()):
         given = entry.get("convert_to", entry.get("component", "unspecified"))
         names |= set(given.get("branches", ())) if isinstance(given, dict) else {given}
-    return ", ".join(sorted(name if name not in ("none", "horizontal") else "unspecified" for name in names)) or (
-        "unspecified"
-    )
+    return ", ".join(
+        sorted(name if name not in ("none", "horizontal") else "unspecified" for name in names)
+    ) or ("unspecified")
 
 
 def with_design(result: xr.Dataset, code: str, keys: DesignKeys, more: FromJob) -> xr.Dataset:
@@ -125,10 +131,9 @@ def with_design(result: xr.Dataset, code: str, keys: DesignKeys, more: FromJob) 
         )
     if code == "rg1.208" and not more.controlling:
         hazard.not_made.append("There are no controlling earthquakes without the job, and SA at 1 to 10 Hz.")
-    if keys.v_over_h in ("gulerce2011", "stochastic") and code in EUROCODES:
-        if found.labelled["site_class"].numbers.any():
-            problem = "this ratio would be that of the rock, but Se is on softer ground. Give a table of V/H"
-            raise hazard.error("design.v_over_h", problem)
+    if isinstance(keys.v_over_h, str) and code in EUROCODES and found.labelled["site_class"].numbers.any():
+        problem = "this ratio would be that of the rock, but Se is on softer ground. Give a table of V/H"
+        raise hazard.error("design.v_over_h", problem)
     derived.add_vertical(hazard, found, more.own_ratios)
     derived.add_dampings(hazard, found)
     return _stored(result, code, hazard, found, more.controlling)
@@ -141,13 +146,13 @@ def _check_use(hazard: Hazard, code: str) -> None:
     component = str(hazard.result.attrs.get("horizontal_component"))
     if code not in BUILDING_CODES and (hazard.is_maximum_direction or component == "larger horizontal"):
         hazard.warnings.append(
-            f"the hazard is {'RotD100' if hazard.is_maximum_direction else component} motion, so the spectrum "
-            "is too. It is higher than that of the average horizontal component"
+            f"the hazard is {'RotD100' if hazard.is_maximum_direction else component} motion, so the "
+            "spectrum is too. It is higher than that of the average horizontal component"
         )
     if code in BUILDING_CODES and not hazard.is_computed and hazard.keys.component is None:
         hazard.notes.append(
-            "the curves are taken as geometric-mean or RotD50 motion at 5% damping. If they are in the maximum "
-            "direction already, set design.component = RotD100"
+            "the curves are taken as geometric-mean or RotD50 motion at 5% damping. If they are in the "
+            "maximum direction already, set design.component = RotD100"
         )
 
 
@@ -156,7 +161,9 @@ def _default_class(hazard: Hazard, code: str, by_class: Mapping[str, xr.Dataset]
     each = []
     for name, result in by_class.items():
         keys = hazard.keys.model_copy(update={"site_class": name, "vs30": None})
-        own = Hazard(result, keys, hazard.is_maximum_direction, hazard.warnings, hazard.notes, hazard.not_made)
+        own = Hazard(
+            result, keys, hazard.is_maximum_direction, hazard.warnings, hazard.notes, hazard.not_made
+        )
         each.append(CODES[code].design(own))
     found = each[0]
     winners = {
@@ -216,12 +223,16 @@ def _stored(
     attributes = {
         "design_code": code,
         "design_title": CODES[code].title,
-        "design_component": "RotD100" if is_maximum else result.attrs.get("horizontal_component", "unspecified"),
+        "design_component": "RotD100"
+        if is_maximum
+        else result.attrs.get("horizontal_component", "unspecified"),
         "design_spectrum_damping": found.damping,
         "design_keys": json.dumps(settings),
         "design_basis": "\n".join(found.basis),
         "design_not_made": "\n".join(dict.fromkeys(hazard.not_made)),
     }
     for kind, own in (("warnings", hazard.warnings), ("notes", hazard.notes)):
-        attributes[kind] = "\n".join(dict.fromkeys([*messages(result, kind), *(WARNING + one for one in own)]))
+        attributes[kind] = "\n".join(
+            dict.fromkeys([*messages(result, kind), *(WARNING + one for one in own)])
+        )
     return result.assign(added).assign_attrs(attributes)

@@ -60,7 +60,9 @@ class PowerLaws:
             low[:, 0], high[self._rows, self._last] = -np.inf, np.inf
         ln_tail = log_ndtr(-low)
         ln_term = self._y[:, :-1] + self._bulge() + k * offset[:, :-1] + (k * beta) ** 2 / 2 + ln_tail
-        return np.asarray(np.nansum(np.exp(np.minimum(ln_term, 600)) * -np.expm1(log_ndtr(-high) - ln_tail), 1))
+        return np.asarray(
+            np.nansum(np.exp(np.minimum(ln_term, 600)) * -np.expm1(log_ndtr(-high) - ln_tail), 1)
+        )
 
     def _bulge(self) -> Floats | float:
         """How far a smooth curve lies above each chord, on average: its curvature times width^2 / 12."""

@@ -18,8 +18,8 @@ OwnRatios = Callable[[Floats, Floats, Floats], Floats]
 
 ON_SOIL = "V/H is that of the rock, but multiplies the motion on soil ({}), where the ratio differs"
 BASIS = {
-    "gulerce2011": "V/H: Gulerce and Abrahamson (2011), checked against OpenQuake. It is for active crust. Its "
-    "PGA on rock is design.rock_pga_g, or else the median of Boore et al. (2014).",
+    "gulerce2011": "V/H: Gulerce and Abrahamson (2011), checked against OpenQuake. It is for active crust. "
+    "Its PGA on rock is design.rock_pga_g, or else the median of Boore et al. (2014).",
     "stochastic": "V/H: the stochastic relations' own vertical median over their horizontal one.",
     "table": "V/H: the user's table.",
     "damping": "Damping factors: Rezaeian et al. (2014), checked against pygeems. They are for active crust.",
@@ -84,7 +84,9 @@ def add_dampings(hazard: Hazard, found: Design) -> None:
                 if imt == PGA or share == 0.05:
                     factors[:, j, k] = 1
                 else:
-                    factors[:, j, k] = np.exp(damping.damping_factor(imt, share, base == "vertical", inputs)[0])
+                    factors[:, j, k] = np.exp(
+                        damping.damping_factor(imt, share, base == "vertical", inputs)[0]
+                    )
         found.values[name] = factors * found.values[base][:, None]
     found.basis.append(BASIS["damping"])
 
@@ -105,12 +107,14 @@ def _earthquakes(hazard: Hazard, found: Design, key: str) -> tuple[Floats, Float
         levels = hazard.level_at(found.rate, ())
         means = nearest_disaggregation(hazard, levels, ("mean_magnitude", "mean_distance"))
         if means is None:
-            problem = "this needs an earthquake, and the hazard has no disaggregation. Give `psha design` a job"
+            problem = (
+                "this needs an earthquake, and the hazard has no disaggregation. Give `psha design` a job"
+            )
             raise hazard.error(key, f"{problem}, or give design.magnitude and design.distance_km")
         if (is_far := np.abs(np.log(means[0] / levels)) > 0.02).any():
             hazard.warnings.append(
-                f"the result has no disaggregation at {1 / found.rate:.0f} years, so the earthquake for {key} "
-                f"is from the nearest level that it has ({hazard.where(is_far)})"
+                f"the result has no disaggregation at {1 / found.rate:.0f} years, so the earthquake for "
+                f"{key} is from the nearest level that it has ({hazard.where(is_far)})"
             )
         # A Eurocode spectrum has more periods than its hazard, and each takes the nearest one's earthquake.
         own, wanted = (np.log(np.maximum(one, 0.005)) for one in (hazard.periods_s, found.periods_s))

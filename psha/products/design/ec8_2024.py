@@ -28,11 +28,11 @@ SITE_FACTORS = np.array(
 # Where a spectrum on rock has its peak. These are periods of the European model of 2020.
 PLATEAU_PERIODS_S = (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.75)
 BASIS = (
-    "The shape: checked against PEUSP, and on rock against rshalib. The site factors of B to D: against PEUSP.",
+    "The shape: checked against PEUSP, and on rock against rshalib. The factors of B to D: against PEUSP.",
     "Recalled: the site factors of E and F, the categories' Vs30, and the plateau as the mean of the UHS's "
     "ordinates from 0.5 to 1.5 times the period of its peak.",
-    "The code's own damping rule, vertical spectrum and factors that vary with velocity could not be checked, "
-    "and are left out.",
+    "The code's own damping rule, vertical spectrum and factors that vary with velocity could not be "
+    "checked, and are left out.",
 )
 
 
@@ -57,7 +57,9 @@ def design(hazard: Hazard, site_vs30: Floats | None = None) -> Design:
         raise hazard.error("design.ta_s", "TA must be below the least TB. Lower it, or raise tb_limits_s")
     td = np.full(len(tc), keys.td_s) if keys.td_s else np.maximum(2, 1 + sb_rp * G_CM_S2 / 100)
     if (is_odd := (tc < tb) | (tc > td)).any():
-        hazard.warnings.append(f"TC is not between TB and TD ({hazard.where(is_odd)}), so Se has no true plateau")
+        hazard.warnings.append(
+            f"TC is not between TB and TD ({hazard.where(is_odd)}), so Se has no true plateau"
+        )
     values = {"sa_rp": sa_rp, "sb_rp": sb_rp, "f_alpha": f_alpha, "f_beta": f_beta, "sa": sa, "sb": sb}
     values |= {"tb": tb, "tc": tc, "td": td}
 
@@ -89,7 +91,9 @@ def _plateau(hazard: Hazard, uniform: Floats) -> Floats:
         return hazard.missing(0)
     (low, high), peak = hazard.keys.plateau_band, np.nan_to_num(spectra).argmax(axis=1)
     if not low <= 1 <= high:
-        raise hazard.error("design.plateau_band", "the band must hold the peak. Give factors either side of 1")
+        raise hazard.error(
+            "design.plateau_band", "the band must hold the peak. Give factors either side of 1"
+        )
     ratios = periods_s / periods_s[peak, None]
     is_inside = (ratios >= low * (1 - SAME_PERIOD)) & (ratios <= high * (1 + SAME_PERIOD))
     plateau = np.where(is_inside, spectra, 0).sum(axis=1) / is_inside.sum(axis=1)

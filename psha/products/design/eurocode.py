@@ -37,7 +37,9 @@ def ground_types(
             "with no soil profile, and give design.ground_type",
         )
     if np.isnan(vs30).any():
-        hazard.notes.append(f"the hazard has no Vs30, and is taken to be on rock of {keys.reference_vs30:g} m/s")
+        hazard.notes.append(
+            f"the hazard has no Vs30, and is taken to be on rock of {keys.reference_vs30:g} m/s"
+        )
     elif (is_hard := vs30 > 1.5 * keys.reference_vs30).any():
         hazard.warnings.append(
             f"the hazard is on rock of up to {vs30.max():g} m/s ({hazard.where(is_hard)}), but the code's "
@@ -53,8 +55,8 @@ def ground_types(
     softer = (site_vs30[:, None] < np.array(edges)).sum(axis=1)
     numbers = np.where(is_soft(site_vs30, keys), softer, 0)
     hazard.warnings.append(
-        f"the ground type ({', '.join(names[k] for k in np.unique(numbers))}) is from Vs30 alone, which cannot "
-        "tell a thin soil over rock or a very deep one. Check it, and give design.ground_type"
+        f"the ground type ({', '.join(names[k] for k in np.unique(numbers))}) is from Vs30 alone, which "
+        "cannot tell a thin soil over rock or a very deep one. Check it, and give design.ground_type"
     )
     return Labelled(numbers, names)
 

@@ -149,7 +149,7 @@ class Hazard:
             )
 
     def where(self, found: np.ndarray, periods_s: Floats | None = None) -> str:
-        """For a message, the sites of a mask on (site), or the measures and sites of one on (site, period)."""
+        """In words, the sites of a mask on (site), or the measures and sites of one on (site, period)."""
         sites = np.flatnonzero(found.reshape(len(found), -1).any(axis=1))
         names = self.site_names[sites[0]] if len(sites) == 1 else counted(len(sites), "site")
         if found.ndim == 1:
@@ -164,7 +164,9 @@ class Hazard:
         values = table.at(periods_s)
         if lacking := periods_s[np.isnan(values)].tolist():
             measures = some(map(Imt.of_period, lacking))
-            self.warnings.append(f"design.{key} does not reach {measures}, and gives nothing there. Extend it")
+            self.warnings.append(
+                f"design.{key} does not reach {measures}, and gives nothing there. Extend it"
+            )
         return values
 
 

@@ -20,8 +20,8 @@ FREQUENCIES_HZ = (
 )
 PERIODS_S = (0.0, *(Imt.of_frequency(hertz).period_s for hertz in FREQUENCIES_HZ))
 BASIS = (
-    "Recalled: the design factor and the floor on the spectrum. No outside table confirms them. They meet the "
-    "performance goal that they are for, on power-law curves."
+    "Recalled: the design factor and the floor on the spectrum. No outside table confirms them. They meet "
+    "the performance goal that they are for, on power-law curves."
 )
 
 

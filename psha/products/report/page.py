@@ -18,13 +18,15 @@ from psha.files.suffixes import check_suffix
 from psha.files.writing import atomically, check_writable, write_all
 from psha.plots.storage import FORMATS, inline_svg, save
 from psha.products.folder import inside
-from psha.products.report import hazard, reasons, record
+from psha.products.report import design, hazard, reasons, record
 from psha.products.report.parts import Flagged, Group, Picture, Section, Table
 from psha.products.report.scope import Scope, scope_of
+from psha.results.design import GIVEN_CURVES
 from psha.results.selection import whole, years_text
-from psha.results.variables import input_files, messages
+from psha.results.variables import input_files, job_file, messages
 
 SECTIONS = (
+    design.design,
     hazard.spectra,
     hazard.maps,
     hazard.hazard_maps,
@@ -103,9 +105,11 @@ def draft_of(
     if figure_format not in FORMATS:
         raise InputError.at("", "figure_format", f"{figure_format} is not a format. Choose png or svg")
     scope = scope_of(whole(result), sites, return_periods, imts)
+    # Curves from elsewhere come with no model to describe.
+    makers = (design.design, record.warnings) if result.attrs.get("curves") == GIVEN_CURVES else SECTIONS
     sections = [
         section
-        for section in (make(scope) for make in SECTIONS)
+        for section in (make(scope) for make in makers)
         if any(group.parts for group in section.groups)
     ]
     pictures = {
@@ -170,6 +174,8 @@ def _html(scope: Scope, sections: list[Section], drawings: dict[str, str]) -> st
 
 def _summary(result: xr.Dataset) -> list[str]:
     place = counted(result.sizes["site"], "site")
+    if result.attrs.get("curves") == GIVEN_CURVES:
+        return [place, f"hazard curves from {Path(job_file(result)).name}"]
     if result.sizes["site"] == 1:
         place = f"{result['site'].item()} (lon {result['lon'].item():.7g}, lat {result['lat'].item():.7g})"
     day = re.match(r"\d{4}-\d\d-\d\d", result.attrs.get("history", ""))
