@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import wraps
-from typing import Any, Literal, ParamSpec, cast
+from typing import Any, Literal, ParamSpec
 
 import matplotlib
 import numpy as np
@@ -81,7 +81,7 @@ def figure_and_axes(ax: Axes | None, title: str, height_in: float) -> tuple[Figu
         figure = page(title, height_in)
         return figure, figure.subplots()
     ax.set_title(short(title, 60))
-    return cast("Figure", ax.figure.figure), ax
+    return ax.figure.figure, ax
 
 
 def panels(title: str, count: int, row_in: float = 3.1, **shared: Any) -> tuple[Figure, list[Axes]]:

@@ -28,6 +28,10 @@ class Code(NamedTuple):
     needs: Callable[[DesignKeys], Needs]
     design: Callable[..., Design]
 
+    @property
+    def key_names(self) -> set[str]:
+        return set(CommonKeys.model_fields).union(*(schema.model_fields for schema in self.keys))
+
 
 MODULES: dict[str, Any] = {
     "asce7-22": asce7,
@@ -140,8 +144,7 @@ def with_design(result: xr.Dataset, code: str, keys: DesignKeys, more: FromJob) 
 
 
 def _check_use(hazard: Hazard, code: str) -> None:
-    used = {name for schema in (CommonKeys, *CODES[code].keys) for name in schema.model_fields}
-    if unused := sorted(hazard.keys.model_fields_set - used):
+    if unused := sorted(hazard.keys.model_fields_set - CODES[code].key_names):
         hazard.warnings.append(f"{code} does not use {', '.join(f'design.{name}' for name in unused)}")
     component = str(hazard.result.attrs.get("horizontal_component"))
     if code not in BUILDING_CODES and (hazard.is_maximum_direction or component == "larger horizontal"):
@@ -213,11 +216,10 @@ def _stored(
         added["design_uniform_hazard"].attrs["long_name"] = f"UHS at {years:,.0f} years"
     if "uniform_hazard_rarer" in found.values:
         added["design_uniform_hazard_rarer"].attrs["long_name"] = f"UHS at {10 / found.rate:,.0f} years"
-    used = {name for schema in (CommonKeys, *CODES[code].keys) for name in schema.model_fields}
     settings = {
         name: value.model_dump(exclude_none=True) if isinstance(value, Schema) else value
         for name, value in hazard.keys
-        if name in used - {"code"} and value not in (None, [])
+        if name in CODES[code].key_names - {"code"} and value not in (None, [])
     }
     is_maximum = code in BUILDING_CODES or hazard.is_maximum_direction
     attributes = {

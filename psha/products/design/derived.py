@@ -57,7 +57,8 @@ def _published_ratio(hazard: Hazard, found: Design) -> Floats:
     ratios = np.full(magnitudes.shape, np.nan)
     for k, imt in _measures(found, vertical.PERIODS_S):
         inputs = {"mag": magnitudes[:, k], "rrup": distances_km[:, k], "rake": np.array(keys.rake)}
-        on_rock = inputs | {"rjb": inputs["rrup"], "vs30": vertical.ROCK_VS30, "z1pt0": np.nan}
+        on_rock = inputs | {"rjb": inputs["rrup"], "vs30": np.array(vertical.ROCK_VS30)}
+        on_rock["z1pt0"] = np.array(np.nan)
         rock = keys.rock_pga_g or np.exp(published.relation("bssa2014")().evaluate(PGA, on_rock).ln_median)
         motion = vertical.v_over_h(imt, inputs | {"vs30": vs30}, np.asarray(rock).copy)
         ratios[:, k] = np.exp(motion.ln_median)

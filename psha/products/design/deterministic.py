@@ -30,6 +30,8 @@ def percentile_84(hazard: Hazard, levels: Floats, what: str) -> tuple[Floats, La
                 "the result has no disaggregation by source, so the deterministic motion is that of its "
                 "stated scenarios alone. Give `psha design` the job itself"
             )
+        if "directivity" in result.attrs:
+            hazard.warnings.append("the hazard has directivity, but the stated scenarios' spectra do not")
         candidates += list(hazard.by_period("scenario_84th"))
         names += names_of(result, "scenario")
     if keys.percentile_84_g:

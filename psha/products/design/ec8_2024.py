@@ -52,7 +52,7 @@ def design(hazard: Hazard, site_vs30: Floats | None = None) -> Design:
     f_beta = _site_factor(hazard, "f_beta", a_beta, b_beta * sb_rp)
     sa, sb = keys.topography_factor * f_alpha * sa_rp, keys.topography_factor * f_beta * sb_rp
     tc = sb / sa
-    tb = np.clip(tc / keys.tc_over_tb, *keys.tb_limits_s)
+    tb = np.clip(tc / keys.tc_over_tb, keys.tb_limits_s[0], keys.tb_limits_s[1])
     if keys.ta_s >= keys.tb_limits_s[0]:
         raise hazard.error("design.ta_s", "TA must be below the least TB. Lower it, or raise tb_limits_s")
     td = np.full(len(tc), keys.td_s) if keys.td_s else np.maximum(2, 1 + sb_rp * G_CM_S2 / 100)

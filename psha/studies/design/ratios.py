@@ -29,7 +29,7 @@ class StochasticRatios:
     def of(cls, job: Job) -> "StochasticRatios":
         imts = [str(imt) for imt in job.request.imts if imt.in_spectrum]
         measures = Measures.model_validate({"imts": imts, "component": "vertical"})
-        reading, pairs, others = job.reading.again(), [], {}
+        reading, pairs, others = job.reading.again(), [], dict[str, None]()
         for variants in job.model.relations.values():
             weights = variants.probabilities(job.model.tree)
             for weight, (name, horizontal, table) in zip(weights, variants.values, strict=True):
