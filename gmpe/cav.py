@@ -41,7 +41,7 @@ class CavFilter(NamedTuple):
         )
 
     def applies_to(self, mag: Floats) -> np.ndarray:
-        return mag < self.max_magnitude - 1e-6
+        return mag < self.max_magnitude - 1e-9
 
     def chance(self, ln_pga: Floats, mag: Floats, vs30: Floats) -> Floats:
         """The chance that a motion of this PGA, in g, is counted."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from sources.fault import CharacteristicRupture, RuptureList
 from sources.fault_system import FaultSystem
-from sources.floating import FloatingRuptures
+from sources.floating import GOLDEN, FloatingRuptures
 from sources.ruptures import (
     CHUNK,
     DIRECTIVITY,
@@ -33,6 +33,9 @@ FARTHEST_KM = 80.0
 # Hypocentres lie at the middles of this many equal parts of a rupture. One that stands alone needs more,
 # since no neighbours fill the gaps between them.
 HYPOCENTRES, LONE_HYPOCENTRES = 16, 48
+# With the median alone no scatter smooths the steps between them, so there are this many times as many.
+# Floating ruptures are then so close that each takes one hypocentre, placed unlike its neighbours'.
+MEDIAN_ONLY_FACTOR = 8
 # The model takes its mean of G at points this far apart.
 SAMPLE_KM = 0.1
 # The sums along a rupture's side are tabulated at distances this far apart in ln.
@@ -75,11 +78,13 @@ def contexts_of(
     return (
         own
         for part in rupture_set.contexts(sites, magnitudes, measured)
-        for own in _by_hypocentre(part, magnitudes, steps)
+        for own in _by_hypocentre(part, magnitudes, steps, isinstance(rupture_set, FloatingRuptures))
     )
 
 
-def _by_hypocentre(part: Contexts, magnitudes: Floats, steps: RuptureSpacing) -> Iterator[Contexts]:
+def _by_hypocentre(
+    part: Contexts, magnitudes: Floats, steps: RuptureSpacing, floats: bool
+) -> Iterator[Contexts]:
     """The ruptures that have no directivity as they are, and then the others on (rupture, hypocentre)."""
     columns, magnitude, applies = part.columns, magnitudes[part.magnitude], np.zeros((), bool)
     if "gc2_u" in columns:
@@ -93,13 +98,16 @@ def _by_hypocentre(part: Contexts, magnitudes: Floats, steps: RuptureSpacing) ->
     shape = np.broadcast_shapes(share.shape, part.site.shape, part.group.shape)
     where = np.nonzero(np.broadcast_to(applies & (part.share > 0), shape))
     count = math.ceil((HYPOCENTRES if part.collapsible else LONE_HYPOCENTRES) * steps.refinement)
+    if steps.median_only:
+        count = 1 if floats else MEDIAN_ONLY_FACTOR * count
     size = max(1, 2 * CHUNK // count)
     for start in range(0, len(where[0]), size):
         some = tuple(index[start : start + size, None] for index in where)
         site, number, group = (np.broadcast_to(own, shape)[some] for own in part[:3])
         whole_share = np.broadcast_to(part.share, shape)[some]
         own = {name: np.broadcast_to(values, shape)[some] for name, values in columns.items()}
-        found = predictor(own | {"mag": magnitudes[number]}, (np.arange(count) + 0.5) / count)
+        shift = some[-1] * GOLDEN % 1 if count == 1 else 0.5
+        found = predictor(own | {"mag": magnitudes[number]}, (np.arange(count) + shift) / count)
         own |= {"directivity": found, "has_directivity": np.ones(())}
         yield Contexts(site, number, group, np.repeat(whole_share / count, count, 1), own, part.collapsible)
 

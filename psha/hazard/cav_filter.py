@@ -100,16 +100,17 @@ class Passing(NamedTuple):
     def _mean_above(self, z: Floats, power: int, result: Floats) -> Floats:
         chances, epsilons = self.chances, _epsilons(self.chances.truncation)
         matrix, count = _tail_means(self.rho, chances.truncation, power), len(epsilons)
+        lowest, step = float(epsilons[0]), float(epsilons[1] - epsilons[0])
         for start in range(0, len(chances.nodes), NODES_AT_ONCE):
             some = slice(start, start + NODES_AT_ONCE)
-            means, nodes = chances.values[some] @ matrix, chances.nodes[some]
-            place = np.clip((z[:, nodes] - epsilons[0]) / (epsilons[1] - epsilons[0]), 0, count - 1)
+            means, nodes = (chances.values[some] @ matrix).ravel(), chances.nodes[some]
+            place = np.clip((z.take(nodes, axis=1).astype(np.float32) - lowest) / step, 0, count - 1)
             # A cubic through the four epsilons around each z keeps the curves smooth.
-            below = np.clip(place.astype(np.intp), 1, count - 3)
-            t, index = place - below, below + count * np.arange(len(nodes))
-            before, lower, upper, after = (means.take(index + k) for k in (-1, 0, 1, 2))
-            cubic = (t * (t - 1) / 6) * ((2 - t) * before + (t + 1) * after)
-            result[:, nodes] = cubic + ((t + 1) * (t - 2) / 2) * ((t - 1) * lower - t * upper)
+            below = np.clip(np.floor(place), 1, count - 3)
+            t, index = place - below, below.astype(np.intp) + (count * np.arange(len(nodes)) - 1)
+            before, lower, upper, after = (means[k:].take(index, mode="clip") for k in range(4))
+            bends = (2 - t) * (before - 2 * lower + upper) + (t + 1) * (lower - 2 * upper + after)
+            result[:, nodes] = lower + t * (upper - lower + (t - 1) / 6 * bends)
         return result
 
 

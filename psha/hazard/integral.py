@@ -82,7 +82,19 @@ def _parts_in_reach(terms: Sequence[Term], left_out: set[int], block: Block) -> 
                 parts[key] = [
                     one for one in term.source.parts if reaching(one.rupture_set, limit_km=limit_km)
                 ]
-            yield from ((row, term._replace(source=part)) for part in parts[key])
+            for one in (term._replace(source=part) for part in parts[key]):
+                yield from ((row, own) for own in _about_cav_limit(one))
+
+
+def _about_cav_limit(term: Term) -> list[Term]:
+    """The earthquakes that the CAV filter applies to, and the larger ones, which can take faster methods."""
+    if not (cav := term.conditions.cav):
+        return [term]
+    has_smaller, are_all_smaller = cav.applies_to(np.array(term.source.magnitude_range))
+    if are_all_smaller:
+        return [term]
+    smaller, larger = (term._replace(conditions=own) for own in term.conditions.about_cav_limit)
+    return [smaller, larger] if has_smaller else [larger]
 
 
 def is_tabulated(term: Term, sites: Sites, points_only: bool = False) -> bool:

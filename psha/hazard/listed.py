@@ -118,9 +118,9 @@ def listed_contexts(
         kind = region, conditions.truncation, block.discretisation(one.term).median_only
         # Only the relations that have directivity need each rupture at each of its hypocentres.
         by_hypocentre = "directivity" in relation.declaration.inputs
-        families.setdefault((kind, by_hypocentre), defaultdict(list))[relation, conditions, is_binned].append(
-            one
-        )
+        families.setdefault((kind, by_hypocentre, conditions.cav), defaultdict(list))[
+            relation, conditions, is_binned
+        ].append(one)
     for family in families.values():
         # The relations of a region take the finest of their steps, and so can share their contexts.
         steps = change(finest(block.discretisation(own[0].term) for own in family.values()), np.asarray)

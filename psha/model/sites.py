@@ -153,6 +153,16 @@ class Conditions:
             if name in relation.declaration.inputs
         }
 
+    @cached_property
+    def about_cav_limit(self) -> tuple["Conditions", "Conditions"]:
+        """The conditions of the magnitudes that the CAV filter applies to, and those of the larger ones."""
+        assert self.cav
+        limits, largest = self.by_magnitude or MagnitudeLimits(), self.cav.max_magnitude
+        return (
+            replace(self, by_magnitude=limits._replace(high=min(limits.high, largest))),
+            replace(self, by_magnitude=limits._replace(low=max(limits.low, largest)), cav=None),
+        )
+
     def in_region(self, name: str) -> "Conditions":
         return self._regional.get(name, self)
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from gmpe.cav import FREQUENCIES_HZ
 from gmpe.imt import PGA
-from gmpe.model import Range
+from gmpe.model import GroundMotionModel, Range
 from psha.errors import some
 from psha.files.reading import Reading
+from psha.hazard.discretisation import typical_contexts
 from psha.job.job import Job
 
 # The frequencies at which EPRI gives the correlation with PGA.
@@ -16,8 +17,7 @@ KNOWN_HZ = Range(FREQUENCIES_HZ[0], FREQUENCIES_HZ[-2])
 
 
 def check_cav(job: Job, reading: Reading) -> None:
-    if not (filtered := [one for one in job.model.conditions.values if one.cav]):
-        return
+    filtered = [one for one in job.model.conditions.values if one.cav]
     refuse, imts = partial(reading.refuse, "hazard.cav"), job.request.imts
     if any(one.soils for one in filtered):
         refuse(
@@ -36,6 +36,8 @@ def check_cav(job: Job, reading: Reading) -> None:
     for name, model, _ in (one for variants in job.model.relations.values() for one in variants.values):
         if PGA in model.declaration.without_motion:
             refuse(f"the filter needs the PGA of every relation, and {name} has none. Use another relation")
+        elif not _has_scatter(model):
+            refuse(f"the filter is an integral over the scatter of PGA, and {name} has none. Give it a sigma")
         if (scale := model.declaration.magnitude_scale) != "Mw":
             refuse(f"the filter reads Mw, but {name} reads {scale}. Use a relation for Mw")
     frequencies_hz = {imt: round(1 / imt.period_s, 2) for imt in imts if imt.kind == "SA"}
@@ -49,3 +51,13 @@ def check_cav(job: Job, reading: Reading) -> None:
             f"hazard.cav: the correlation with PGA is known for {KNOWN_HZ} Hz. For {some(higher)} it is "
             f"taken to rise to 1 at {FREQUENCIES_HZ[-1]:g} Hz"
         )
+
+
+def _has_scatter(relation: GroundMotionModel) -> bool:
+    declared = relation.declaration
+    contexts = typical_contexts(
+        np.clip(np.array(6.0), *declared.magnitudes), np.array(30.0), declared.trial_vs30
+    )
+    for station in declared.stations[:1]:
+        contexts |= {"lon": np.array(station.lon), "lat": np.array(station.lat)}
+    return not declared.gives(PGA) or bool(relation.evaluate(PGA, contexts).sigma.any())

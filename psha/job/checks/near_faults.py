@@ -109,7 +109,9 @@ def _alike_parts(rupture_set: RuptureSet, by_coverage: bool) -> Iterator[Rupture
         for one in dict.fromkeys(rupture_set.sets):
             yield from _alike_parts(one, by_coverage)
     elif by_coverage and isinstance(rupture_set, FaultSystem):
-        kinds = 2 * is_strike_slip(rupture_set.rakes) + is_in_range(rupture_set.magnitudes)
+        magnitudes = rupture_set.magnitudes
+        sizes = is_in_range(magnitudes) + 2 * (magnitudes >= MAGNITUDES.low)
+        kinds = 2 * sizes + is_strike_slip(rupture_set.rakes)
         yield from (rupture_set.only(np.flatnonzero(kinds == kind)) for kind in np.unique(kinds))
     elif by_coverage and isinstance(rupture_set, RuptureList):
         yield from {(one.surfaces, one.rake): one for one in rupture_set.members}.values()

@@ -14,7 +14,6 @@ from gmpe.model import Declaration, Range
 from psha.errors import counted, some
 from psha.files.reading import Reading
 from psha.job.checks.basins import basin_doubts
-from psha.job.checks.cav import check_cav
 from psha.job.checks.near_faults import NearFaultSurvey
 from psha.job.checks.suites import check_suites
 from psha.job.job import Job
@@ -52,7 +51,10 @@ def check_ranges(job: Job, reading: Reading) -> HazardModel:
     _check_scenarios(job, reading)
     _check_sites(job, reading)
     check_suites(job, reading)
-    check_cav(job, reading)
+    if any(one.cav for one in job.model.conditions.values):
+        from psha.job.checks.cav import check_cav  # most jobs have no use for it
+
+        check_cav(job, reading)
     survey = NearFaultSurvey(job)
     reach = _reach(job, survey, reading)
     vs30 = np.unique(np.concatenate([conditions.vs30 for conditions in job.model.conditions.values]))

@@ -150,6 +150,7 @@ def test_a_return_period_that_the_curve_never_reaches_is_explained(run):
     ("changes", "words"),
     [
         ({"hazard.imts": ["PGV"]}, "no correlation of PGA with PGV"),
+        ({"ground_motion.bssa2014.sigma": 0}, "bssa2014 has none"),
         ({"hazard.truncation": 0}, "a truncation of 0"),
         ({"hazard.cav": {"threshold_g_s": 0.1}}, "hazard.cav.correlation"),
         ({"sites.1.amplification": "soil.csv"}, "PGA at the surface"),
