@@ -76,8 +76,8 @@ def _draw(
     spectra, entries = Spectra(axes, imts), []
     for values, label, look in lines:
         if (is_known := np.isfinite(values)).any():
-            # A line would not show a spectrum that is known at only some of the periods, or at very few.
-            marker = {"marker": ""} if is_known.all() and len(imts) > 3 else {"marker": "o"}
+            # A line would be broken where a spectrum is known at only some of the periods.
+            marker = {"marker": "o", "ms": 2.5} if is_known.all() else {"marker": "o", "linestyle": ""}
             entries.append((spectra.line(values, **look | marker), label))
     spectra.finish("Spectral acceleration (g)")
     style.legend_for(figure, ax, entries)

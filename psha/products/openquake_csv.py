@@ -14,7 +14,7 @@ from psha.files.writing import check_writable, write_all, write_csv
 from psha.products.folder import inside
 from psha.products.tables import statistics
 from psha.results.blockwise import by_block
-from psha.results.selection import all_measures
+from psha.results.selection import all_measures, require
 from psha.version import __version__
 
 
@@ -30,6 +30,7 @@ class CsvFile(NamedTuple):
 
 def write_layouts(result: xr.Dataset, folder: Path, inputs: Sequence[Path] = ()) -> list[Path]:
     """Write the files of the mean and of each quantile into `folder`, and give their paths."""
+    require(result, "poe_mean")
     files = {inside(folder, f"{one.name}.csv"): one for one in (*_curves(result), *_spectra(result))}
     for path in files:
         check_writable(path, inputs)

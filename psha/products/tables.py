@@ -119,6 +119,8 @@ def spectra_table(result: xr.Dataset) -> tuple[list[str], Rows]:
 
 
 def curves_table(result: xr.Dataset) -> tuple[list[str], Rows]:
+    require(result, "poe_mean")
+
     def rows() -> Rows:
         poes, years = statistics(result, "poe"), float(result.attrs["investigation_time"])
         imts, units, levels = (result[name].values.tolist() for name in ("imt", "imt_units", "iml"))

@@ -22,6 +22,7 @@ STUDY = "Run `psha sensitivity`"
 CURES = {
     "level_mean": "Add return periods with `psha uhs`",
     "uhs_mean": SPECTRUM,
+    "poe_mean": "Its curves were read from a table, so use that table",
     "level_error": "Run a job with return periods and hazard.audit = true",
     "rate_by_path": "Run the job with hazard.by_path = true",
     "rate_": "Run the job with hazard.by_source = true",

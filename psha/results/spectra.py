@@ -14,6 +14,7 @@ from psha.files.netcdf import created
 from psha.hazard.levels import read_levels, spectra_variables
 from psha.model.request import return_periods_of, return_periods_of_rates
 from psha.results.blockwise import read, site_blocks
+from psha.results.design import GIVEN_CURVES
 from psha.results.gaps import PREFIX, Gaps
 from psha.results.selection import all_measures, whole
 from psha.results.storage import put_block, put_result
@@ -100,6 +101,11 @@ def levels_by_block(
     `sites` are indices into the result, by default all. Levels are on (statistic, site, return period,
     measure), with the mean before the quantiles. Those that are missing or doubtful are added to `gaps`.
     """
+    if result.attrs.get("curves") == GIVEN_CURVES:
+        problem = (
+            "these curves were read from a table, and are too coarse for this. Use `psha design`"
+        )
+        raise InputError.at(result.encoding.get("source", ""), "", problem)
     curves = result[[name for name in CURVES if name in result]]
     sites = np.arange(result.sizes["site"]) if sites is None else sites
     # A chunk of the file is unpacked whole. One that xarray laid out holds few measures but very many sites,

@@ -1,8 +1,6 @@
 """The codes by name, and the step from a result to the same result with a code's values in it."""
 
 import json
-import math
-import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +13,7 @@ from psha.files.schema import Schema
 from psha.job.tables.design import CommonKeys, DesignKeys
 from psha.products.design import asce7, asce41, asce43, derived, ec8_2004, ec8_2024, rg1208
 from psha.products.design.hazard import Design, Hazard, Labelled, Needs
+from psha.products.design.motion import BUILDING_CODES, check_motion, component_of, is_maximum_direction
 from psha.results.design import DESIGN_VARIABLES, PREFIX, WARNING
 from psha.results.selection import whole
 from psha.results.variables import messages, variables
@@ -44,11 +43,7 @@ MODULES: dict[str, Any] = {
 CODES = {
     name: Code(one.TITLE, one.SPECTRUM, one.KEYS, one.needs, one.design) for name, one in MODULES.items()
 }
-BUILDING_CODES, EUROCODES = ("asce7-22", "asce41"), ("ec8-2004", "ec8-2024")
-# The components whose medians are within a few percent of the geometric mean's.
-AVERAGES = frozenset(
-    ("geometric mean", "arithmetic mean", "GMRotI50", "RotD50", "random horizontal", "unspecified")
-)
+EUROCODES = ("ec8-2004", "ec8-2024")
 
 
 class FromJob(NamedTuple):
@@ -73,49 +68,12 @@ def code_named(name: str | None) -> str:
     return name.lower()
 
 
-def is_maximum_direction(about: Mapping[str, Any], code: str, keys: DesignKeys, file: str) -> bool:
-    """Whether a hazard with these attributes is RotD100. One that the code cannot start from is refused."""
-    if about.get("component") == "vertical":
-        problem = (
-            "a code starts from horizontal hazard. Compute that, and give design.v_over_h for the vertical"
-        )
-        raise InputError.at(file, "hazard.component", problem)
-    if not math.isclose(damping := float(about.get("damping", 0.05)), 0.05) and code != "ec8-2004":
-        problem = f"the code starts from hazard at 5% damping, not {100 * damping:g}%. Leave this key out"
-        raise InputError.at(file, "hazard.damping", f"{problem}, and give design.dampings = [{damping:g}]")
-    stated = about.get("horizontal_component") or _component_in_job(str(about.get("job", "")))
-    names = set(stated.removeprefix("mixed: ").split(", "))
-    if names == {"unspecified"} and keys.component:
-        return keys.component == "RotD100"
-    if not (names <= AVERAGES or names == {"RotD100"}) and (len(names) > 1 or code in BUILDING_CODES):
-        raise InputError.at(
-            file,
-            "ground_motion",
-            f"the relations give {' and '.join(sorted(names))} motion, and the code needs one average "
-            'component, or RotD100 alone. Give every relation convert_to = "RotD50"',
-        )
-    if keys.component and (keys.component == "RotD100") != (names == {"RotD100"}):
-        problem = f"the relations give {stated}, not {keys.component}. Leave this key out"
-        raise InputError.at(file, "design.component", problem)
-    return names == {"RotD100"}
-
-
-def _component_in_job(text: str) -> str:
-    """The first release did not record the component, but its job shows any that is not an average."""
-    names = set()
-    for entry in tomllib.loads(text).get("ground_motion", ()):
-        given = entry.get("convert_to", entry.get("component", "unspecified"))
-        names |= set(given.get("branches", ())) if isinstance(given, dict) else {given}
-    return ", ".join(
-        sorted(name if name not in ("none", "horizontal") else "unspecified" for name in names)
-    ) or ("unspecified")
-
-
 def with_design(result: xr.Dataset, code: str, keys: DesignKeys, more: FromJob) -> xr.Dataset:
     """A copy of the result with the values of this code, in place of those of any earlier design."""
     result = _without_design(whole(result))
     file = result.encoding.get("source", result.attrs.get("job_file", ""))
-    is_maximum = is_maximum_direction(result.attrs, code, keys, file)
+    check_motion(result.attrs.get("component", ""), float(result.attrs.get("damping", 0.05)), code, file)
+    is_maximum = is_maximum_direction(component_of(result), code, keys, file)
     hazard = Hazard(result if more.on_rock is None else more.on_rock, keys, is_maximum)
     hazard.warnings += more.warnings
     hazard.notes += more.notes
@@ -146,7 +104,7 @@ def with_design(result: xr.Dataset, code: str, keys: DesignKeys, more: FromJob) 
 def _check_use(hazard: Hazard, code: str) -> None:
     if unused := sorted(hazard.keys.model_fields_set - CODES[code].key_names):
         hazard.warnings.append(f"{code} does not use {', '.join(f'design.{name}' for name in unused)}")
-    component = str(hazard.result.attrs.get("horizontal_component"))
+    component = component_of(hazard.result)
     if code not in BUILDING_CODES and (hazard.is_maximum_direction or component == "larger horizontal"):
         hazard.warnings.append(
             f"the hazard is {'RotD100' if hazard.is_maximum_direction else component} motion, so the "
@@ -225,9 +183,7 @@ def _stored(
     attributes = {
         "design_code": code,
         "design_title": CODES[code].title,
-        "design_component": "RotD100"
-        if is_maximum
-        else result.attrs.get("horizontal_component", "unspecified"),
+        "design_component": "RotD100" if is_maximum else component_of(result),
         "design_spectrum_damping": found.damping,
         "design_keys": json.dumps(settings),
         "design_basis": "\n".join(found.basis),

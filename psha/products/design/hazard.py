@@ -14,7 +14,7 @@ from psha.job.tables.design import ByPeriod, DesignKeys
 from psha.products.design.curves import PowerLaws, RiskTarget
 from psha.results.blockwise import read, site_blocks
 from psha.results.design import GIVEN_CURVES
-from psha.results.selection import all_measures, names_of
+from psha.results.selection import all_measures, names_of, site_text
 
 # An extension of a curve that gives less than this share of a collapse rate draws no warning.
 NEGLIGIBLE_SHARE = 1e-3
@@ -151,7 +151,7 @@ class Hazard:
     def where(self, found: np.ndarray, periods_s: Floats | None = None) -> str:
         """In words, the sites of a mask on (site), or the measures and sites of one on (site, period)."""
         sites = np.flatnonzero(found.reshape(len(found), -1).any(axis=1))
-        names = self.site_names[sites[0]] if len(sites) == 1 else counted(len(sites), "site")
+        names = site_text(self.site_names[sites[0]]) if len(sites) == 1 else counted(len(sites), "site")
         if found.ndim == 1:
             return f"at {names}"
         periods_s = self.periods_s if periods_s is None else periods_s

@@ -127,7 +127,7 @@ def listings(at: xr.Dataset) -> Iterator[Listing]:
         yield by_period("The probabilistic and the 84th-percentile motions, in g", first, **text("scenario"))
         steps = ["probabilistic", *steps[len(first) :]]
         steps = [name for name in steps if "bse_2e" not in names or name not in ("mcer", "spectrum")]
-    yield by_period(f"The steps to the {final}, in g", steps, **text("governs"))
+    yield by_period(f"{final[0].upper()}{final[1:]} and the steps to it, in g", steps, **text("governs"))
     damped = {
         f"{'vertical, ' * (name != 'damped')}{100 * share:g}%": at[PREFIX + name].values[k].tolist()
         for name in held(at, DAMPED)

@@ -21,9 +21,10 @@ from psha.job.tables.design import DesignKeys
 from psha.model.request import Disaggregation
 from psha.model.sites import Conditions
 from psha.products.design import asce7
-from psha.products.design.codes import BUILDING_CODES, CODES, EUROCODES, is_maximum_direction
+from psha.products.design.codes import CODES, EUROCODES
 from psha.products.design.deterministic import RISK_TARGETED
 from psha.products.design.hazard import SAME_PERIOD, Needs
+from psha.products.design.motion import BUILDING_CODES, check_motion, is_maximum_direction
 from psha.results.selection import SAME_RETURN_PERIOD
 
 
@@ -35,7 +36,8 @@ def job_for(document: Document, reading: Reading, code: str, keys: DesignKeys) -
     document = with_value(document, "design.code", code)
     if code in BUILDING_CODES and keys.site_class == "default" and "reference_vs30" not in hazard:
         document = with_value(document, "hazard.reference_vs30", asce7.DEFAULT_CLASSES["CD"])
-    own_imts, own_years = _asked(document, reading)
+    measures, own_imts, own_years = _asked(document, reading)
+    check_motion(measures.component, measures.damping, code, str(reading.file))
     years = [one for one in needs.return_periods if not np.isclose(own_years, one, SAME_RETURN_PERIOD).any()]
     document = with_value(
         document, "hazard.return_periods", sorted([*own_years, *(round(y, 6) for y in years)])
@@ -65,12 +67,8 @@ def job_for(document: Document, reading: Reading, code: str, keys: DesignKeys) -
             job = with_periods([*needs.periods_s, *given])
         except InputError:
             job = plain
-    about = {
-        "component": job.request.component,
-        "damping": job.request.damping,
-        "horizontal_component": components.name_of(one.declaration.component for one in relations_of(job)),
-    }
-    is_maximum_direction(about, code, keys, str(job.file))
+    component = components.name_of(one.declaration.component for one in relations_of(job))
+    is_maximum_direction(component, code, keys, str(job.file))
     return _with_disaggregation(job, code, keys, needs)
 
 
@@ -78,7 +76,7 @@ def relations_of(job: Job) -> Iterator[GroundMotionModel]:
     return (one.model for variants in job.model.relations.values() for one in variants.values)
 
 
-def _asked(document: Document, reading: Reading) -> tuple[list[Imt], list[float]]:
+def _asked(document: Document, reading: Reading) -> tuple[request.Measures, list[Imt], list[float]]:
     """The measures and return periods that the job itself lists. It need list neither."""
     hazard, trial = document["hazard"], reading.again()
     has_measures = any(key in hazard for key in request.MEASURE_KEYS)
@@ -91,7 +89,7 @@ def _asked(document: Document, reading: Reading) -> tuple[list[Imt], list[float]
     for text in trial.warnings:
         reading.warn(text)
     has_years = any(hazard.get(key) for key in ("return_periods", "poes", "annual_rates"))
-    return measures.imts * has_measures, list(outputs.return_periods or ()) * has_years
+    return measures, measures.imts * has_measures, list(outputs.return_periods or ()) * has_years
 
 
 def _joined(own: list[Imt], periods_s: Sequence[float]) -> list[Imt]:

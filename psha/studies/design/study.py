@@ -18,7 +18,8 @@ from psha.job.job import Job
 from psha.job.loading import load, read_document
 from psha.job.tables.design import DesignKeys, read_design
 from psha.products.design import asce7, eurocode
-from psha.products.design.codes import BUILDING_CODES, EUROCODES, FromJob, code_named, with_design
+from psha.products.design.codes import EUROCODES, FromJob, code_named, with_design
+from psha.products.design.motion import BUILDING_CODES
 from psha.progress import Progress
 from psha.results.storage import open_lazily
 from psha.results.variables import input_files, job_file, messages
