@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -15,6 +16,8 @@ from scipy.stats import invgauss, norm
 import psha
 from gmpe.imt import PGA
 from psha.errors import InputError
+from psha.hazard.direct_sum import direct_ruptures, exceedance
+from sources.recurrence import Incremental
 from sources.renewal import BrownianPassageTime
 from tests.jobs import branches, fault, gutenberg_richter, job, rows_of, single
 from tests.oracle import direct_mean
@@ -222,23 +225,57 @@ def test_a_solutions_own_dates_count_from_the_start_year(load, tmp_path):
         rate(two_sections(tmp_path, elapsed_years={"nort": 300}))
 
 
-def test_alpine_vernons_gains_are_openshas(load, reference):
-    source = {
+ALPINE_SITES = [{"lon": 171.56, "lat": -42.83, "vs30": 760}]
+ALPINE_RENEWAL = {
+    "window_years": YEARS,
+    "quiet_years": 180,
+    "elapsed_years": {"Alpine Jacksons": 300, "Alpine Kaniere": 400},
+}
+
+
+def alpine(reference):
+    return {
         "name": "alpine",
         "type": "fault-system",
         "file": str(reference / "near-fault" / "alpine-vernon.zip"),
     }
-    renewal = {
-        "window_years": 50,
-        "quiet_years": 180,
-        "elapsed_years": {"Alpine Jacksons": 300, "Alpine Kaniere": 400},
-    }
-    sites = [{"lon": 171.56, "lat": -42.83, "vs30": 760}]
+
+
+def openshas_gains(reference):
+    return [float(row["gain_opensha"]) for row in rows_of(reference / "near-fault" / "renewal-gains.csv")]
+
+
+@pytest.mark.slow
+def test_a_real_system_matches_the_direct_sum_with_openshas_gains(load, reference):
+    plain = load(job([alpine(reference)], [ROCK], ALPINE_SITES))
+    (term,) = plain.model.prepared(plain.request).terms
+    system, gains = term.source.rupture_set, np.array(openshas_gains(reference))
+
+    def each_rupture(k):
+        """The equivalent annual rate at which it exceeds each level."""
+        one = system.only(np.array([k]))
+        law = Incremental((system.magnitudes.item(k),), (1.0,))
+        alone = term._replace(source=replace(term.source, rupture_set=one, recurrences=(law,)))
+        ((_, columns),) = direct_ruptures(alone, plain.sites.positions, 1.0, 0.02)
+        motion = term.relation.evaluate(PGA, columns | {"vs30": 760.0})
+        given_one = np.array([exceedance(motion, level, None).item() for level in LEVELS])
+        return rate_of(gains[k] * system.annual_rates[k] * YEARS * given_one)
+
+    rates = np.array([each_rupture(k) for k in range(len(gains))])
+    timed = study([alpine(reference) | {"renewal": ALPINE_RENEWAL}]) | {"sites": ALPINE_SITES}
+    result = psha.run(load(timed | {"disaggregation": {"levels": [LEVELS[4]]}}))
+    assert result.rate_mean.values.ravel() == pytest.approx(rates.sum(axis=0), rel=0.005)
+    expected = np.average(system.magnitudes, weights=rates[:, 4])
+    assert result.mean_magnitude_at_level.item() == pytest.approx(expected, abs=0.005)
+
+
+def test_alpine_vernons_gains_are_openshas(load, reference):
+    source, renewal, sites = alpine(reference), ALPINE_RENEWAL, ALPINE_SITES
     plain, timed = (
         load(job([one], [ROCK], sites)).model.sources[0].variants.values[0]
         for one in (source, source | {"renewal": renewal})
     )
-    gains = [float(row["gain_opensha"]) for row in rows_of(reference / "near-fault" / "renewal-gains.csv")]
+    gains = openshas_gains(reference)
     # The ruptures come back in another order, so both lists are sorted by magnitude and then by rate.
     expected = sorted(zip(plain.rupture_set.magnitudes, plain.rupture_set.annual_rates * gains, strict=True))
     found = sorted(
@@ -246,3 +283,22 @@ def test_alpine_vernons_gains_are_openshas(load, reference):
     )
     print(f"worst gain {np.abs(np.divide(found, expected) - 1).max():.3%}")
     np.testing.assert_allclose(found, expected, rtol=0.01)
+
+
+def test_a_map_of_renewal_and_groups_gives_what_each_site_does_alone(run, tmp_path):
+    members = [
+        fault("north", single(6.8, 1), surface=BELOW, rake=0, rupture="whole"),
+        fault("south", single(6.4, 1)) | {"probability": 0.7},
+    ]
+    sources = [
+        mature(elapsed_years=280),
+        two_sections(tmp_path, elapsed_years={"north": 300}),
+        {"name": "sequence", "type": "cluster", "rate": 0.002, "members": members},
+    ]
+    grid = {"grid": {"lon": [-0.5, 0.5], "lat": [-0.4, 0.4], "spacing_deg": 0.2, "vs30": 800}}
+    document = study(sources, max_distance_km=60, min_magnitude=6.1)
+    whole = run(document | {"sites": grid})
+    assert whole.sizes["site"] == 30 and "rate_by_source" not in whole
+    for site in (whole.isel(site=k) for k in (0, 15)):
+        alone = run(document | {"sites": [{"lon": site.lon.item(), "lat": site.lat.item(), "vs30": 800}]})
+        np.testing.assert_allclose(site.rate_mean, alone.rate_mean[0], rtol=0.002)
