@@ -33,7 +33,7 @@ def read_hybrid(
     given = validate(HybridEntry, entry, key, reading, (*LABEL_KEYS, *FURTHER_MODIFIER_KEYS))
     if given is None:
         return None
-    for name in given.empirical.keys() & set(LABEL_KEYS):
+    for name in given.empirical.keys() & {*LABEL_KEYS, "directivity"}:
         reading.refuse(f"{key}.empirical.{name}", "this belongs to the whole entry. Move it there")
     # The entry's own sigma serves a relation that has none.
     sigma = {"sigma": entry["sigma"]} if "sigma" in entry else {}

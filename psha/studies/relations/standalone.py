@@ -9,6 +9,7 @@ import numpy as np
 from gmpe.imt import Floats, Imt
 from gmpe.inputs import BASIN_DEPTHS, GEOLOGY, INPUTS
 from gmpe.model import GroundMotionModel, Range
+from gmpe.modifiers.directivity import asks_for_directivity
 from psha.errors import InputError, some
 from psha.files.document import Document, with_overrides
 from psha.files.reading import Reading
@@ -95,6 +96,8 @@ def build(
         check_relation(model, KEY, measures, np.zeros(0), reading)
     reading.stop_on_problems()
     assert model
+    if asks_for_directivity(model):
+        reading.warn(f"{KEY}.directivity: it needs a fault and a site, and so is left out here")
     return model
 
 

@@ -205,3 +205,14 @@ def test_the_report_of_a_near_site_says_whether_it_is_included(run, version, rak
 def test_mistakes_are_named(load, changes, words):
     with pytest.raises(psha.InputError, match=words):
         load(job([jobs.fault()]), {f"ground_motion.bssa2014.{key}": one for key, one in changes.items()})
+
+
+def test_a_map_of_many_faults_agrees_with_its_sources_one_by_one(run):
+    recurrence = jobs.gutenberg_richter(m_min=5.5, m_max=7.4)
+    shapes = [surface([(9 * k, 0), (9 * k + 5, 70)]) for k in range(10)]
+    sources = [jobs.fault(f"f{k}", recurrence, surface=one, rake=0) for k, one in enumerate(shapes)]
+    pooled, apart = (
+        run(job(sources, 1, [(20, 30), (40, 95)], return_periods=[2475], audit=False, by_source=by_source))
+        for by_source in (False, True)
+    )
+    np.testing.assert_allclose(pooled["uhs_mean"], apart["uhs_mean"], rtol=0.005)
