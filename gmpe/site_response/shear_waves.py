@@ -91,7 +91,7 @@ def compatible(
     column: Column,
     frequency_hz: Floats,
     power: Floats,
-    duration_s: float,
+    duration_s: float | Floats,
     linear: bool,
     strain_ratio: float = STRAIN_RATIO,
 ) -> Compatible:
@@ -106,14 +106,14 @@ def compatible(
     shape = (power / scale[:, None]).astype(np.float32)
     size = len(column.vs_m_s), len(power)
     modulus, damping, strain = np.ones(size), np.tile(column.damping[:, :1], size[1]), np.full(size, 1e-30)
-    active = np.arange(size[1])
+    active, durations_s = np.arange(size[1]), np.broadcast_to(duration_s, size[1])
     for _ in range(MOST_PASSES):
         squared = (
             transfer(column, modulus[:, active], damping[:, active], frequency_hz).strain * shape[active]
         )
         m0, m2, m4 = np.moveaxis(np.maximum(squared @ weights, 1e-37, dtype=float), -1, 0)
-        factor = cartwright_longuet_higgins({0: m0, 2: m2, 4: m4}, np.array(duration_s))
-        peak = factor * np.sqrt(m0 * scale[active] / duration_s)
+        factor = cartwright_longuet_higgins({0: m0, 2: m2, 4: m4}, durations_s[active])
+        peak = factor * np.sqrt(m0 * scale[active] / durations_s[active])
         change = np.abs(np.log(peak / strain[:, active])).max(axis=0)
         strain[:, active] = peak
         active = active[(change > TOLERANCE) & (not linear)]

@@ -249,16 +249,20 @@ def _checked(job: Job, reading: Reading) -> Job:
     """The job with the reach of its sources, once its parts have been checked against each other."""
     model = ranges.check_ranges(job, reading)
     reading.stop_on_problems()
+    job = replace(job, model=model)
     if job.model.on_soil.any():
-        from psha.job.profiles.sites import check_soils
+        from psha.job.profiles.sites import awaits_earthquakes, check_soils
 
+        if awaits_earthquakes(job):
+            from psha.job.profiles.controlling import with_controlled_soils
+
+            job = with_controlled_soils(job, reading)
         check_soils(job, reading)
     relations = (one for region in job.model.relations.values() for one in region.values)
     if any(str(one.table.get("model")).lower() in ("stochastic", "hybrid") for one in relations):
         from psha.job.relations.finite_branches import check_finite_sources
 
         check_finite_sources(job, reading)
-    job = replace(job, model=model)
     _compare_with_openquake(job, reading)
     return job
 

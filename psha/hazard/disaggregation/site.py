@@ -37,10 +37,12 @@ def at_site(model: HazardModel, block: Block, asked: Disaggregation, ln_levels: 
         change = partial(ending_at_edges, edges_of(block.reach, asked), asked.is_star, block.request)
         contexts = rupture_contexts(members, block, change, by_earthquake=True)
     nodes = list(ground_motions(contexts, imts))
-    rates = _member_rates(members, block, nodes, ln_levels)
     # The weight of a member's earthquakes is that of its paths, times what its occurrence makes of its rate.
     probabilities = np.transpose([model.terms.at(imt).probability for imt in imts])[:, None]
-    factors = np.divide(members.contributions(rates), rates, np.ones(rates.shape), where=rates > 0)
+    factors = np.ones((len(members), *ln_levels.shape))
+    if not all(term.source.is_poisson for term in model.terms):
+        rates = _member_rates(members, block, nodes, ln_levels)
+        np.divide(members.contributions(rates), rates, factors, where=rates > 0)
     weights = probabilities[members.owners] * factors
 
     # Which members have each soil at this site, and which are on rock.
@@ -51,7 +53,7 @@ def at_site(model: HazardModel, block: Block, asked: Disaggregation, ln_levels: 
         sums.add(one, [own[k].motion for own in nodes], weights, np.equal(ground, soil), soil)
 
     with np.errstate(invalid="ignore", divide="ignore"):
-        shares = members.by_term(weights * rates)
+        shares = members.by_term(weights * sums.by_member[:, 0])
         shares /= shares.sum(axis=0)
         return {
             **sums.variables(),

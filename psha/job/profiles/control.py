@@ -38,7 +38,7 @@ def read_control(
 ) -> tuple[ControlMotion, Incidence | None] | None:
     own, place, angle_deg = given.control, f"{key}.control".lstrip("."), given.vertical.incidence_deg
     if own.file:
-        if idle := own.model_fields_set & {"magnitude", "distance_km", "ground_motion"}:
+        if idle := own.model_fields_set & {"magnitude", "distance_km", "earthquakes", "ground_motion"}:
             raise ValueError(f"control.file takes the place of {some(sorted(idle))}. Keep one or the other")
         path = reading.path(own.file)
         is_record = not is_workbook(path) and states_its_motion(reading.data(path))

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from gmpe.site_response.shear_waves import STRAIN_RATIO
 from psha.files.schema import Limits, Listed, Magnitude, Name, Positive, Schema, Seed, Switch, within
@@ -68,12 +68,31 @@ class CurveKeys(Schema):
     damping_percent: list[Annotated[float, within(0, 45)]]
 
 
+class Earthquake(Schema):
+    magnitude: Magnitude
+    distance_km: Annotated[float, within(0, 2000)]
+
+
+class Earthquakes(Schema):
+    high_frequency: Earthquake
+    low_frequency: Earthquake
+
+
+def _word_or_table(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    if isinstance(value, dict):
+        return Earthquakes.model_validate(value)
+    if value != "controlling":
+        raise ValueError('give "controlling", or a table of the earthquakes high_frequency and low_frequency')
+    return handler(value)
+
+
 class ControlKeys(Schema):
     pga_g: Annotated[Listed[Annotated[float, within(1e-6, 10)]], Field(min_length=1, max_length=50)] = Field(
         default_factory=lambda: list(USUAL_PGA_G)
     )
     magnitude: Magnitude = 6.5
     distance_km: Annotated[float, within(0, 2000)] = 20.0
+    earthquakes: Annotated[Literal["controlling"] | Earthquakes, WrapValidator(_word_or_table)] | None = None
     ground_motion: dict[str, Any] | None = None
     file: str | None = None
     duration_s: Annotated[float, within(0.1, 1000)] | None = None
@@ -104,6 +123,7 @@ class ProfileKeys(Schema):
     slice_m: Positive | None = None
     strain_ratio: Annotated[float, within(0.2, 1)] = STRAIN_RATIO
     strain_limit_percent: Positive = 1.0
+    minimum_amplification: Annotated[float, within(0, 1)] = 0.0
     control: ControlKeys = Field(default_factory=ControlKeys)
     variation: Switch[VariationKeys] = None
     vertical: VerticalKeys = Field(default_factory=VerticalKeys)

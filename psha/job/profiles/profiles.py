@@ -1,6 +1,7 @@
 """Read and check a soil profile, with its control motion, for a site response analysis."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,19 +9,21 @@ import numpy as np
 
 from gmpe.imt import AVERAGE, Imt
 from gmpe.model import Range
-from gmpe.site_response.amplification import Response, SiteResponse
+from gmpe.site_response.amplification import Response, SiteResponse, by_band
 from gmpe.site_response.variation import Variation
 from psha.errors import some
 from psha.files.document import Document, anchored, show
 from psha.files.reading import Reading
 from psha.files.schema import validate
 from psha.job.profiles.control import read_control
-from psha.job.profiles.keys import ProfileKeys
+from psha.job.profiles.keys import Earthquakes, ProfileKeys
 from psha.job.profiles.layer_table import layer_rows
 from psha.job.profiles.layers import read_layers
 
 # The limit on the number of slices times the number of rock levels times the number of profiles.
 MOST_SLICES_IN_ALL = 1_000_000
+# The keys that state one control earthquake.
+STATED_BY = ("magnitude", "distance_km")
 
 
 class Study(NamedTuple):
@@ -29,12 +32,29 @@ class Study(NamedTuple):
     key: str
     title: str
     site: SiteResponse
-    strain_limit: float
+    given: ProfileKeys
+    # With two earthquakes, `site` is driven by the high-frequency one, and this by the low-frequency one.
+    low: SiteResponse | None = None
 
-    def warnings(self, response: Response) -> list[str]:
-        site, found = self.site, []
-        limit = f"the strain passes {100 * self.strain_limit:g}%, which is beyond the method's range"
-        doubts = {limit: response.largest_strain > self.strain_limit}
+    @property
+    def awaits_earthquakes(self) -> bool:
+        """Whether its control motions are still to be found from a job's hazard."""
+        return self.given.control.earthquakes == "controlling" and not self.low
+
+    def respond(self, imts: Sequence[Imt], damping: float) -> tuple[Response, list[str]]:
+        """The response, and the warnings about it."""
+        response = self.site.response(imts, damping)
+        found = self._warnings(self.site, response, ", with the high-frequency earthquake" * bool(self.low))
+        if self.low:
+            low = self.low.response(imts, damping)
+            found += self._warnings(self.low, low, ", with the low-frequency earthquake")
+            response = by_band(response, low, imts)
+        return response._replace(floor=self.given.minimum_amplification), found
+
+    def _warnings(self, site: SiteResponse, response: Response, ending: str) -> list[str]:
+        found, percent = [], self.given.strain_limit_percent
+        limit = f"the strain passes {percent:g}%, which is beyond the method's range"
+        doubts = {limit: response.largest_strain > percent / 100}
         if not site.linear:
             doubts["the iteration did not converge, and its last pass is used"] = ~response.converged
             doubts["the strain passes the last point of a layer's curves, which are held there"] = (
@@ -44,7 +64,7 @@ class Study(NamedTuple):
             if where.any():
                 first_g = site.control.pga_g[int(np.argmax(where.any(axis=0)))]
                 among = f" in {where.any(axis=1).sum()} of {len(where)} profiles," * (len(where) > 1)
-                found.append(f"{self.key}: {text}:{among} first at a rock PGA of {first_g:g} g")
+                found.append(f"{self.key}: {text}:{among} first at a rock PGA of {first_g:.3g} g{ending}")
         return found
 
 
@@ -97,5 +117,25 @@ def read_study(
         slices = sum(len(one.column().thickness_m) for one in site.profiles())
         if slices * len(control.pga_g) > MOST_SLICES_IN_ALL:
             raise ValueError("there are too many slices in all. Raise slice_m, or lower variation.profiles")
-        return Study(key or str(reading.file), given.title, site, given.strain_limit_percent / 100)
+        study = Study(key or str(reading.file), given.title, site, given)
+        if (events := given.control.earthquakes) and (
+            idle := given.control.model_fields_set & set(STATED_BY)
+        ):
+            reading.note(f"{study.key}: control.earthquakes takes the place of {some(sorted(idle))}")
+        if isinstance(events, Earthquakes):
+            pair = events.high_frequency, events.low_frequency
+            high, low = (driven_by(study, one.magnitude, one.distance_km, reading) for one in pair)
+            return study._replace(site=high, low=low)
+        return study
     return None
+
+
+def driven_by(study: Study, magnitude: float, distance_km: float, reading: Reading) -> SiteResponse:
+    """The study's analysis, with the control motion of another earthquake."""
+    event = dict(zip(STATED_BY, (magnitude, distance_km), strict=True))
+    given = study.given.model_copy(update={"control": study.given.control.model_copy(update=event)})
+    # What there is to say of the control motion's model was said as the profile was read.
+    own, site = reading.again(), study.site
+    shaking = read_control(given, site.profile.rock, study.key, own, site.incidence is not None)
+    assert shaking
+    return replace(site, control=shaking[0], incidence=shaking[1])

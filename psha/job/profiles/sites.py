@@ -27,25 +27,26 @@ SOFTEST_ROCK_M_S = 500
 
 
 @dataclass(eq=False)
-class _Given:
+class GivenSoil:
     label: str
     rock_vs_m_s: float | None
     amplification: dict[Imt, Amplification]
     warnings: Sequence[str] = ()
+    # Whether it was computed under the site's own controlling earthquakes.
+    is_controlled: bool = False
 
 
-class _Computed:
+class ComputedSoil:
     """A soil whose amplification is computed from its profile, but only after the job has been checked."""
 
     def __init__(self, label: str, study: "Study", measures: Measures) -> None:
         self.label, self.rock_vs_m_s = label, study.site.profile.rock.vs_m_s
-        self._study, self._imts, self._damping = study, measures.imts, measures.damping
+        self.study, self._imts, self._damping = study, measures.imts, measures.damping
 
     @cached_property
     def _found(self) -> tuple[dict[Imt, Amplification], list[str]]:
-        response: Response = self._study.site.response(self._imts, self._damping)
-        parts = zip(self._imts, np.log(response.rock), np.log(response.median), response.sigma, strict=True)
-        return {imt: Amplification(*own) for imt, *own in parts}, self._study.warnings(response)
+        response, warnings = self.study.respond(self._imts, self._damping)
+        return amplifications(self._imts, response), warnings
 
     @property
     def amplification(self) -> dict[Imt, Amplification]:
@@ -54,6 +55,16 @@ class _Computed:
     @property
     def warnings(self) -> Sequence[str]:
         return self._found[1]
+
+
+def amplifications(imts: Sequence[Imt], response: "Response") -> dict[Imt, Amplification]:
+    parts = zip(imts, np.log(response.rock), np.log(response.median), response.sigma, strict=True)
+    return {imt: Amplification(*own) for imt, *own in parts}
+
+
+def awaits_earthquakes(job: Job) -> bool:
+    soils = (soil for one in job.model.conditions.values if one.soils for soil in one.soils.kinds)
+    return any(isinstance(soil, ComputedSoil) and soil.study.awaits_earthquakes for soil in soils)
 
 
 def read_soils(covers: Sequence[Cover], count: int, measures: Measures, reading: Reading) -> Soils | None:
@@ -75,7 +86,7 @@ def _soil(cover: Cover, measures: Measures, reading: Reading) -> Soil | None:
             is_file = isinstance(cover.value, str)
             table = amplification_table(cover.value, cover.key, own)
             by_measure, rock_vs_m_s = read_amplifications(table, measures, own)
-            return _Given(cover.value if is_file else cover.key, rock_vs_m_s, by_measure), own
+            return GivenSoil(cover.value if is_file else cover.key, rock_vs_m_s, by_measure), own
         from psha.job.profiles.profiles import (  # slow to import, and a table needs none of it
             read_study,
             spelt_out,
@@ -84,7 +95,7 @@ def _soil(cover: Cover, measures: Measures, reading: Reading) -> Soil | None:
         vertical = measures.component == "vertical"
         study = read_study(spelt_out(cover.value, own), cover.key, own, measures.imts, vertical)
         label = cover.value if isinstance(cover.value, str) else cover.key
-        return study and _Computed(label, study._replace(key=label), measures), own
+        return study and ComputedSoil(label, study._replace(key=label), measures), own
 
     # Sites and variants of the job that name the same soil share one object and its messages.
     soil, own = reading.once(("soil", cover.key.rpartition(".")[2], repr(cover.value), repr(measures)), read)

@@ -63,6 +63,12 @@ def read_profile(
     reading.stop_on_problems()
     assert measures
     study = read_study(keys, "", reading, measures.imts if imts else [], component == "vertical")
+    if study and study.awaits_earthquakes:
+        reading.refuse(
+            "control.earthquakes",
+            "the controlling earthquakes come from a job's hazard. Run the job, or state the earthquakes "
+            "high_frequency and low_frequency",
+        )
     reading.stop_on_problems()
     assert study
     low_hz, high_hz = study.site.control.frequency_hz[[0, -1]]
@@ -71,9 +77,9 @@ def read_profile(
 
 
 def compute(study: Study, measures: Measures, reading: Reading) -> xr.Dataset:
-    _, title, site, _ = study
-    response, profile = site.response(measures.imts, measures.damping), site.profile
-    for text in study.warnings(response):
+    title, site, profile = study.title, study.site, study.site.profile
+    response, warnings = study.respond(measures.imts, measures.damping)
+    for text in warnings:
         reading.warn(text)
     # Random profiles have slices of their own, and are read at those of the measured one.
     depth_m = profile.column().depth_m
