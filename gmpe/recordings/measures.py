@@ -44,3 +44,12 @@ def rotd50(motions: Floats) -> float:
     few = np.abs(directions[::45] @ motions).argmax(axis=1)
     least = np.abs(directions @ motions[:, few]).max(axis=1).min()
     return float(np.median(np.abs(directions @ motions[:, radius >= least * (1 - 1e-9)]).max(axis=1)))
+
+
+def rotd100(motions: Floats) -> float:
+    """The largest peak in any direction of two orthogonal motions, on (2, time).
+
+    >>> rotd100(np.array([[0.0, 3.0], [1.0, -4.0]]))
+    5.0
+    """
+    return float(np.hypot(*motions).max())

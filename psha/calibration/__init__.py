@@ -8,6 +8,7 @@ from psha.calibration.empirical import fit_relation
 from psha.calibration.inversion import invert
 from psha.calibration.outcome import Calibration
 from psha.calibration.ranking import residuals
+from psha.calibration.record_selection import select_records
 from psha.calibration.recordings import fourier_spectra
 from psha.calibration.recurrence import completeness, fit_recurrence
 from psha.calibration.response import response_spectra
@@ -24,4 +25,5 @@ __all__ = [
     "residuals",
     "response_spectra",
     "select_events",
+    "select_records",
 ]

@@ -12,7 +12,7 @@ from psha.calibration import flatfile_esm as esm
 from psha.calibration.flatfile_bands import LOWEST_USABLE, within_bands
 from psha.calibration.flatfile_columns import Columns, first_filled
 from psha.errors import InputError, counted, some, suggestion
-from psha.files.headings import split_unit
+from psha.files.headings import split_unit, squeezed
 from psha.files.units import conversion, unit_in
 
 SIDE = "h1|h2|v|rot_?d50|rot_?d100"
@@ -27,6 +27,7 @@ LOOKALIKES = {"PGA": r"(^|_)pga(_|$)", "PGV": r"(^|_)pgv(_|$)", "SA": r"(^|_)p?s
 OTHER_NAMES = (*INPUTS, "event", LOWEST_USABLE)
 STRONGEST = {"g": 20.0, "cm/s": 2000.0, "cm": 5000.0}
 # For each component, the groups of columns that can give it, best first. "" is a column that names none.
+ROTATIONS = {"rotd50": "RotD50", "rotd100": "RotD100"}
 PAIR = ("h1", "h2")
 PREFERRED: dict[str, list[tuple[str, ...]]] = {
     "vertical": [("v",)],
@@ -40,16 +41,7 @@ TITLES = {("rotd50",): "RotD50", PAIR: "the geometric mean of the two horizontal
 def read_motions(columns: Columns, wanted: Sequence[str], component: str) -> dict[Imt, Floats]:
     """log10 of each measure in g, cm/s or cm. It is NaN where a record lacks it, or is not usable there."""
     is_esm = esm.is_esm(columns.table)
-    options = PREFERRED.get("RotD50" if is_esm and component == "horizontal" else component, USUAL)
-    groups = {
-        imt: usable
-        for imt, by_side in _motion_columns(columns, is_esm).items()
-        if (
-            usable := {
-                sides: [by_side[s] for s in sides] for sides in options if by_side.keys() >= set(sides)
-            }
-        )
-    }
+    groups = _groups(columns, component)
     named = {measure(name): columns.source(name) for name in columns.named if name not in OTHER_NAMES}
     imts = [measure(text) for text in wanted] or sorted({*groups, *named})
     if not imts or (absent := [imt for imt in imts if imt not in groups and imt not in named]):
@@ -75,7 +67,59 @@ def read_motions(columns: Columns, wanted: Sequence[str], component: str) -> dic
             if np.any(np.isnan(motions[imt]) & ~np.isnan(mean)):
                 columns.reading.warn(f"{TITLES[PAIR]} stands in for RotD50 where a record has none")
             motions[imt] = first_filled([motions[imt], mean])
+    is_own = rows_of_component(columns, component)
+    motions = {imt: np.where(is_own, values, np.nan) for imt, values in motions.items()}
     return within_bands(columns, motions, component == "vertical")
+
+
+def _groups(columns: Columns, component: str) -> dict[Imt, dict[tuple[str, ...], list[str]]]:
+    """For each measure, the groups of columns that can give a component, best first."""
+    is_esm = esm.is_esm(columns.table)
+    options = PREFERRED.get("RotD50" if is_esm and component == "horizontal" else component, USUAL)
+    return {
+        imt: usable
+        for imt, by_side in _motion_columns(columns, is_esm).items()
+        if (
+            usable := {
+                sides: [by_side[s] for s in sides] for sides in options if by_side.keys() >= set(sides)
+            }
+        )
+    }
+
+
+def available_measures(columns: Columns, component: str) -> list[Imt]:
+    named = (measure(name) for name in columns.named if name not in OTHER_NAMES)
+    return sorted({*_groups(columns, component), *named})
+
+
+def _row_rotations(columns: Columns) -> list[str]:
+    """RotD50 or RotD100 for each row, if a column named component says which. Otherwise the list is empty."""
+    table = columns.table
+    cells = (
+        [squeezed(cell.lower()) for cell in table.text("component")] if "component" in table.columns else []
+    )
+    return [ROTATIONS.get(cell, "") for cell in cells] if ROTATIONS.keys() & set(cells) else []
+
+
+def stated_rotations(columns: Columns) -> set[str]:
+    """Which of RotD50 and RotD100 the file says that it has, in its headings or in its rows."""
+    sides = {side for own in _motion_columns(columns, esm.is_esm(columns.table)).values() for side in own}
+    return {ROTATIONS[side] for side in sides & ROTATIONS.keys()} | set(filter(None, _row_rotations(columns)))
+
+
+def rows_of_component(columns: Columns, component: str) -> np.ndarray:
+    """Which rows to read, since a file may give each record one row for RotD50 and another for RotD100."""
+    if not (rotations := _row_rotations(columns)) or component == "vertical":
+        return np.ones(len(columns.table.rows), bool)
+    wanted = "RotD100" if component == "RotD100" else "RotD50"
+    if wanted not in rotations:
+        wanted = next(filter(None, rotations))
+        columns.reading.warn(f"{wanted} stands in for the component {component}")
+    if unnamed := rotations.count(""):
+        columns.reading.warn(
+            f"{counted(unnamed, 'row')} left out for a component that is not RotD50 or RotD100"
+        )
+    return np.array(rotations) == wanted
 
 
 def _exact(component: str) -> list[tuple[str, ...]]:

@@ -30,6 +30,7 @@ def response_spectra(
     periods_s: Sequence[float] | None = None,
     damping: float = 0.05,
     rotd50: bool = False,
+    rotd100: bool = False,
     units: str | None = None,
     time_step_s: float | None = None,
     response: str | PathLike[str] | None = None,
@@ -38,7 +39,7 @@ def response_spectra(
     poles: int | None = None,
     baseline_degree: int | None = None,
 ) -> Calibration:
-    """PSA (g), PGA, PGV, Arias intensity and significant durations of each trace, and RotD50 of a pair.
+    """PSA (g), PGA, PGV, Arias intensity and durations of each trace, and RotD50 and RotD100 of a pair.
 
     Given corners, each trace is first put through causal Butterworth filters, of five poles by default. Given
     a degree, a polynomial that is fitted to its displacement is then taken out.
@@ -64,15 +65,17 @@ def response_spectra(
             records[name] = correction.applied_to(record, name)
     correction.warn_of_periods(periods_s, reading)
     warn_of_places(records.values(), reading)
-    pair = _pair(records, reading) if rotd50 else None
+    asked = {"RotD50": rotd50 and measures.rotd50, "RotD100": rotd100 and measures.rotd100}
+    pair = _pair(records, reading, "--rotd50" if rotd50 else "--rotd100") if rotd50 or rotd100 else None
     results = {name: _measured(name, record, periods_s, damping, reading) for name, record in records.items()}
-    if pair:
-        both, step_s = pair.acceleration_g, pair.time_step_s
-        results["RotD50"] = {
-            "psa": [measures.rotd50(oscillator.response(both, step_s, T, damping)) for T in periods_s],
-            "pga_g": measures.rotd50(both),
-            "pgv_cm_s": measures.rotd50(measures.velocity_cm_s(both, step_s)),
-        }
+    for name, peak in asked.items():
+        if pair and peak:
+            both, step_s = pair.acceleration_g, pair.time_step_s
+            results[name] = {
+                "psa": [peak(oscillator.response(both, step_s, T, damping)) for T in periods_s],
+                "pga_g": peak(both),
+                "pgv_cm_s": peak(measures.velocity_cm_s(both, step_s)),
+            }
     rows = [
         [period_s, psa, name, *(result.get(key, math.nan) for key in SCALARS)]
         for name, result in results.items()
@@ -118,24 +121,22 @@ def _measured(
     }
 
 
-def _pair(records: dict[str, Record], reading: Reading) -> Record:
+def _pair(records: dict[str, Record], reading: Reading, option: str) -> Record:
     """The two horizontal traces, on (2, time)."""
     level = [record for record in records.values() if not is_vertical_record(record)]
     if len(level) != 2:
         found = f"{counted(len(level), 'horizontal trace')} ({some(record.name for record in level)})"
-        raise InputError.at(
-            "", "--rotd50", f"this needs two horizontal traces at right angles, and has {found}"
-        )
-    with refusing(reading, "--rotd50"):
+        raise InputError.at("", option, f"this needs two horizontal traces at right angles, and has {found}")
+    with refusing(reading, option):
         check_one_sensor(level)
     first, second = level
     if not math.isclose(first.time_step_s, second.time_step_s, rel_tol=1e-6) or first.index(second.start_s):
-        raise InputError.at("", "--rotd50", "the two traces differ in their time step or start. Resample one")
+        raise InputError.at("", option, "the two traces differ in their time step or start. Resample one")
     delays = _delays(first, second)
     ends = [delay + len(record.acceleration_g) for delay, record in zip(delays, level, strict=True)]
     if max(delays) >= min(ends):
         problem = "by their headers, the two traces have no time in common. Give those of one earthquake"
-        raise InputError.at("", "--rotd50", problem)
+        raise InputError.at("", option, problem)
     if any(delays):
         reading.note(f"the two traces start {max(delays) * first.time_step_s:g} s apart, and are aligned")
     elif ends[0] != ends[1]:

@@ -38,6 +38,7 @@ def spectrum(
     rotd50: Annotated[
         bool, typer.Option("--rotd50", help="Add RotD50 of the two horizontal traces.")
     ] = False,
+    rotd100: Annotated[bool, typer.Option("--rotd100", help="Add their RotD100.")] = False,
     units: Annotated[str | None, typer.Option(help="If the file does not say: g, cm/s2, m/s ...")] = None,
     time_step_s: Annotated[float | None, typer.Option(help="If the file has no times.")] = None,
     response: Annotated[Path | None, _file("StationXML, whose response ObsPy removes.")] = None,
@@ -80,6 +81,7 @@ def spectrum(
             periods_s=number_list("--periods", periods),
             damping=damping,
             rotd50=rotd50,
+            rotd100=rotd100,
             units=units,
             time_step_s=time_step_s,
             response=response,

@@ -13,19 +13,34 @@ from psha.model.logic_tree.alternatives import Combinations
 from psha.model.model import HazardModel
 from psha.model.request import Request, Scenario
 from psha.model.sites import Soils
+from sources.sphere import Indices
 
 # Enough for a smooth line on a plot.
 CURVE_POINTS = 25
 
 
 def scenario_spectra(model: HazardModel, request: Request) -> dict[str, Floats]:
-    """Weighted geometric means over the tree of the median, and of the median times exp(sigma)."""
-    median, sigma = np.zeros((2, len(request.scenarios), len(model.on_soil), len(request.imts)))
+    """Weighted geometric means over the tree of the median, and of the median times exp(sigma).
+
+    They are given for the whole tree and for each relation, over the paths that have the scenario's source.
+    """
+    names, sites = list(model.relation_regions), len(model.on_soil)
+    weights = np.zeros((len(request.scenarios), len(names), 1, len(request.imts)))
+    sums = np.zeros((2, *weights.shape[:2], sites, len(request.imts)))
+    events = np.zeros((2, len(request.scenarios), sites))
     for i, scenario in enumerate(request.scenarios.values()):
-        for weight, motions in _motions(model, request.imts, scenario):
-            median[i] += _weighted(weight, np.array([motion.ln_median for motion in motions]).T)
-            sigma[i] += weight * np.array([motion.sigma for motion in motions]).T
-    return {"scenario_median": np.exp(median), "scenario_84th": np.exp(median + sigma)}
+        for name, weight, ln_motions in _ln_motions(model, request.imts, scenario):
+            sums[:, i, names.index(name)] += _weighted(weight, ln_motions)
+            weights[i, names.index(name)] += weight
+        each = [[one.mean(one.columns[key]) for key in ("mag", "rrup")] for one in scenario.ruptures.values]
+        events[:, i] = np.average(each, axis=0, weights=scenario.ruptures.probabilities(model.tree))
+    with np.errstate(invalid="ignore"):
+        whole, by_relation = np.exp(sums.sum(axis=2) / weights.sum(axis=1)), np.exp(sums / weights)
+    return {
+        **dict(zip(("scenario_median", "scenario_84th"), whole, strict=True)),
+        **dict(zip(("scenario_median_by_relation", "scenario_84th_by_relation"), by_relation, strict=True)),
+        **dict(zip(("scenario_magnitude", "scenario_distance"), events, strict=True)),
+    }
 
 
 def _weighted(weights: Floats, ln_medians: Floats) -> Floats:
@@ -33,42 +48,44 @@ def _weighted(weights: Floats, ln_medians: Floats) -> Floats:
     return weights * np.where(weights > 0, np.where(np.isfinite(ln_medians), ln_medians, np.nan), 0)
 
 
-def _motions(
+def _ln_motions(
     model: HazardModel, imts: Sequence[Imt], scenario: Scenario
-) -> Iterator[tuple[Floats, list[Motion]]]:
+) -> Iterator[tuple[str, Floats, Floats]]:
+    """A relation's name, its weight by measure, and the ln median and 84th percentile on (site, measure)."""
     relations = model.relations[scenario.region]
-    combinations = Combinations((relations, model.conditions), model.tree)
+    combinations = Combinations((scenario.ruptures, relations, model.conditions), model.tree)
     held = model.choice_of(scenario.relation) if scenario.relation else {}
     weights = np.transpose([combinations.probabilities(model.tree.at(imt).holding(held)) for imt in imts])
 
+    def span(name: str) -> Range:
+        values = np.concatenate([np.ravel(one.columns[name]) for one in scenario.ruptures.values])
+        return Range(float(values.min()), float(values.max()))
+
     @cache
-    def prepared(relation: GroundMotionModel, distance_km: float) -> GroundMotionModel:
-        return relation.prepared(
-            imts, Range(scenario.magnitude, scenario.magnitude), Range(distance_km, distance_km)
-        )
+    def prepared(relation: GroundMotionModel) -> GroundMotionModel:
+        return relation.prepared(imts, span("mag"), span(relation.declaration.distance))
 
-    for weight, (i, j) in zip(weights, combinations.indices.T, strict=True):
+    for weight, (k, i, j) in zip(weights, combinations.indices.T, strict=True):
         if weight.any():
-            relation, conditions = relations.values[i].model, model.conditions.values[j]
-            inputs = {
-                **scenario.inputs,
-                **conditions.site_values,
-                "mag": np.full(len(model.on_soil), scenario.magnitude),
+            ruptures, relation = scenario.ruptures.values[k], relations.values[i]
+            conditions = model.conditions.values[j]
+            inputs = ruptures.columns | {
+                name: own[ruptures.site] for name, own in conditions.site_values.items()
             }
-            ready = prepared(relation, float(inputs[relation.declaration.distance]))
-            yield (
-                weight,
-                [
-                    _at_surface(rock, imt, conditions.soils)
-                    for imt, rock in zip(imts, ready.motions(imts, inputs), strict=True)
-                ],
-            )
+            pairs = zip(imts, prepared(relation.model).motions(imts, inputs), strict=True)
+            motions = [_at_surface(rock, imt, conditions.soils, ruptures.site) for imt, rock in pairs]
+            each = [
+                (ruptures.mean(one.ln_median), ruptures.mean(one.ln_median + one.sigma)) for one in motions
+            ]
+            yield relation.name, weight, np.moveaxis(np.array(each), 0, -1)
 
 
-def _at_surface(rock: Motion, imt: Imt, soils: Soils | None) -> Motion:
+def _at_surface(rock: Motion, imt: Imt, soils: Soils | None, sites: Indices) -> Motion:
+    """`sites` has the site of each of the motions."""
     parts = np.array([rock.ln_median, rock.sigma])
-    for soil, sites in soils.groups(slice(None)) if soils else ():
-        parts[:, sites] = soil.amplification[imt].surface(Motion(*parts[:, sites]))
+    for soil, own in soils.groups(slice(None)) if soils else ():
+        here = np.isin(sites, own)
+        parts[:, here] = soil.amplification[imt].surface(Motion(*parts[:, here]))
     return Motion(*parts)
 
 

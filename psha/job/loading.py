@@ -26,7 +26,8 @@ from psha.job.relations.weighted import checked_relation
 from psha.job.settings import read_settings
 from psha.job.sources.entries import read_source
 from psha.job.tables import request
-from psha.job.tables.studies import Sensitivity, read_disaggregation, read_scenarios
+from psha.job.tables.scenarios import Scenario, read_scenarios
+from psha.job.tables.studies import Sensitivity, read_disaggregation
 from psha.model.logic_tree.alternatives import Alternatives
 from psha.model.logic_tree.tree import LogicTree, Picks
 from psha.model.model import HazardModel
@@ -214,11 +215,9 @@ def _job(given: Document, reading: Reading) -> Job:
         from psha.job.tables.design import read_design  # most jobs have no use for it
 
         read_design(document["design"], reading)
-    scenarios = read_scenarios(
-        _tables(document, "scenarios", reading),
-        {entry.name: entry.region for entry in relation_entries if entry.region in relations},
-        reading,
-    )
+    scenario_tables = _tables(document, "scenarios", reading)
+    for name, table in scenario_tables.items():
+        validate(Scenario, table, f"scenarios.{name}", reading)
     reading.stop_on_problems()
     assert heading and sites and measures and outputs and sensitivity
 
@@ -236,6 +235,8 @@ def _job(given: Document, reading: Reading) -> Job:
         {region: Alternatives.of(variants, tree) for region, variants in relations.items()},
         Alternatives.of(conditions, tree),
     )
+    scenarios = read_scenarios(scenario_tables, model, sites, reading)
+    reading.stop_on_problems()
     wanted = request.request_of(measures, outputs, len(sites), tree.path_count, disaggregation, scenarios)
     stated = {
         "format_version": FORMAT_VERSION,

@@ -8,8 +8,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gmpe.imt import Floats, Imt
+from psha.model.logic_tree.alternatives import Alternatives
 from psha.model.logic_tree.quantiles import Method
-from sources.ruptures import Columns
+from sources.nearest import SiteRuptures
 
 # From the measures, and some sites' dense mean curves as levels and annual rates on (site, measure, node), to
 # a level on (site, measure), or NaN where none is wanted. A rule is sent to the workers, and a checkpoint
@@ -52,8 +53,8 @@ class Disaggregation(NamedTuple):
 class Scenario(NamedTuple):
     """One stated earthquake, for the relations of a region or for the one of them that is named."""
 
-    magnitude: float
-    inputs: Columns
+    # On each branch of its source, if it has one.
+    ruptures: Alternatives[SiteRuptures]
     region: str
     relation: str | None
 

@@ -71,7 +71,13 @@ COLUMNS = {
     "sources": {"annual_rate": "rate_by_source"},
     "relations": {"annual_rate": "rate_given_relation"},
     "paths": {"annual_rate": "rate_by_path"},
-    "scenarios": {"median": "scenario_median", "percentile_84": "scenario_84th", "units": "imt_units"},
+    "scenarios": {
+        "median": "scenario_median",
+        "percentile_84": "scenario_84th",
+        "units": "imt_units",
+        "magnitude": "scenario_magnitude",
+        "rrup_km": "scenario_distance",
+    },
     "medians": {"median": "relation_median", "units": "imt_units"},
     "audit": {name: name for name, _, _ in AUDITED},
     **{

@@ -89,6 +89,18 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     "scenario": ("scenario", None, "name of a stated earthquake"),
     "scenario_median": ("scenario site imt", MOTION, "median motion of the stated earthquake"),
     "scenario_84th": ("scenario site imt", MOTION, "84th-percentile motion of the stated earthquake"),
+    "scenario_median_by_relation": ("scenario relation site imt", MOTION, "scenario_median of one relation"),
+    "scenario_84th_by_relation": ("scenario relation site imt", MOTION, "scenario_84th of one relation"),
+    "scenario_magnitude": (
+        "scenario site",
+        "1",
+        "magnitude of the stated earthquake; the mean over branches",
+    ),
+    "scenario_distance": (
+        "scenario site",
+        "km",
+        "rupture distance of the stated earthquake; the mean over branches",
+    ),
     "map_lon": ("map_point", "degrees_east", "longitude of a point of a source"),
     "map_lat": ("map_point", "degrees_north", "latitude of a point of a source"),
     "map_source": ("map_point", None, "source that the point belongs to"),

@@ -25,7 +25,7 @@ from psha.job.sources import faults, groups, recurrence
 from psha.job.sources.field_values import FieldValue
 from psha.job.sources.layers import LayerTable
 from psha.job.sources.surfaces import SurfaceTable
-from psha.job.tables import design, request, studies
+from psha.job.tables import design, request, scenarios, studies
 from psha.studies.simulation import finite, point, stochastic
 from psha.studies.simulation.kinematic import keys as kinematic
 
@@ -190,7 +190,7 @@ def _job(known: Definitions) -> Json:
         "source_models": list_of(known.add("source model", loading.SourceModel)),
         "disaggregation": known.add("disaggregation", studies.Disaggregation),
         "design": known.add("design", design.DesignKeys),
-        "scenarios": list_of(known.add("scenario", studies.Scenario)),
+        "scenarios": list_of(known.add("scenario", scenarios.Scenario)),
         "sensitivity": known.add("sensitivity", studies.Sensitivity, vary={"type": "object"}),
     }
     known["hazard"] |= {"required": [], "oneOf": [{"required": [key]} for key in request.MEASURE_KEYS]}

@@ -157,8 +157,12 @@ def _check_scenarios(job: Job, reading: Reading) -> None:
         for relation, model, _ in job.model.relations[scenario.region].values:
             if scenario.relation in (None, relation):
                 declared = model.declaration
-                distance_km = float(scenario.inputs[declared.distance])
-                at = Range(scenario.magnitude, scenario.magnitude), Range(distance_km, distance_km)
+                each = (
+                    np.concatenate([np.ravel(one.columns[key]) for one in scenario.ruptures.values])
+                    for key in ("mag", declared.distance)
+                )
+                magnitudes, distances_km = (Range(float(own.min()), float(own.max())) for own in each)
+                at = magnitudes, distances_km
                 for problem in filter(None, outside_ranges(declared, *at, np.zeros(0))):
                     reading.warn(f"scenarios.{name}, with {relation}: {problem}")
 

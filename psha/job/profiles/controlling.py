@@ -92,7 +92,7 @@ def _at_site(job: Job, site: int, soil: ComputedSoil, reading: Reading) -> tuple
         events = np.transpose([found.magnitude[0, :, k], found.distance_km[0, :, k]])
         words = (f"M {events[i, 0]:.2f} at {events[i, 1]:.0f} km for {ANNUAL_RATES[i]:g}" for i in known)
         reading.note(f"{soil.label}: at {name} the {band}-frequency control motion is {some(words)} a year")
-        each = {i: driven_by(soil.study, *events[i], reading) for i in known}
+        each = {i: driven_by(soil.study, events[i, 0], events[i, 1], reading) for i in known}
         bands.append(_scaled([each[i] for i in nearest], uhs, columns[k], job))
     study = soil.study._replace(site=bands[0], low=bands[1])
     response, warnings = study.respond(request.imts, request.damping)
@@ -138,5 +138,5 @@ def asking_for_controlling(sites: Any, reading: Reading, is_profile: bool = Fals
     control = spelt_out(sites, reading).get("control", {})
     if not isinstance(control, dict) or control.keys() & {"file", "earthquakes", "branches"}:
         return sites
-    keys = {"file": sites} if isinstance(sites, str) else sites
+    keys: Any = {"file": sites} if isinstance(sites, str) else sites
     return keys | {"control": keys.get("control", {}) | {"earthquakes": "controlling"}}

@@ -79,11 +79,12 @@ class Earthquakes(Schema):
 
 
 def _word_or_table(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-    if isinstance(value, dict):
-        return Earthquakes.model_validate(value)
-    if value != "controlling":
+    if not isinstance(value, dict) and value != "controlling":
         raise ValueError('give "controlling", or a table of the earthquakes high_frequency and low_frequency')
-    return handler(value)
+    return Earthquakes.model_validate(value) if isinstance(value, dict) else handler(value)
+
+
+WordOrEarthquakes = Literal["controlling"] | Earthquakes
 
 
 class ControlKeys(Schema):
@@ -92,7 +93,7 @@ class ControlKeys(Schema):
     )
     magnitude: Magnitude = 6.5
     distance_km: Annotated[float, within(0, 2000)] = 20.0
-    earthquakes: Annotated[Literal["controlling"] | Earthquakes, WrapValidator(_word_or_table)] | None = None
+    earthquakes: Annotated[WordOrEarthquakes, WrapValidator(_word_or_table, WordOrEarthquakes)] | None = None
     ground_motion: dict[str, Any] | None = None
     file: str | None = None
     duration_s: Annotated[float, within(0.1, 1000)] | None = None

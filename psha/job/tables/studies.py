@@ -1,19 +1,17 @@
-"""The tables that ask why: `[disaggregation]`, `[[scenarios]]` and `[sensitivity]`."""
+"""The tables that ask why: `[disaggregation]` and `[sensitivity]`."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
-import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from gmpe.imt import Imt
-from psha.errors import some, suggestion
+from psha.errors import some
 from psha.files.document import Document, flattened, show
 from psha.files.reading import Reading
-from psha.files.schema import Dip, Listed, Magnitude, Name, NotNegative, Positive, Rake, Schema, validate
+from psha.files.schema import Listed, Name, Positive, Schema, validate
 from psha.model import request
-from sources.rectangle import broadside
 
 
 def _rising(edges: list[float]) -> list[float]:
@@ -49,19 +47,6 @@ class Disaggregation(Schema):
     spectra: Annotated[
         dict[Name, Annotated[dict[str, Positive], Field(min_length=1)]], Field(max_length=100)
     ] = Field(default_factory=dict)
-
-
-class Scenario(Schema):
-    name: Name | None = None
-    magnitude: Magnitude
-    distance_km: Annotated[NotNegative, Field(le=20_000)]
-    depth_km: Annotated[NotNegative, Field(le=800)]
-    rake: Rake = 0.0
-    width_km: Annotated[NotNegative, Field(le=1000)] = 0.0
-    dip: Dip = 90.0
-    hanging_wall: bool = False
-    relation: Name | None = None
-    tectonic_region: Name | None = None
 
 
 class Sensitivity(Schema):
@@ -100,28 +85,3 @@ def _stated_spectrum(
                 raise ValueError(f"{imt} is given twice. Keep one")
             levels[imt] = level
     return request.StatedSpectrum(levels)
-
-
-def read_scenarios(
-    tables: Mapping[str, Document], regions: Mapping[str, str], reading: Reading
-) -> dict[str, request.Scenario]:
-    """The scenarios, each with its region set. `regions` gives that of each relation in use."""
-    scenarios, known = {}, list(dict.fromkeys(regions.values()))
-    for name, table in tables.items():
-        if not (given := validate(Scenario, table, f"scenarios.{name}", reading)) or not known:
-            continue
-        region = regions.get(given.relation or "", known[0] if len(known) == 1 else given.tectonic_region)
-        if given.relation and given.relation not in regions:
-            reading.refuse(
-                f"scenarios.{name}.relation",
-                f"no relation in use is named {given.relation}. {suggestion(given.relation, regions)}",
-            )
-        elif region not in known or (region and given.tectonic_region not in (None, region)):
-            cure = suggestion(given.tectonic_region or "", filter(None, known))
-            reading.refuse(
-                f"scenarios.{name}.tectonic_region", f"the scenario needs the region of its relations. {cure}"
-            )
-        plane = given.width_km, given.dip, given.rake, given.hanging_wall
-        inputs = broadside(np.array(given.distance_km), given.depth_km, *plane)
-        scenarios[name] = request.Scenario(given.magnitude, inputs, region or "", given.relation)
-    return scenarios

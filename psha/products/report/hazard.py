@@ -89,7 +89,12 @@ def _scenarios(at: xr.Dataset) -> Iterator[Part]:
         one = at.sel(scenario=name)
         kinds = {"Median": "scenario_median", "84th percentile": "scenario_84th"}
         columns = {heading: map(digits, one[variable].values) for heading, variable in kinds.items()}
-        yield by_measure(at, f"Scenario {name}, at {site_text(at['site'].item())}", columns)
+        title = f"Scenario {name}, at {site_text(at['site'].item())}"
+        if "scenario_magnitude" in one:
+            title += (
+                f": M {one['scenario_magnitude'].item():.2f}, Rrup {one['scenario_distance'].item():.1f} km"
+            )
+        yield by_measure(at, title, columns)
 
 
 def maps(scope: Scope) -> Section:
