@@ -102,9 +102,7 @@ def levels_by_block(
     measure), with the mean before the quantiles. Those that are missing or doubtful are added to `gaps`.
     """
     if result.attrs.get("curves") == GIVEN_CURVES:
-        problem = (
-            "these curves were read from a table, and are too coarse for this. Use `psha design`"
-        )
+        problem = "these curves were read from a table, and are too coarse for this. Use `psha design`"
         raise InputError.at(result.encoding.get("source", ""), "", problem)
     curves = result[[name for name in CURVES if name in result]]
     sites = np.arange(result.sizes["site"]) if sites is None else sites
