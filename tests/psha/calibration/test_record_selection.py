@@ -1,4 +1,5 @@
 import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -31,8 +32,18 @@ def test_the_target_and_the_records_are_those_of_cs_selection(run, reference, na
     source = point(lon=case["rjb"] / KM_PER_DEGREE, recurrence=single(case["mag"]))
     site = {"name": "here", "lon": 0.0, "lat": 0.0, "vs30": case["vs30"]}
     document = job(
-        [source], [{"model": "bssa2014"}], [site], imts=[f"SA({t})" for t in periods_s], audit=False
+        [source],
+        [{"model": "table", "file": "table.csv"}],
+        [site],
+        imts=[f"SA({t})" for t in periods_s],
+        audit=False,
     )
+    # CS_Selection's medians are not quite those of bssa2014, so they are given as a table.
+    rows = [
+        f"SA({row['period_s']}),{magnitude},{km},{row['median_g']},{row['sigma']}"
+        for row, magnitude, km in product(target, (6, 8), (1, 100))
+    ]
+    Path("table.csv").write_text("\n".join(["imt,mag,rjb,median,sigma", *rows]), encoding="utf-8")
     level = column(target, "cms_g").item(periods_s.index(period_s))
     result = run(
         document | {"scenarios": [{"name": "one", "source": "spot"}], "disaggregation": {"levels": [level]}}
