@@ -7,6 +7,7 @@ from psha.commands.json_schema.tables import TEXT, Definitions, Json, any_of, ch
 from psha.files.reading import Reading
 from psha.job import loading
 from psha.job.checks.cautions import Cautions
+from psha.job.entries import Labels, SourceModel
 from psha.job.keys.branching import Branches
 from psha.job.keys.distributions import DISTRIBUTIONS
 from psha.job.keys.features import FeatureTable
@@ -36,7 +37,7 @@ RELATIONS: dict[str, type[Entry]] = {
     "suite": suite.SuiteEntry,
     "openquake": hazardlib.HazardlibEntry,
 }
-NO_BRANCHES = frozenset((*loading.Labels.model_fields, "type", "format_version", "title"))
+NO_BRANCHES = frozenset((*Labels.model_fields, "type", "format_version", "title"))
 POSITIONS = frozenset(("lon", "lat", "depth_km", "spacing_deg", "spacing_km", "polygon"))
 
 
@@ -165,7 +166,7 @@ def _branchable(value: Json) -> Json:
 
 
 def _job(known: Definitions) -> Json:
-    known.add("labels", loading.Labels)
+    known.add("labels", Labels)
     labels = known.pop("labels")["properties"]
     parts = {
         "sources": list_of(_sources(known, {key: labels[key] for key in ("name", "tectonic_region")})),
@@ -187,7 +188,7 @@ def _job(known: Definitions) -> Json:
         "hazard": known.add(
             "hazard", request.Measures, request.Spectrum, request.Outputs, **known["hazard"]["properties"]
         ),
-        "source_models": list_of(known.add("source model", loading.SourceModel)),
+        "source_models": list_of(known.add("source model", SourceModel)),
         "disaggregation": known.add("disaggregation", studies.Disaggregation),
         "design": known.add("design", design.DesignKeys),
         "scenarios": list_of(known.add("scenario", scenarios.Scenario)),
