@@ -2,6 +2,9 @@
 
 `site` is a name, by default the first. `return_period` is in years, by default the longest. `imts` are the
 measures to draw, by default the nearest to PGA, SA(0.2) and SA(1.0), and any that is no acceleration.
+
+A plot that can be one panel takes `ax`, and is then drawn on those axes, for one measure. A figure shows in a
+notebook as a cell's last line, or through `display`.
 """
 
 from psha.plots.branches import logic_tree

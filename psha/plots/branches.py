@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from psha.errors import InputError
@@ -24,15 +25,15 @@ def branch_sets(result: xr.Dataset) -> list[dict[str, Any]]:
 
 
 @drawing
-def logic_tree(result: xr.Dataset) -> Figure:
+def logic_tree(result: xr.Dataset, *, ax: Axes | None = None) -> Figure:
     """Each branch set as a bar, divided among its branches by their weights."""
     if not (every := branch_sets(result)):
         raise InputError.at("", "", "the result describes no logic tree. Run a job that has branches")
     sets = every[:MOST_SETS]
     part = f" (first {len(sets)} of {len(every):,} branch sets)" * (len(sets) < len(every))
     mean = "mean " * any("weights_by_imt" in one for one in sets)
-    figure = style.page(f"Branches and their {mean}weights{part}", 0.55 + 0.42 * len(sets))
-    axes = figure.subplots()
+    title = f"Branches and their {mean}weights{part}"
+    figure, axes = style.figure_and_axes(ax, title, 0.55 + 0.42 * len(sets))
     for y, one in enumerate(sets):
         weights = np.array(one["weights"])
         starts, shades = np.cumsum(weights) - weights, [SHADES[i % 2] for i in range(len(weights))]

@@ -16,7 +16,7 @@ from psha.plots import style
 from psha.plots.spectra import band_of
 from psha.plots.style import COLOURS, DASHES, GREY, INK, drawing, short, where
 from psha.results.blockwise import by_block
-from psha.results.selection import at_site, measures, names_of, require
+from psha.results.selection import at_site, names_of, require
 
 RAREST_RATE, LEVEL_SPAN = 1e-5, 500
 MOST_MEASURES, MOST_NAMED, FEW_LEVELS = 12, 7, 12
@@ -26,13 +26,17 @@ QUANTITIES = {"g": "Acceleration (g)", "cm/s": "Velocity (cm/s)", "cm": "Displac
 
 
 @drawing
-def mean_curves(result: xr.Dataset, *, site: str | None = None) -> Figure:
-    """The mean hazard curve of every measure, or of twelve that span them."""
+def mean_curves(result: xr.Dataset, *, site: str | None = None, ax: Axes | None = None) -> Figure:
+    """The mean hazard curve of every measure, or of twelve that span them.
+
+    Each unit has a panel, and `ax` takes only the first.
+    """
     at, known = at_site(result, site), sorted(map(Imt.parse, names_of(result, "imt")))
     spectral = [imt for imt in known if imt.in_spectrum]
     spectral = [spectral[i] for i in style.thinned(len(spectral), MOST_MEASURES)]
     groups = [group for group in (spectral, *([imt] for imt in known if not imt.in_spectrum)) if group]
-    figure, grid = style.panels(f"Mean hazard curves {where(at, False)}", len(groups), 3.3)
+    groups = groups if ax is None else groups[:1]
+    figure, grid = style.panels(f"Mean hazard curves {where(at, False)}", len(groups), 3.3, ax)
     entries = []
     for axes, group in zip(grid, groups, strict=True):
         curves = at.sel(imt=[str(imt) for imt in group])
@@ -41,22 +45,22 @@ def mean_curves(result: xr.Dataset, *, site: str | None = None) -> Figure:
             line = _dense(axes, curves.isel(imt=i), color=shade, linestyle=DASHES[i % 2])
             entries += [(line, str(imt))] * (len(group) > 1)
         _frame(axes, curves, QUANTITIES[group[0].unit] if len(group) > 1 else _label(group[0]))
-    style.legend(figure, entries)
+    style.legend_for(figure, ax, entries)
     return figure
 
 
 @drawing
 def hazard_curves(
-    result: xr.Dataset, *, site: str | None = None, imts: Sequence[str] | None = None
+    result: xr.Dataset, *, site: str | None = None, imts: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Figure:
     """The mean hazard curve with its quantile band, and the mean curve given each relation."""
-    at, chosen = at_site(result, site), measures(result, imts)
+    at, chosen = at_site(result, site), style.panel_measures(result, imts, ax)
     quantiles = sorted(at["quantile"].values.tolist()) if "dense_rate_quantile" in at else []
     relations = _relations(at) if "rate_given_relation" in at else []
     # A relation that stands alone in its region is on every path, and its curve is the mean.
     relations = [i for i in relations if at["relation_weight"].values[i] < 1 - 1e-9]
     part = f" ({MOST_NAMED} of {len(relations)} relations)" * (len(relations) > MOST_NAMED)
-    figure, grid = style.panels(f"Hazard curves {where(at, False)}{part}", len(chosen))
+    figure, grid = style.panels(f"Hazard curves {where(at, False)}{part}", len(chosen), ax=ax)
     for axes, imt in zip(grid, chosen, strict=True):
         one = at.sel(imt=str(imt))
         entries: list[tuple[Any, str]] = [(_dense(axes, one, color=INK, zorder=3), "mean")]
@@ -76,18 +80,18 @@ def hazard_curves(
             line = _listed(axes, one, given["rate_given_relation"].values, color=COLOURS[i])
             entries.append((line, f"with {short(given['relation'].item(), 30)}"))
         _frame(axes, one, _label(imt))
-    style.legend(figure, entries)
+    style.legend_for(figure, ax, entries)
     return figure
 
 
 @drawing
 def source_curves(
-    result: xr.Dataset, *, site: str | None = None, imts: Sequence[str] | None = None
+    result: xr.Dataset, *, site: str | None = None, imts: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Figure:
     """Each source's part of the mean hazard curve. Sources after the seven largest are summed."""
     require(result, "rate_by_source")
-    at, chosen = at_site(result, site), measures(result, imts)
-    figure, grid = style.panels(f"Hazard by source {where(at, False)}", len(chosen))
+    at, chosen = at_site(result, site), style.panel_measures(result, imts, ax)
+    figure, grid = style.panels(f"Hazard by source {where(at, False)}", len(chosen), ax=ax)
     order, names = source_order(at), names_of(at, "source")
     for axes, imt in zip(grid, chosen, strict=True):
         one = at.sel(imt=str(imt))
@@ -99,7 +103,7 @@ def source_curves(
             line = _listed(axes, one, rates[rest].sum(axis=0), color=GREY, linestyle="--")
             entries.append((line, f"the other {len(rest):,}" if rest[1:] else short(names[rest[0]], 30)))
         _frame(axes, one, _label(imt))
-    style.legend(figure, entries)
+    style.legend_for(figure, ax, entries)
     return figure
 
 
@@ -129,12 +133,14 @@ def _shares(result: xr.Dataset, years: float) -> Floats:
 
 
 @drawing
-def relation_medians(result: xr.Dataset, *, imts: Sequence[str] | None = None) -> Figure:
+def relation_medians(
+    result: xr.Dataset, *, imts: Sequence[str] | None = None, ax: Axes | None = None
+) -> Figure:
     """Each relation's median against distance, at up to three magnitudes."""
     require(result, "relation_median")
-    chosen, relations = measures(result, imts), _relations(result)
+    chosen, relations = style.panel_measures(result, imts, ax), _relations(result)
     part = f" ({MOST_NAMED} of {len(relations)})" * (len(relations) > MOST_NAMED)
-    figure, grid = style.panels(f"Medians of the relations{part}", len(chosen))
+    figure, grid = style.panels(f"Medians of the relations{part}", len(chosen), ax=ax)
     relations, distances_km = relations[:MOST_NAMED], result["relation_distance"].values
     dashes = list(zip(result["relation_magnitude"].values[::-1], DASHES, strict=False))
     for axes, imt in zip(grid, chosen, strict=True):
@@ -144,7 +150,8 @@ def relation_medians(result: xr.Dataset, *, imts: Sequence[str] | None = None) -
             axes.plot(distances_km, np.where(values > 0, values, np.nan), dash, color=COLOURS[i], lw=1.3)
         style.log_axis(axes, "x", distances_km, 1, most=5)
         style.log_axis(axes, "y", np.maximum(medians, medians.max() / 1e5))
-        axes.set(title=_label(imt), xlabel="Joyner-Boore distance (km)")
+        axes.set_xlabel("Joyner-Boore distance (km)")
+        style.name_panel(axes, _label(imt))
     names, weights = names_of(result, "relation"), result["relation_weight"].values
     mean = "mean " * ("relation_weight_by_imt" in result)
     entries = [
@@ -152,7 +159,7 @@ def relation_medians(result: xr.Dataset, *, imts: Sequence[str] | None = None) -
         for shade, i in zip(COLOURS, relations, strict=False)
     ]
     entries += [(Line2D([], [], color=INK, linestyle=dash, lw=1.3), f"M {mag:.3g}") for mag, dash in dashes]
-    style.legend(figure, entries)
+    style.legend_for(figure, ax, entries)
     return figure
 
 
@@ -194,8 +201,8 @@ def _listed(axes: Axes, curve: xr.Dataset, rates: Floats, **look: Any) -> Line2D
 def _frame(axes: Axes, curves: xr.Dataset, label: str) -> None:
     """Set axis limits that suit the mean curves, and draw a line at each return period."""
     levels, rates, rarest = curves["dense_iml"].values, curves["dense_rate_mean"].values, _rarest(curves)
-    place, periods = axes.get_subplotspec(), _return_periods(curves)
-    axes.set(xlabel=label, ylabel="Annual rate of exceedance" if place and place.is_first_col() else "")
+    periods = _return_periods(curves)
+    axes.set(xlabel=label, ylabel="Annual rate of exceedance" if style.is_leftmost(axes) else "")
     seen = np.where(rates >= rarest, levels, 0)
     highest, total = 1.6 * seen.max(), np.nanmax(rates)
     # The axis starts at a level low enough to show each curve at every return period.

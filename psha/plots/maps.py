@@ -78,7 +78,7 @@ def _degrees(value: float, sides: str) -> str:
 
 
 @drawing
-def source_map(result: xr.Dataset, *, sites: Sequence[str] | None = None) -> Figure:
+def source_map(result: xr.Dataset, *, sites: Sequence[str] | None = None, ax: Axes | None = None) -> Figure:
     """The sites and the sources. `sites` are named on the map; by default all, if they are few."""
     lon, lat = _sites(result)
     has_sources = "map_lon" in result
@@ -86,8 +86,7 @@ def source_map(result: xr.Dataset, *, sites: Sequence[str] | None = None) -> Fig
     frame = _Frame(np.concatenate([lon, points[0]]), np.concatenate([lat, points[1]]), 2.2)
     title = counted(len(lon), "site")
     title += f" and {counted(len(set(names_of(result, 'map_source'))), 'source')}" if has_sources else ""
-    figure = style.page(title, 1 + min(8.2 * frame.shape, 4.8))
-    axes = figure.subplots()
+    figure, axes = style.figure_and_axes(ax, title, 1 + min(8.2 * frame.shape, 4.8))
     entries = _sources(axes, result, frame) if has_sources else []
     has_many_sites = len(lon) > MOST_SITES_NAMED
     look = (
@@ -100,7 +99,7 @@ def source_map(result: xr.Dataset, *, sites: Sequence[str] | None = None) -> Fig
     frame.show(axes, 7)
     frame.scale_bar(axes)
     look = {**look, "ms": 7}
-    style.legend(figure, [(Line2D([], [], **look), "sites" if len(lon) > 1 else "site"), *entries])
+    style.legend_for(figure, ax, [(Line2D([], [], **look), "sites" if len(lon) > 1 else "site"), *entries])
     return figure
 
 
@@ -174,13 +173,14 @@ def hazard_map(
     return_period: float | None = None,
     imt: str | None = None,
     sites: Sequence[str] = (),
+    ax: Axes | None = None,
 ) -> Figure:
     """The mean level of one measure at every site, with nothing interpolated. `sites` are named."""
     measure = measures(result, [imt] if imt else None)[0]
     at = at_return_period(result, return_period).sel(imt=str(measure))
     title = f"Mean {measure} at {years_text(at['return_period'].item())}"
     labels = title, f"{measure} ({measure.unit})", "no level has this return period"
-    return value_map(at, np.atleast_1d(at["level_mean"].values), *labels, sites)
+    return value_map(at, np.atleast_1d(at["level_mean"].values), *labels, sites, ax)
 
 
 def value_map(

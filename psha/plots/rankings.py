@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from gmpe.imt import Floats, Imt
 from psha.plots import style
 from psha.plots.style import BLUE, GREY, INK, ORANGE, drawing, short, where
-from psha.results.selection import at_return_period, at_site, measures, names_of, require, spectrum_measures
+from psha.results.selection import at_return_period, at_site, names_of, require, spectrum_measures
 
 MOST_ROWS, MOST_COLUMNS, PANELS_ACROSS = 16, 12, 3
 ROW_IN, LETTER_IN, KEY_LETTER_IN = 0.29, 0.068, 0.07
@@ -30,14 +30,15 @@ def tornado(
     site: str | None = None,
     return_period: float | None = None,
     imts: Sequence[str] | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """The change of the mean UHS with each branch set held at each of its branches."""
     require(result, "uhs_branch")
-    at, chosen = _at(result, site, return_period, imts)
+    at, chosen = _at(result, site, return_period, imts, ax)
     changes, keys = 100 * (at["uhs_branch"].values / at["uhs_mean"].values - 1), names_of(at, "key")
     members = [np.flatnonzero(at["branch_key"].values == key) for key in keys]
     swings = np.array([np.ptp(np.nan_to_num(changes[rows]), axis=0) for rows in members])
-    figure, grid, order = _ranked(f"Held branches {where(at)}", keys, swings, chosen)
+    figure, grid, order = _ranked(f"Held branches {where(at)}", keys, swings, chosen, ax)
     ends: list[tuple[float, float]] = []
     for column, axes in enumerate(grid):
         if np.isnan(at["uhs_mean"].values[column]):
@@ -50,13 +51,15 @@ def tornado(
         axes.xaxis.set_major_formatter(FuncFormatter(style.percent))
         axes.set_xlabel(f"change from {at['uhs_mean'].values[column]:.3g} g")
     keys_in = KEY_LETTER_IN * max(len(short(keys[i], LONGEST_KEY)) for i in order)
-    grid[0].set_xlim(*_limits(ends, (style.WIDTH_IN - keys_in) / min(len(grid), PANELS_ACROSS) - 0.2))
+    width_in = style.WIDTH_IN if ax is None else ax.bbox.width / figure.dpi
+    panel_in = max((width_in - keys_in) / min(len(grid), PANELS_ACROSS) - 0.2, 1)
+    grid[0].set_xlim(*_limits(ends, panel_in))
     entries: list[tuple[Any, str]] = [
         (Patch(color=shade, alpha=0.75, linewidth=0), label)
         for shade, label in dict.fromkeys(_kind(keys[i]) for i in order)
     ]
     entries.append((Line2D([], [], **BRANCH), "mean UHS with the set held at one branch"))
-    style.legend(figure, entries)
+    style.legend_for(figure, ax, entries)
     return figure
 
 
@@ -94,12 +97,13 @@ def sobol_indices(
     site: str | None = None,
     return_period: float | None = None,
     imts: Sequence[str] | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """First-order and total Sobol indices of ln UHS, with standard errors where they were sampled."""
     require(result, "variance_total")
-    at, chosen = _at(result, site, return_period, imts)
+    at, chosen = _at(result, site, return_period, imts, ax)
     figure, grid, order = _ranked(
-        f"Sobol indices {where(at)}", names_of(at, "key"), at["variance_total"].values, chosen
+        f"Sobol indices {where(at)}", names_of(at, "key"), at["variance_total"].values, chosen, ax
     )
     kinds = (
         ("variance_first_order", "first order", BLUE, -0.18),
@@ -117,13 +121,13 @@ def sobol_indices(
     entries: list[tuple[Any, str]] = [(Patch(color=shade), label) for _, label, shade, _ in kinds]
     if "variance_total_error" in at:
         entries.append((Line2D([], [], color=INK, linewidth=0.9), "\N{PLUS-MINUS SIGN}1 standard error"))
-    style.legend(figure, entries)
+    style.legend_for(figure, ax, entries)
     return figure
 
 
 @drawing
 def elasticities(
-    result: xr.Dataset, *, site: str | None = None, return_period: float | None = None
+    result: xr.Dataset, *, site: str | None = None, return_period: float | None = None, ax: Axes | None = None
 ) -> Figure:
     """The percent change of the mean UHS for one percent in each parameter, across the periods."""
     require(result, "elasticity")
@@ -131,8 +135,8 @@ def elasticities(
     at = at.isel(period=style.thinned(at.sizes["period"], MOST_COLUMNS))
     names, order = names_of(at, "parameter"), _order(np.abs(at["elasticity"].values))
     values = at["elasticity"].values[order]
-    figure = style.page(f"Elasticities {where(at)}{_part(order, names)}", 1.2 + ROW_IN * len(order))
-    axes = figure.subplots()
+    title = f"Elasticities {where(at)}{_part(order, names)}"
+    figure, axes = style.figure_and_axes(ax, title, 1.2 + ROW_IN * len(order))
     # A magnitude's elasticity is several times any other, and would leave the rest without colour.
     full = max(float(np.quantile(np.abs(np.nan_to_num(values)), 0.9)), 0.1)
     axes.pcolormesh(np.clip(values / full, -1, 1), cmap="RdBu_r", vmin=-2, vmax=2, edgecolors="white", lw=1)
@@ -150,9 +154,13 @@ def elasticities(
 
 
 def _at(
-    result: xr.Dataset, site: str | None, return_period: float | None, imts: Sequence[str] | None
+    result: xr.Dataset,
+    site: str | None,
+    return_period: float | None,
+    imts: Sequence[str] | None,
+    ax: Axes | None,
 ) -> tuple[xr.Dataset, list[Imt]]:
-    chosen = measures(result, imts, spectral=True)
+    chosen = style.panel_measures(result, imts, ax, spectral=True)
     at = at_return_period(at_site(result, site), return_period)
     return at.sel(period=[imt.period_s for imt in chosen]), chosen
 
@@ -170,15 +178,18 @@ def _part(order: list[int], names: list[str]) -> str:
 
 
 def _ranked(
-    title: str, names: list[str], sizes: Floats, imts: list[Imt]
+    title: str, names: list[str], sizes: Floats, imts: list[Imt], ax: Axes | None
 ) -> tuple[Figure, list[Axes], list[int]]:
     """A panel for each measure, with a row for each of the names whose `sizes` are largest."""
     order = _order(sizes)
     height_in = max(0.75 + ROW_IN * len(order), 1.7)
-    figure, grid = style.panels(title + _part(order, names), len(imts), height_in, sharex=True, sharey=True)
+    figure, grid = style.panels(
+        title + _part(order, names), len(imts), height_in, ax, sharex=True, sharey=True
+    )
     for axes, imt in zip(grid, imts, strict=True):
         axes.set_yticks(range(len(order)), [short(names[i], LONGEST_KEY) for i in order])
-        axes.set(title=str(imt), ylim=(len(order) - 0.4, -0.6))
+        axes.set_ylim(len(order) - 0.4, -0.6)
+        style.name_panel(axes, str(imt))
         axes.xaxis.set_major_locator(MaxNLocator(4 if len(imts) > 1 else 8, steps=[1, 2, 2.5, 5, 10]))
         axes.tick_params(left=False, labelbottom=True)
         axes.spines["left"].set_visible(False)
@@ -188,5 +199,4 @@ def _ranked(
 
 def _no_spectrum(axes: Axes, why: str = "No level has this\nreturn period") -> None:
     style.nothing(axes, why)
-    place = axes.get_subplotspec()
-    axes.tick_params(labelleft=bool(place and place.is_first_col()))
+    axes.tick_params(labelleft=style.is_leftmost(axes))

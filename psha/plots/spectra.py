@@ -19,7 +19,6 @@ from psha.results.selection import (
     at_return_period,
     at_site,
     at_target,
-    measures,
     names_of,
     require,
     spectrum_measures,
@@ -72,11 +71,11 @@ def band_of(quantiles: Sequence[float]) -> tuple[Patch, str]:
 
 
 @drawing
-def uhs(result: xr.Dataset, *, site: str | None = None) -> Figure:
+def uhs(result: xr.Dataset, *, site: str | None = None, ax: Axes | None = None) -> Figure:
     """The mean UHS at each return period, with the quantiles and any scenarios' spectra."""
     require(result, "uhs_mean")
     at = at_site(whole(result), site).sortby("return_period")
-    figure, (axes,) = style.panels(f"Uniform hazard spectra {where(at, False)}", 1, 3.7)
+    figure, (axes,) = style.panels(f"Uniform hazard spectra {where(at, False)}", 1, 3.7, ax)
     imts, count = spectrum_measures(at), at.sizes["return_period"]
     spectra, entries = Spectra(axes, imts), list[tuple[Any, str]]()
     quantiles = sorted(at["quantile"].values.tolist()) if "uhs_quantile" in at else []
@@ -104,7 +103,7 @@ def uhs(result: xr.Dataset, *, site: str | None = None) -> Figure:
             line = spectra.line(values, color=INK, lw=0.9, marker=SCENARIO_MARKERS[i], markerfacecolor=face)
             entries.append((line, f"{short(name, 28)}, {label}"))
     spectra.finish(f"Spectral acceleration (g), {100 * at.attrs['damping']:g}% damping")
-    style.legend(figure, entries)
+    style.legend_for(figure, ax, entries)
     return figure
 
 
@@ -117,15 +116,18 @@ def conditional_spectra(
     imts: Sequence[str] | None = None,
     level: float | None = None,
     spectrum: str | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """The conditional mean spectrum and one sigma about it, given the level at each of `imts`.
 
     That level is the UHS's at a return period, or a stated `level`, or that of a named `spectrum`.
     """
     target = at_target(at_site(result, site), "cms", return_period, level, spectrum)
-    chosen, shown = measures(result, imts, spectral=True), spectrum_measures(target.at)
+    chosen, shown = style.panel_measures(result, imts, ax, spectral=True), spectrum_measures(target.at)
     levels = target.levels.sel(imt=list(map(str, shown))).values
-    figure, grid = style.panels(f"Conditional mean spectra {style.where_target(target)}", len(chosen), 2.8)
+    figure, grid = style.panels(
+        f"Conditional mean spectra {style.where_target(target)}", len(chosen), 2.8, ax
+    )
     drawn = [Spectra(axes, shown, 5) for axes in grid]
     for spectra, imt in zip(drawn, chosen, strict=True):
         mean, sigma = (
@@ -137,9 +139,9 @@ def conditional_spectra(
             (spectra.line(mean, color=style.ORANGE), "conditional mean"),
             (Patch(color=style.ORANGE, alpha=0.2, linewidth=0), "\N{PLUS-MINUS SIGN}1 sigma"),
         ]
-        spectra.axes.set_title(f"given {imt}")
+        style.name_panel(spectra.axes, f"given {imt}")
     _finish_alike(drawn, "Spectral acceleration (g)")
-    style.legend(figure, entries)
+    style.legend_for(figure, ax, entries)
     return figure
 
 
@@ -147,21 +149,28 @@ def _finish_alike(drawn: Sequence[Spectra], label: str) -> None:
     values = [value for spectra in drawn for value in spectra.values]
     for spectra in drawn:
         spectra.values = values if np.isfinite(spectra.values).any() else []
-        place = spectra.axes.get_subplotspec()
-        spectra.finish(label if place and place.is_first_col() else "")
+        spectra.finish(label if style.is_leftmost(spectra.axes) else "")
 
 
 @drawing
-def sweeps(result: xr.Dataset, *, site: str | None = None, return_period: float | None = None) -> Figure:
-    """The change of the mean UHS with each varied key at each of its values."""
+def sweeps(
+    result: xr.Dataset, *, site: str | None = None, return_period: float | None = None, ax: Axes | None = None
+) -> Figure:
+    """The change of the mean UHS with each varied key at each of its values. `ax` takes the largest."""
     require(result, "uhs_sweep")
     at = at_return_period(at_site(result, site), return_period)
     changes, row_keys = 100 * (at["uhs_sweep"].values / at["uhs_mean"].values - 1), at["sweep_key"].values
     every = list(dict.fromkeys(row_keys.tolist()))
-    keys = sorted(every, key=lambda key: -np.abs(np.nan_to_num(changes[row_keys == key])).max())[:MOST_PANELS]
+    keys = sorted(every, key=lambda key: -np.abs(np.nan_to_num(changes[row_keys == key])).max())
+    keys = keys[: MOST_PANELS if ax is None else 1]
     part = f" ({len(keys)} of {len(every)} keys)" * (len(keys) < len(every))
-    figure = style.page(f"Varied keys {where(at)}{part}", 0.8 + 2.1 * len(keys))
-    for axes, key in zip(figure.subplots(len(keys), squeeze=False)[:, 0], keys, strict=True):
+    heading = f"Varied keys {where(at)}{part}"
+    if ax is None:
+        figure = style.page(heading, 0.8 + 2.1 * len(keys))
+        grid = list(figure.subplots(len(keys), squeeze=False)[:, 0])
+    else:
+        figure, grid = style.panels(heading, 1, ax=ax)
+    for axes, key in zip(grid, keys, strict=True):
         spectra, rows = Spectra(axes, spectrum_measures(at)), np.flatnonzero(row_keys == key)
         title = f" ({MOST_VALUES} of {len(rows)} values)" * (len(rows) > MOST_VALUES)
         rows = rows[style.thinned(len(rows), MOST_VALUES)]
@@ -172,15 +181,20 @@ def sweeps(result: xr.Dataset, *, site: str | None = None, return_period: float 
         style.add_legend(axes, lines, labels, loc="center left", bbox_to_anchor=(1, 0.5), ncols=columns)
         axes.axhline(0, color=INK, linewidth=0.8)
         axes.yaxis.set_major_formatter(FuncFormatter(style.percent))
-        axes.set_title(short(key, 70) + title, loc="left")
+        if ax is None:
+            axes.set_title(short(key, 70) + title, loc="left")
+        else:
+            style.name_panel(axes, short(key, 70) + title)
         axes.set(ylabel="Change of the UHS", xlabel=axes.get_xlabel() * (key == keys[-1]))
     return figure
 
 
 @drawing
-def ratios(comparison: xr.Dataset, *, site: str | None = None) -> Figure:
-    """The ratios from `psha.compare` at one site, or their median and range over several sites."""
-    """What `psha.compare` found, at one site; or over several, the median ratio and the range."""
+def ratios(comparison: xr.Dataset, *, site: str | None = None, ax: Axes | None = None) -> Figure:
+    """The ratios from `psha.compare` at one site, or their median and range over several sites.
+
+    Each return period has a panel, and `ax` takes only the longest.
+    """
     if "ratio" not in comparison:
         raise InputError.at("", "", "this is not a comparison. Give what psha.compare returns")
     mean = comparison.sel(stat="mean")
@@ -189,7 +203,8 @@ def ratios(comparison: xr.Dataset, *, site: str | None = None) -> Figure:
     first, *others = (short(name, 30) for name in names_of(at, "result"))
     place = where(at, False) if is_one else f"at {counted(at.sizes['site'], 'site')}"
     shown = style.thinned(at.sizes["return_period"], MOST_PANELS)
-    figure, grid = style.panels(f"Ratios of mean levels to {first}, {place}", len(shown))
+    shown = shown if ax is None else [int(at["return_period"].values.argmax())]
+    figure, grid = style.panels(f"Ratios of mean levels to {first}, {place}", len(shown), ax=ax)
     imts = [Imt.parse(name) for name in names_of(at, "imt")]
     drawn = [Spectra(axes, imts, 10 // min(len(grid), 2)) for axes in grid]
     for spectra, index in zip(drawn, shown, strict=True):
@@ -202,12 +217,12 @@ def ratios(comparison: xr.Dataset, *, site: str | None = None) -> Figure:
             entries.append((spectra.line(middle, **style.colour(i)), name + ", median" * (not is_one)))
         spectra.values += [0.95, 1.05] if np.isfinite(spectra.values).any() else []
         spectra.axes.axhline(1, color=INK, linewidth=0.8, visible=bool(np.isfinite(spectra.values).any()))
-        spectra.axes.set_title(years_text(one["return_period"].item()))
+        style.name_panel(spectra.axes, years_text(one["return_period"].item()))
     _finish_alike(drawn, "Ratio")
     for axes in (axes for axes in grid if axes.get_ylim()[1] < 8 * axes.get_ylim()[0]):
         axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     ranges = (
         [] if is_one else [(Patch(color=GREY, alpha=0.3, linewidth=0), "range over the sites with a ratio")]
     )
-    style.legend(figure, entries + ranges)
+    style.legend_for(figure, ax, entries + ranges)
     return figure

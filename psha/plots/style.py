@@ -1,6 +1,8 @@
 """The style, axes and labels that all figures share. Users' text is never read as markup."""
 
+import io
 import math
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import wraps
@@ -15,11 +17,12 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from gmpe.imt import Floats, Imt
-from psha.results.selection import Target, site_text, years_text
+from psha.errors import InputError
+from psha.results.selection import Target, measures, site_text, years_text
 
 P = ParamSpec("P")
 
-WIDTH_IN = 9.0
+WIDTH_IN, SCREEN_DOTS_PER_INCH = 9.0, 90
 BLUE, ORANGE, GREEN, INK, GREY, PALE = "#1f5fa8", "#d9730d", "#2a9d6f", "#222222", "#8a8a8a", "#e4e4e4"
 COLOURS = (BLUE, ORANGE, GREEN, "#b8436f", "#6d55a8", "#3fa9c9", "#8a6230", "#a3a31f")
 DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
@@ -28,6 +31,7 @@ SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 MINUS = "\N{MINUS SIGN}"
 # The number of letters that fit across a legend, and the width in letters of each entry's symbol.
 LETTERS_ACROSS, LETTERS_IN_HANDLE = 116, 9
+TITLE_LETTER_IN = 0.085
 STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.edgecolor": GREY,
@@ -51,6 +55,16 @@ STYLE: dict[Any, Any] = {
 }
 
 
+class Page(Figure):
+    """A figure that a notebook can show without pyplot, which would need a backend and keep every figure."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        buffer = io.BytesIO()
+        with styled():
+            self.savefig(buffer, format="png", dpi=2 * SCREEN_DOTS_PER_INCH)
+        return buffer.getvalue(), {"width": round(self.get_figwidth() * SCREEN_DOTS_PER_INCH)}
+
+
 def styled(more: Mapping[Any, Any] | None = None) -> AbstractContextManager[None]:
     return matplotlib.rc_context({**STYLE, **(more or {})})
 
@@ -60,17 +74,24 @@ def drawing(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
     @wraps(draw)
     def in_style(*arguments: P.args, **keywords: P.kwargs) -> Figure:
+        if not isinstance(ax := keywords.get("ax"), Axes | None):
+            cause = f"this is a {type(ax).__name__}. Give one matplotlib Axes, such as axes[0]"
+            raise InputError.at("", "ax", cause)
         with styled():
             figure = draw(*arguments, **keywords)
             # Ticks are made when they are first asked for, which must be while the style holds.
-            figure.findobj(Text)
+            texts = (figure if ax is None else ax).findobj(Text)
+        # The caller's axes were made outside our style, and would read a name with dollar signs as markup.
+        for text in texts if ax is not None else ():
+            if "$" in text.get_text():
+                text.set_parse_math(False)
         return figure
 
     return in_style
 
 
 def page(title: str, height_in: float) -> Figure:
-    figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+    figure = Page(figsize=(WIDTH_IN, height_in), layout="constrained")
     figure.suptitle(short(title, 88), x=0.005, ha="left", fontsize=11.5, fontweight="bold")
     return figure
 
@@ -80,12 +101,39 @@ def figure_and_axes(ax: Axes | None, title: str, height_in: float) -> tuple[Figu
     if ax is None:
         figure = page(title, height_in)
         return figure, figure.subplots()
-    ax.set_title(short(title, 60))
+    letters = round(ax.bbox.width / ax.figure.dpi / TITLE_LETTER_IN)
+    ax.set_title(textwrap.fill(short(title, 88), max(letters, 20)))
     return ax.figure.figure, ax
 
 
-def panels(title: str, count: int, row_in: float = 3.1, **shared: Any) -> tuple[Figure, list[Axes]]:
-    """A figure with `count` panels, up to three in a row."""
+def panel_measures(
+    result: xr.Dataset, imts: Sequence[str] | None, ax: Axes | None, spectral: bool = False
+) -> list[Imt]:
+    """The measures that get a panel each. The caller's own axes hold one, by default the first."""
+    chosen = measures(result, imts, spectral=spectral)
+    if ax is not None and imts and len(chosen) > 1:
+        cause = f'one Axes holds one measure, not {len(chosen)}. Give imts=["{chosen[0]}"], or leave out ax'
+        raise InputError.at("", "imts", cause)
+    return chosen if ax is None else chosen[:1]
+
+
+def name_panel(axes: Axes, name: str) -> None:
+    """Title one panel. On the caller's own axes, the name goes under the plot's title."""
+    axes.set_title(f"{axes.get_title()}\n{name}".strip())
+
+
+def is_leftmost(axes: Axes) -> bool:
+    """Whether a panel labels its vertical axis. The caller's own axes always do."""
+    place = axes.get_subplotspec()
+    return not isinstance(axes.figure, Page) or place is None or place.is_first_col()
+
+
+def panels(
+    title: str, count: int, row_in: float = 3.1, ax: Axes | None = None, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels, up to three in a row, or else the caller's own axes as the one panel."""
+    if ax is not None:
+        return figure_and_axes(ax, title, row_in)[0], [ax]
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     figure = page(title, 0.9 + rows * row_in * (1 if rows == 1 else 0.85))

@@ -3,6 +3,7 @@
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import psha
 from psha import plots
@@ -128,3 +129,48 @@ def test_a_png_that_lacks_letters_says_so(study, tmp_path):
     assert "東京" in (tmp_path / "curves.svg").read_text(encoding="utf-8")
     with pytest.raises(psha.InputError, match=r"End the name in \.png or \.svg"):
         plots.save(figure, "curves.jpg")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "conditional_spectra",
+        "elasticities",
+        "hazard_curves",
+        "hazard_map",
+        "logic_tree",
+        "mean_curves",
+        "ratios",
+        "relation_medians",
+        "sobol_indices",
+        "source_curves",
+        "source_map",
+        "sweeps",
+        "tornado",
+        "uhs",
+    ],
+)
+def test_a_plot_of_one_panel_draws_on_the_callers_axes_and_no_others(study, name):
+    figure = Figure(figsize=(10, 4))
+    other, own = figure.subplots(1, 2)
+    # A name with dollar signs is not valid markup, and must stay text on axes that are not in our style.
+    result = study.sel(site=["$x^$"])
+    result = psha.compare({"a": result, "b": result}) if name == "ratios" else result
+    assert getattr(plots, name)(result, ax=own) is figure
+    assert own.has_data() and own.get_title() and not (other.has_data() or figure.legends or figure.texts)
+    assert tuple(figure.get_size_inches()) == (10, 4)
+    figure.draw_without_rendering()
+
+
+def test_one_axes_takes_one_measure(study):
+    axes = Figure().subplots(1, 2)
+    plots.hazard_curves(study, site="$x^$", imts=["SA(1)"], ax=axes[1])
+    assert axes[1].get_xlabel() == "SA(1.0) (g)" and axes[1].get_ylabel() == "Annual rate of exceedance"
+    with pytest.raises(psha.InputError, match="one Axes holds one measure"):
+        plots.hazard_curves(study, imts=["PGA", "SA(1)"], ax=axes[0])
+    with pytest.raises(psha.InputError, match="Give one matplotlib Axes"):
+        plots.uhs(study, ax=axes)
+
+
+def test_a_figure_offers_a_notebook_its_picture(study):
+    assert plots.logic_tree(study)._repr_png_()[0].startswith(b"\x89PNG")
