@@ -82,6 +82,7 @@ LABELLED = {
 CONTROLLING = {
     "controlling_magnitude": ("1", "magnitude of the controlling earthquake"),
     "controlling_distance": ("km", "distance of the controlling earthquake"),
+    "controlling_level": ("g", "mean of the UHS on rock at the two frequencies of the band"),
     "controlling_distant_share": ("1", "share of the rock hazard from beyond 100 km"),
 }
 DESIGN_VARIABLES: dict[str, tuple[str, str | None, str]] = {

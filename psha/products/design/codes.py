@@ -1,6 +1,7 @@
 """The codes by name, and the step from a result to the same result with a code's values in it."""
 
 import json
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,10 +12,11 @@ from gmpe.imt import Floats
 from psha.errors import InputError, suggestion
 from psha.files.schema import Schema
 from psha.job.tables.design import CommonKeys, DesignKeys
+from psha.job.tables.request import FEW_SITES
 from psha.products.design import asce7, asce41, asce43, derived, ec8_2004, ec8_2024, rg1208
 from psha.products.design.hazard import Design, Hazard, Labelled, Needs
 from psha.products.design.motion import BUILDING_CODES, check_motion, component_of, is_maximum_direction
-from psha.results.design import DESIGN_VARIABLES, PREFIX, WARNING
+from psha.results.design import CONTROLLING, DESIGN_VARIABLES, PREFIX, WARNING, held
 from psha.results.selection import whole
 from psha.results.variables import messages, variables
 
@@ -56,6 +58,8 @@ class FromJob(NamedTuple):
     own_ratios: derived.OwnRatios | None = None
     # The controlling earthquakes' variables and coordinates, by name.
     controlling: Mapping[str, Any] = {}
+    # The Vs30 of each site's soil profile, or NaN.
+    soil_vs30: Floats | float = math.nan
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
 
@@ -70,11 +74,16 @@ def code_named(name: str | None) -> str:
 
 def with_design(result: xr.Dataset, code: str, keys: DesignKeys, more: FromJob) -> xr.Dataset:
     """A copy of the result with the values of this code, in place of those of any earlier design."""
-    result = _without_design(whole(result))
+    result = whole(result)
+    # These belong to the hazard, whatever the keys are, and only a job can give them again.
+    earlier = ("rate", "band", *CONTROLLING) if code == "rg1.208" and held(result, CONTROLLING) else ()
+    controlling = more.controlling or {name: result[PREFIX + name].values for name in earlier}
+    result = _without_design(result)
     file = result.encoding.get("source", result.attrs.get("job_file", ""))
     check_motion(result.attrs.get("component", ""), float(result.attrs.get("damping", 0.05)), code, file)
     is_maximum = is_maximum_direction(component_of(result), code, keys, file)
     hazard = Hazard(result if more.on_rock is None else more.on_rock, keys, is_maximum)
+    hazard.soil_vs30 = more.soil_vs30
     hazard.warnings += more.warnings
     hazard.notes += more.notes
     _check_use(hazard, code)
@@ -91,14 +100,18 @@ def with_design(result: xr.Dataset, code: str, keys: DesignKeys, more: FromJob) 
             "the default site class is the envelope of the hazard on classes C, CD and D, but this hazard is "
             "for one ground. Only its lower limit is the envelope. Give `psha design` the job itself"
         )
-    if code == "rg1.208" and not more.controlling:
-        hazard.not_made.append("There are no controlling earthquakes without the job, and SA at 1 to 10 Hz.")
+    if code == "rg1.208" and controlling:
+        found.basis.append("Recalled: the controlling earthquakes of Appendix D.")
+    elif code == "rg1.208":
+        hazard.not_made.append(
+            f"There are no controlling earthquakes. They need the job itself, with up to {FEW_SITES} sites."
+        )
     if isinstance(keys.v_over_h, str) and code in EUROCODES and found.labelled["site_class"].numbers.any():
         problem = "this ratio would be that of the rock, but Se is on softer ground. Give a table of V/H"
         raise hazard.error("design.v_over_h", problem)
     derived.add_vertical(hazard, found, more.own_ratios)
     derived.add_dampings(hazard, found)
-    return _stored(result, code, hazard, found, more.controlling)
+    return _stored(result, code, hazard, found, controlling)
 
 
 def _check_use(hazard: Hazard, code: str) -> None:

@@ -65,6 +65,8 @@ class Hazard:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     not_made: list[str] = field(default_factory=list)
+    # The Vs30 of each site's soil profile, where that is known.
+    soil_vs30: Floats | float = math.nan
 
     def __post_init__(self) -> None:
         imts = all_measures(self.result)
@@ -91,7 +93,7 @@ class Hazard:
         own = self.result["vs30"].values if "vs30" in self.result else self.missing(0)
         own = np.where(self.on_soil, np.nan, own)
         if (stated := self.keys.vs30) is None:
-            return own
+            return np.where(self.on_soil, self.soil_vs30, own)
         if (differs := np.abs(own - stated) > 0.01 * stated).any():
             problem = f"the hazard is for {own[differs][0]:g} m/s, not {stated:g}. Change the sites' vs30"
             raise self.error("design.vs30", f"{problem} in the job, and leave this key out")

@@ -71,7 +71,7 @@ def _sites(result: xr.Dataset) -> Iterator[dict[str, Any]]:
             site = {name: column[k] for name, column in columns.items()} | shared
             site |= {name: column[k] for name, column in values.items()}
             if held(block, CONTROLLING):
-                keys = ("annual_rate", "band", "magnitude", "distance_km", "distant_share")
+                keys = ("annual_rate", "band", "magnitude", "distance_km", "level_g", "distant_share")
                 rows = _controlling(block.isel(site=k))
                 site["controlling_earthquakes"] = [dict(zip(keys, row, strict=True)) for row in rows]
             yield site
@@ -140,5 +140,5 @@ def listings(at: xr.Dataset) -> Iterator[Listing]:
         yield by_period(f"{caption.capitalize()}, in g", ["spectrum", *derived], **damped)
     if held(at, CONTROLLING):
         rows = [[f"{rate:g}", *rest] for rate, *rest in _controlling(at)]
-        header = ["annual rate", "band", "magnitude", "distance, km", "share beyond 100 km"]
+        header = ["annual rate", "band", "magnitude", "distance, km", "rock UHS, g", "share beyond 100 km"]
         yield "Controlling earthquakes, from the hazard on rock", header, rows

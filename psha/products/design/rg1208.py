@@ -19,6 +19,7 @@ FREQUENCIES_HZ = (
     *(10, 12.5, 20, 25, 100 / 3, 40, 50, 80, 100),
 )
 PERIODS_S = (0.0, *(Imt.of_frequency(hertz).period_s for hertz in FREQUENCIES_HZ))
+CONTROLLING_PERIODS_S = (0.1, 0.2, 0.4, 1.0)
 BASIS = (
     "Recalled: the design factor and the floor on the spectrum. No outside table confirms them. They meet "
     "the performance goal that they are for, on power-law curves."
@@ -27,7 +28,7 @@ BASIS = (
 
 def needs(keys: DesignKeys) -> Needs:
     goal = keys.performance_goal or GOAL
-    return Needs(keys.periods_s or PERIODS_S, [0.1 / goal, 1 / goal, 10 / goal])
+    return Needs([*(keys.periods_s or PERIODS_S), *CONTROLLING_PERIODS_S], [0.1 / goal, 1 / goal, 10 / goal])
 
 
 def design(hazard: Hazard) -> Design:

@@ -44,7 +44,7 @@ def read_curves(reading: Reading) -> xr.Dataset:
         raise InputError.at(reading.file, "imt", "there is no mean curve of PGA or SA. Give those")
     sites = {name: k for k, name in enumerate(dict.fromkeys(name for name, _ in groups))}
     measures = sorted({imt for _, imt in groups})
-    curves = {key: _curve(table, rows, levels, rates) for key, rows in groups.items()}
+    curves = {key: _curve(table, key, rows, levels, rates) for key, rows in groups.items()}
     nodes = max(2, *(curve.shape[1] for curve in curves.values()))
     dense = np.full((2, len(sites), len(measures), nodes), np.nan)
     for (name, imt), curve in curves.items():
@@ -88,7 +88,7 @@ def _used_rows(table: Table, imts: list[Imt], reading: Reading) -> np.ndarray:
     return is_used
 
 
-def _curve(table: Table, rows: list[int], levels: Floats, rates: Floats) -> Floats:
+def _curve(table: Table, key: tuple[str, Imt], rows: list[int], levels: Floats, rates: Floats) -> Floats:
     """Rising levels and their rates, without the zero or level rates at the top, which have no slope."""
     order = np.array(rows)[np.lexsort((-rates[rows], levels[rows]))]
     x, y = levels[order], rates[order]
@@ -104,7 +104,7 @@ def _curve(table: Table, rows: list[int], levels: Floats, rates: Floats) -> Floa
     count = int((y > y[-1]).sum()) + 1 if y.size else 0
     # A site that nothing reaches has no rate above zero, and so no design values.
     if count == 1:
-        problem = "this curve needs two levels or more, with different rates above zero. Add some"
+        problem = f"{key[1]} at the site {key[0]!r} needs two levels or more, with different rates above zero"
         table.refuse("annual_rate", {int(order[0]): problem})
     return np.array([x[:count], y[:count]])
 

@@ -16,6 +16,7 @@ from psha.files.reading import Reading
 from psha.job.checks.ranges import check_ranges
 from psha.job.job import Job
 from psha.job.loading import job_of
+from psha.job.profiles.sites import ComputedSoil
 from psha.job.tables import request
 from psha.job.tables.design import DesignKeys
 from psha.model.request import Disaggregation
@@ -70,6 +71,16 @@ def job_for(document: Document, reading: Reading, code: str, keys: DesignKeys) -
     component = components.name_of(one.declaration.component for one in relations_of(job))
     is_maximum_direction(component, code, keys, str(job.file))
     return _with_disaggregation(job, code, keys, needs)
+
+
+def soil_vs30(job: Job) -> Floats:
+    """The Vs30 of each site's soil profile. It is NaN if there is none, or if the branches differ in it."""
+    each = np.full((len(job.model.conditions.values), len(job.sites)), np.nan)
+    for own, conditions in zip(each, job.model.conditions.values, strict=True):
+        for soil, sites in conditions.soils.groups(slice(None)) if conditions.soils else ():
+            if isinstance(soil, ComputedSoil):
+                own[sites] = soil.study.site.profile.vs30_m_s
+    return np.where((each == each[0]).all(axis=0), each[0], np.nan)
 
 
 def relations_of(job: Job) -> Iterator[GroundMotionModel]:

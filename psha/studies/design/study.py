@@ -17,6 +17,7 @@ from psha.files.toml_reading import parse_toml
 from psha.job.job import Job
 from psha.job.loading import load, read_document
 from psha.job.tables.design import DesignKeys, read_design
+from psha.job.tables.request import FEW_SITES
 from psha.products.design import asce7, eurocode
 from psha.products.design.codes import EUROCODES, FromJob, code_named, with_design
 from psha.products.design.motion import BUILDING_CODES
@@ -24,7 +25,7 @@ from psha.progress import Progress
 from psha.results.storage import open_lazily
 from psha.results.variables import input_files, job_file, messages
 from psha.studies.design.curves import read_curves
-from psha.studies.design.jobs import job_for, on_other_ground
+from psha.studies.design.jobs import job_for, on_other_ground, soil_vs30
 from psha.studies.design.ratios import StochasticRatios
 from psha.studies.run import announced, compute
 
@@ -90,7 +91,11 @@ class Study:
         elif others:
             note = "the default site class is the envelope of runs on classes C, CD and D. The result's own "
             more = more._replace(by_class=others, notes=[f"{note}curves and UHS are on the job's Vs30"])
-        more = more._replace(warnings=[*more.warnings, *warnings])
+        if self.code == "rg1.208" and len(self.source.sites) <= FEW_SITES:
+            from psha.studies.design.nuclear import controlling_variables  # slow to import
+
+            more = more._replace(controlling=controlling_variables(self.source))
+        more = more._replace(warnings=[*more.warnings, *warnings], soil_vs30=soil_vs30(self.source))
         return with_design(result, self.code, self.keys, more)
 
 
@@ -142,6 +147,10 @@ def _of_result(result: xr.Dataset, code: str | None, overrides: Mapping[str, Any
 
 def _of_job(document: Document, reading: Reading, code: str | None) -> Study:
     code, keys = _keys(document, reading, code)
+    if code == "rg1.208":
+        from psha.studies.design.nuclear import with_controlled_profiles  # slow to import
+
+        document = with_controlled_profiles(document, reading)
     job, others = job_for(document, reading, code, keys), {}
     if code in BUILDING_CODES and keys.site_class == "default":
         why = "the default site class needs the hazard on classes C, CD and D"

@@ -40,7 +40,10 @@ def test_init_writes_a_job_that_runs_and_never_overwrites(command):
     assert command("init").status == 2 and Path("job.toml").read_text() == "mine"
 
 
-@pytest.mark.parametrize("name", [name for name in examples() if not name.startswith(("simulate/", "peer/"))])
+TESTED_ELSEWHERE = ("simulate/", "peer/", "building", "plant", "eurocode-map")
+
+
+@pytest.mark.parametrize("name", [name for name in examples() if not name.startswith(TESTED_ELSEWHERE)])
 def test_every_example_runs_from_a_copy(command, name):
     assert command("init", name).status == 0
     assert command("run", "job.toml").status == 0

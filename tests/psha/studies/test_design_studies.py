@@ -19,6 +19,7 @@ import psha
 from gmpe import published
 from gmpe.imt import Imt
 from psha.products.design.curves import PowerLaws, RiskTarget
+from tests import usgs
 from tests.design import COLLAPSE_RATE, Z_90, designed, power_law, risk_targeted_at, write_curves
 from tests.jobs import KM_PER_DEGREE, ROOT, job, point, rows_of, single
 
@@ -321,3 +322,27 @@ def test_each_example_ends_in_its_deliverable(command, example, names):
         assert low["magnitude"] > high["magnitude"] and low["distance_km"] > 100 > high["distance_km"]
     assert command("report", *found["files"], "--site", found["sites"][0]["name"], "-o", "a.html").status == 0
     assert "design-steps" in Path("a.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_a_soil_gives_its_own_class_and_is_driven_as_the_guide_asks(command):
+    layers = [{"thickness_m": 30, "vs_m_s": 400, "curves": "linear", "damping": 0.02}, {"vs_m_s": 2800}]
+    document = one_earthquake(2800, [{"model": "silva2003"}])
+    document["sites"][0]["profile"] = {"layers": layers}
+    found = designed(command, written(document), "rg1.208", periods_s=0)
+    assert any("60 or more random profiles" in text for text in found["warnings"])
+    assert any("controlling earthquakes drive the soil" in text for text in found["notes"])
+    (again,) = designed(command, "outputs/job-rg1.208.nc", "rg1.208")["sites"]
+    assert again["controlling_earthquakes"] == found["sites"][0]["controlling_earthquakes"]
+    rows = rows_of(command("export", "outputs/job-rg1.208.nc", "--table", "controlling").out)
+    assert [float(row["magnitude"]) for row in rows] == approx([MAGNITUDE] * 6)
+    assert designed(command, "job.toml", "asce7-22", periods_s=0)["sites"][0]["site_class"] == "CD"
+    assert "soil profile" in command("design", "job.toml", "--code", "ec8-2004").err
+
+
+@pytest.mark.slow
+def test_a_usgs_folder_is_a_job(command):
+    Path("sites.csv").write_text("lon,lat,vs30\n-80,40.1,760")
+    usgs.write_model()
+    status, out, _ = command("design", "model", "--code", "asce43", "--set", "sites=sites.csv", "--json")
+    assert status == 0 and min(json.loads(out)["sites"][0]["design"]) > 0
