@@ -130,6 +130,11 @@ def _check_model(
     settings = str(hazard.result.attrs.get("tectonic_settings", "")).split(", ")
     if others := [one for one in settings if one not in ("", "active crust")]:
         hazard.warnings.append(f"{name} is for active crust, but the hazard has relations for {some(others)}")
+    elif hazard.is_computed and "active crust" not in settings:
+        hazard.warnings.append(
+            f"{name} is for active crust, and the hazard's relations do not say that they are. It does not "
+            "hold in stable crust"
+        )
     elif (is_hard := hazard.vs30 > 1500).any():
         hazard.warnings.append(
             f"{name} is for active crust, but rock of over 1500 m/s ({hazard.where(is_hard)}) is typical of "

@@ -37,8 +37,10 @@ def ground_types(
             "with no soil profile, and give design.ground_type",
         )
     if np.isnan(vs30).any():
-        hazard.notes.append(
-            f"the hazard has no Vs30, and is taken to be on rock of {keys.reference_vs30:g} m/s"
+        # Curves from elsewhere never say what ground they are for, but a job could have.
+        (hazard.warnings if hazard.is_computed or keys.ground_type else hazard.notes).append(
+            f"the hazard has no Vs30, and is taken to be on rock of {keys.reference_vs30:g} m/s. "
+            "To confirm that, give design.vs30"
         )
     elif (is_hard := vs30 > 1.5 * keys.reference_vs30).any():
         hazard.warnings.append(

@@ -27,6 +27,7 @@ from psha.results.variables import input_files, job_file, messages
 from psha.studies.design.curves import read_curves
 from psha.studies.design.jobs import job_for, on_other_ground, soil_vs30
 from psha.studies.design.ratios import StochasticRatios
+from psha.studies.design.stored import with_ground
 from psha.studies.run import announced, compute
 
 JOB_SUFFIXES = (".toml", ".ini", ".json")
@@ -51,7 +52,7 @@ def design(
     """
     study, executor = read_study(source, code, overrides or {}), Executor(workers, None)
     result = study.compute(lambda job: compute(job, executor, progress)[0]).load()
-    if isinstance(study.source, xr.Dataset) and study.source is not source:
+    if isinstance(study.source, xr.Dataset) and not isinstance(source, xr.Dataset):
         study.source.close()
     return announced(result)
 
@@ -135,14 +136,15 @@ def _of_result(result: xr.Dataset, code: str | None, overrides: Mapping[str, Any
         if key.partition(".")[0] != "design":
             problem = "the hazard is computed already, so only keys of design can be set. Give the job itself"
             raise InputError.at(stored[0] if stored else reading.file, key, problem)
-    table = parse_toml(str(result.attrs.get("job", "")), reading.file).get("design", {})
-    document = with_overrides({"design": table}, overrides, reading)
+    job = parse_toml(str(result.attrs.get("job", "")), reading.file)
+    document = with_overrides({"design": job.get("design", {})}, overrides, reading)
     code, keys = _keys(
         document, reading, code or (None if "design.code" in overrides else result.attrs.get("design_code"))
     )
     has_job = keys.v_over_h == "stochastic" and stored and "job" in result.attrs
     ratios = StochasticRatios.of(load(stored[0])) if has_job else None
-    return Study(code, keys, result, [*stored, *input_files(result), *reading.hashes], ratios)
+    inputs = [*stored, *input_files(result), *reading.hashes]
+    return Study(code, keys, with_ground(result, job, reading), inputs, ratios)
 
 
 def _of_job(document: Document, reading: Reading, code: str | None) -> Study:

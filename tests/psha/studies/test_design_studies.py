@@ -260,6 +260,7 @@ def test_a_result_of_the_first_release_serves_every_code(code):
     result = psha.design(ROOT / "tests" / "stored" / "result-1.nc", code)
     psha.save(result, "design.nc")
     xr.testing.assert_equal(psha.open_result("design.nc"), result)
+    assert result.vs30.item() == 2800
     # It has no SA at short periods.
     assert result.design_spectrum.notnull().all() == (code != "ec8-2024")
 
@@ -328,7 +329,7 @@ def test_each_example_ends_in_its_deliverable(command, example, names):
 def test_a_soil_gives_its_own_class_and_is_driven_as_the_guide_asks(command):
     layers = [{"thickness_m": 30, "vs_m_s": 400, "curves": "linear", "damping": 0.02}, {"vs_m_s": 2800}]
     document = one_earthquake(2800, [{"model": "silva2003"}])
-    document["sites"][0]["profile"] = {"layers": layers}
+    document["sites"][0]["profile"] = {"layers": [one | {"density_g_cm3": 2} for one in layers]}
     found = designed(command, written(document), "rg1.208", periods_s=0)
     assert any("60 or more random profiles" in text for text in found["warnings"])
     assert any("controlling earthquakes drive the soil" in text for text in found["notes"])
@@ -346,3 +347,26 @@ def test_a_usgs_folder_is_a_job(command):
     usgs.write_model()
     status, out, _ = command("design", "model", "--code", "asce43", "--set", "sites=sites.csv", "--json")
     assert status == 0 and min(json.loads(out)["sites"][0]["design"]) > 0
+
+
+@pytest.mark.slow
+def test_the_building_ends_in_eleven_pairs(command, reference):
+    assert command("init", "building").status == command("design", "job.toml").status == 0
+    records = reference / "design-products" / "record-spectra.csv"
+    status, out, _ = command("select", "outputs/job-asce7-22.nc", records, "--period-s", "1.5", "--json")
+    assert status == 0 and len(json.loads(out)["records"]) == 11
+
+
+def test_a_site_that_nothing_reaches_has_no_values_and_spoils_no_other(command):
+    document = one_earthquake(max_distance_km=100, truncation=3)
+    document["sites"].append({"name": "far", "lon": 5, "lat": 0, "vs30": 365})
+    keys = {"periods_s": [0, 1], "v_over_h": "gulerce2011", "dampings": 0.1}
+    found = designed(command, written(document), "asce41", **keys)
+    near, far = found["sites"]
+    assert min(near["vertical"]) > 0 and far["design"] == far["vertical"] == far["governs"] == [None, None]
+    assert any("is missing" in text and "far" in text for text in found["warnings"])
+
+    rows = [("a", *row) for row in power_law(0, 0.3, 1e-4)] + [("b", "SA(1)", 0.1, 0), ("b", "SA(1)", 1, 0)]
+    file = write_curves(rows, ("site", "imt", "level", "annual_rate"))
+    for code in ("asce7-22", "asce43", "ec8-2024"):
+        assert set(designed(command, file, code)["sites"][1]["design"]) == {None}
