@@ -271,7 +271,9 @@ def _outcome(found: RecordSet, pool: Pool, title: str, period_s: float) -> Calib
         "target.csv": Rows(
             ["period_s", *found.curves], np.c_[found.periods_s, *found.curves.values()].tolist()
         ),
-        "records.png": lambda: record_set(f"Records for {title}", found.periods_s, spectra_g, found.curves, period_s),
+        "records.png": lambda: record_set(
+            f"Records for {title}", found.periods_s, spectra_g, found.curves, period_s
+        ),
     }
     summary: list[str | Rows] = [
         heading,

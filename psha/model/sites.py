@@ -59,6 +59,10 @@ class Soil(Protocol):
     def amplification(self) -> Mapping[Imt, Amplification]: ...
 
     @property
+    def last_annual_rate(self) -> float | None:
+        """The rate at which the rock exceeds the last level of the amplification, where that is known."""
+
+    @property
     def warnings(self) -> Sequence[str]: ...
 
 

@@ -39,6 +39,7 @@ AUDITED = (
 )
 BEYOND_EDGES = {f"share_beyond_edges{suffix}": 1e-6 for suffix in TARGETS}
 LIMITS = {name: limit for name, limit, _ in AUDITED} | BEYOND_EDGES
+PAST_SOIL_SHARE = 0.11
 # The variable that is NaN where nothing exceeds a stated level.
 NEVER_EXCEEDED = "mean_magnitude_at_level"
 
@@ -77,7 +78,10 @@ class Findings:
                 changes = np.ptp(own.ln_median) > 1e-4
                 # Where the soil saturates, it is the scatter at lower levels that reaches the spectrum.
                 reached = own.ln_rock + own.ln_median + own.sigma * (own.ln_rock < own.ln_rock[-1])
-                if changes and np.any(levels[sites, :, k] > np.exp(reached.max())):
+                # What lies past the last level cannot matter where it is a small part of the rate.
+                years = np.array(self._request.return_periods)
+                matters = years * (soil.last_annual_rate or np.inf) > PAST_SOIL_SHARE
+                if changes and np.any(levels[sites][:, matters, k] > np.exp(reached.max())):
                     self._past_soil[soil.label, imt] = float(np.exp(own.ln_rock[-1]))
 
     def warnings(self) -> list[str]:

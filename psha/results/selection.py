@@ -126,7 +126,7 @@ def at_target(
         if (spectrum := names[0] if spectrum is None else spectrum) not in names:
             raise InputError.at("", "spectrum", f"none is named {spectrum}. {suggestion(spectrum, names)}")
         at = result.isel(disaggregation_spectrum=names.index(spectrum), missing_dims="ignore")
-        return Target(at, "_at_spectrum", at["level_at_spectrum"], f"the levels of {spectrum}")
+        return Target(at, "_at_spectrum", at["level_at_spectrum"], f'the levels "{spectrum}"')
     require(result, name)
     at = at_return_period(result, years)
     return Target(at, "", at["level_mean"], years_text(at["return_period"].item()))

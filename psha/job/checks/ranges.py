@@ -13,6 +13,7 @@ from gmpe.inputs import GEOLOGY
 from gmpe.model import Declaration, Range
 from psha.errors import counted, some
 from psha.files.reading import Reading
+from psha.hazard.disaggregation.targets import disaggregation_size
 from psha.job.checks.basins import basin_doubts
 from psha.job.checks.near_faults import NearFaultSurvey
 from psha.job.checks.suites import check_suites
@@ -27,6 +28,8 @@ from sources.ruptures import METRICS, SitePositions, distance_bounds
 SITES_AT_ONCE = 20_000
 MOST_COMBINATIONS = 2_000_000
 MOST_PATHS_KEPT, MOST_NUMBERS_KEPT = 10_000, 100_000_000
+# A disaggregation with more numbers than this draws a warning.
+LARGE_SIZE = 250_000_000
 # Of a disaggregation whose edges are left to us.
 USUAL_BINS = 12
 # A site this far from every source is doubted, whatever the limit on distance.
@@ -130,6 +133,11 @@ def _check_outputs(job: Job, reading: Reading) -> None:
         ):
             reading.refuse(
                 "disaggregation", f"it would hold over {MOST_NUMBERS_KEPT:,} shares. Use fewer sites or bins"
+            )
+        elif (size := len(job.sites) * disaggregation_size(job.request, len(job.model.sources))) > LARGE_SIZE:
+            reading.warn(
+                f"disaggregation: it holds about {8 * size / 1e9:.0f} GB before compression. Fewer sites, "
+                "levels or measures would make it smaller"
             )
 
 

@@ -94,11 +94,11 @@ def _at_site(job: Job, site: int, soil: ComputedSoil, reading: Reading) -> tuple
         reading.note(f"{soil.label}: at {name} the {band}-frequency control motion is {some(words)} a year")
         each = {i: driven_by(soil.study, events[i, 0], events[i, 1], reading) for i in known}
         bands.append(_scaled([each[i] for i in nearest], uhs, columns[k], job))
-    study = soil.study._replace(site=bands[0], low=bands[1])
+    study = soil.study._replace(site=bands[0], low=bands[1], annual_rates=(None, *rates[1:].tolist()))
     response, warnings = study.respond(request.imts, request.damping)
     # The amplification under the motions of one annual rate belongs to the UHS of that rate, at every period.
     by_measure = amplifications(request.imts, response._replace(rock=uhs.T))
-    return GivenSoil(soil.label, soil.rock_vs_m_s, by_measure, warnings, is_controlled=True), reading
+    return GivenSoil(soil.label, soil.rock_vs_m_s, by_measure, warnings, float(rates[-1])), reading
 
 
 def _scaled(each: list[SiteResponse], uhs: Floats, band: np.ndarray, job: Job) -> SiteResponse:

@@ -35,6 +35,8 @@ class Study(NamedTuple):
     given: ProfileKeys
     # With two earthquakes, `site` is driven by the high-frequency one, and this by the low-frequency one.
     low: SiteResponse | None = None
+    # That of each level, where the control motions are scaled to a UHS.
+    annual_rates: Sequence[float | None] = ()
 
     @property
     def awaits_earthquakes(self) -> bool:
@@ -62,9 +64,12 @@ class Study(NamedTuple):
             )
         for text, where in doubts.items() if not site.incidence else ():
             if where.any():
-                first_g = site.control.pga_g[int(np.argmax(where.any(axis=0)))]
+                first = int(np.argmax(where.any(axis=0)))
+                level = f"{site.control.pga_g[first]:.3g} g"
+                if self.annual_rates and (rate := self.annual_rates[first]):
+                    level += f" (the UHS at {rate:g} a year)"
                 among = f" in {where.any(axis=1).sum()} of {len(where)} profiles," * (len(where) > 1)
-                found.append(f"{self.key}: {text}:{among} first at a rock PGA of {first_g:.3g} g{ending}")
+                found.append(f"{self.key}: {text}:{among} first at a rock PGA of {level}{ending}")
         return found
 
 

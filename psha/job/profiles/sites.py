@@ -32,12 +32,13 @@ class GivenSoil:
     rock_vs_m_s: float | None
     amplification: dict[Imt, Amplification]
     warnings: Sequence[str] = ()
-    # Whether it was computed under the site's own controlling earthquakes.
-    is_controlled: bool = False
+    last_annual_rate: float | None = None
 
 
 class ComputedSoil:
     """A soil whose amplification is computed from its profile, but only after the job has been checked."""
+
+    last_annual_rate = None
 
     def __init__(self, label: str, study: "Study", measures: Measures) -> None:
         self.label, self.rock_vs_m_s = label, study.site.profile.rock.vs_m_s

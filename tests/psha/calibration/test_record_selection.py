@@ -4,8 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import psha
+from gmpe.recordings.selection import scaled_to_code
 from psha.calibration import select_records
 from tests.jobs import KM_PER_DEGREE, job, point, rows_of, single
 
@@ -172,3 +175,14 @@ def test_rotd100_of_two_traces_in_phase_is_their_resultant(command):
     assert status == 0 and found["RotD100"]["psa"] == pytest.approx(
         np.array(found["h1"]["psa"]) * 5 / 3, rel=2e-3
     )
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.integers(0, 1000), st.integers(1, 8), st.floats(1.5, 6))
+def test_any_set_for_a_code_meets_its_rule_within_the_largest_factor(seed, count, most_scale):
+    random = np.random.default_rng(seed)
+    spectra, peaks = random.normal(-0.3, 0.5, (40, 6)), random.lognormal(-0.5, 0.3, 40)
+    chosen, scales = scaled_to_code(spectra, np.zeros(6), 0.9, count, most_scale, peaks)
+    assume(len(chosen) == count)
+    assert len(set(chosen)) == count and scales.max() <= most_scale
+    assert (scales @ np.exp(spectra[chosen])).min() >= 0.9 * count and scales @ peaks[chosen] >= count
