@@ -11,6 +11,7 @@ from sources.distances import WHOLE, ProjectedSurface, Windows
 from sources.fault import OnSurfaces
 from sources.hypocentres import OF_HYPOCENTRE, Hypocentre, hypocentre_columns
 from sources.places import Batch, Places, batches, windows
+from sources.recurrence import Quadrature
 from sources.ruptures import (
     CHUNK,
     MEDIAN_ONLY_RUPTURES,
@@ -34,8 +35,6 @@ WIDEST_KM = 48.0
 # Where the distance limit cuts a fault, this many spacings lie between its nearest point and the limit, or
 # else the ruptures are this many times their finest spacing apart.
 SPACINGS_WITHIN_LIMIT, CUT_COARSENING = 6, 4
-# Beyond this distance a site takes the `far_magnitudes`, unless the distance limit cuts the fault.
-FAR_KM = 15.0
 # Up to this many ruptures, which take a few megabytes, are kept for the next block of sites.
 MOST_KEPT = 20_000
 # With the median alone, no scatter smooths the steps between ruptures, so they must be far closer.
@@ -46,6 +45,8 @@ AREA_POINTS, MEDIAN_ONLY_AREA_POINTS = 9, 40
 SHAPE_STEP = 0.05
 # A batch of ruptures leaves room for this many sites.
 FEW_SITES = 8
+# The magnitude that fills a fault is sought among these.
+TRIED_MAGNITUDES = np.linspace(4, 10, 1201)
 # Its multiples spread most evenly between 0 and 1.
 GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -86,6 +87,21 @@ class FloatingRuptures(OnSurfaces):
     def has_few_ruptures(self, magnitudes: int) -> bool:
         return False
 
+    def quadrature(self, usual: Quadrature) -> Quadrature:
+        """A panel ends at the magnitude that fills the fault, where the hazard near its ends has a cusp."""
+        return usual._replace(steps=(*usual.steps, *self._filling_magnitudes))
+
+    @cached_property
+    def _filling_magnitudes(self) -> tuple[float, ...]:
+        """The least magnitude whose ruptures are as long as the fault. With scatter in area there is none."""
+        surface, size, magnitudes = self.surface, self.rupture_size, TRIED_MAGNITUDES
+        areas_km2 = size.area_km2(magnitudes, self.rake, surface.width_km)
+        lengths_km, _ = size.dimensions_km(areas_km2, surface.width_km, surface.length_km, magnitudes)
+        fills = lengths_km >= surface.length_km * (1 - 1e-9)
+        if size.largest_factor > 1 or fills[0] or not fills.any():
+            return ()
+        return (round(magnitudes.item(fills.argmax()), 3),)
+
     def contexts(self, sites: SitePositions, magnitudes: Floats, steps: RuptureSpacing) -> Iterator[Contexts]:
         seen = ProjectedSurface(self.surface, sites)
         strips = Strips(seen, steps.needs) if self.surface.is_traced else None
@@ -93,10 +109,10 @@ class FloatingRuptures(OnSurfaces):
         near_km, far_km = whole["rrup"].ravel(), np.sqrt((seen.xyz**2).sum(axis=0).max(axis=(1, 2)))
         # With the median alone the ruptures are so close that each is simply within the limit or beyond it.
         is_cut = (steps.limit_km < far_km) & (not steps.median_only)
-        for coarsening, is_far, index in _site_classes(near_km, far_km, steps):
-            split = len(magnitudes) - steps.far_magnitudes
-            first = split if is_far else 0
-            some = magnitudes[first:] if is_far else magnitudes[:split]
+        for coarsening, is_condensed, index in _site_classes(near_km, far_km, steps):
+            split = len(magnitudes) - steps.condensed_magnitudes
+            first = split if is_condensed else 0
+            some = magnitudes[first:] if is_condensed else magnitudes[:split]
             for batch in self._batches(some, coarsening / steps.refinement, steps):
                 count = max(1, CHUNK // batch.size)
                 for own in (index[start : start + count] for start in range(0, len(index), count)):
@@ -227,7 +243,7 @@ def is_floating(rupture_set: object) -> bool:
 def _site_classes(
     near_km: Floats, far_km: Floats, steps: RuptureSpacing
 ) -> Iterator[tuple[int, bool, Indices]]:
-    """The sites within reach, by their multiple of the finest spacing and by whether they are far."""
+    """The sites within reach, by their multiple of the finest spacing and by their set of magnitudes."""
     most = math.floor(math.log2(WIDEST_KM * steps.refinement / SPACING_KM))
     doublings = np.minimum(np.searchsorted(WIDER_BEYOND_KM, near_km), most)
     is_cut = steps.limit_km < far_km
@@ -236,7 +252,8 @@ def _site_classes(
     doublings = np.where(is_cut, np.minimum(doublings, allowed), doublings).astype(int)
     for cut_km in steps.cuts_km:
         doublings[(near_km < cut_km) & (cut_km < far_km)] = 0
-    is_far = (near_km > FAR_KM) & ~is_cut & (steps.far_magnitudes > 0)
-    classes = np.where(near_km <= steps.limit_km, 2 * doublings + is_far, -1)
+    # Where the limit cuts the fault, the share within it changes too unevenly with magnitude for so few.
+    is_condensed = ~is_cut & (steps.condensed_magnitudes > 0)
+    classes = np.where(near_km <= steps.limit_km, 2 * doublings + is_condensed, -1)
     for number in np.unique(classes[classes >= 0]).tolist():
         yield 2 ** (number // 2), bool(number % 2), np.flatnonzero(classes == number)

@@ -51,8 +51,8 @@ class RuptureSpacing(NamedTuple):
     # Other values of Rrup about which the ruptures must be finely spaced.
     cuts_km: tuple[float, ...] = ()
     needs: frozenset[str] = PROPERTIES
-    # The last this many of the magnitudes stand for the others, at the sites that are far from a fault.
-    far_magnitudes: int = 0
+    # The last this many of the magnitudes stand for the others, where the limit does not cut a fault.
+    condensed_magnitudes: int = 0
     # Whether the cells of a grid that are far from a site may stand as fewer.
     merges_far_cells: bool = False
 

@@ -37,8 +37,8 @@ ONE_MAGNITUDE = 3
 # classes and the bins are this many times as wide. The one loses scatter and the other adds it, and each
 # moves a UHS by about 0.1%.
 MANY_SOURCES, WIDER_CLASSES, WIDER_BINS = 10, 4 / 3, 2
-# In such a pool, a fault's panels of magnitude are this many times as wide at the sites far from it.
-FAR_PANELS = 2
+# In such a pool, a fault's panels of magnitude are this many times as wide.
+WIDER_PANELS = 2
 
 
 class Geometry(NamedTuple):
@@ -49,8 +49,8 @@ class Geometry(NamedTuple):
     # Divides the spacing of its ruptures and the widths of their classes.
     finer: float
     rates: tuple[float, ...] | None = None
-    # See `RuptureSpacing.far_magnitudes`.
-    far_magnitudes: int = 0
+    # See `RuptureSpacing.condensed_magnitudes`.
+    condensed_magnitudes: int = 0
 
 
 class Pool(NamedTuple):
@@ -168,23 +168,23 @@ def _pools(terms: Sequence[WeightedTerm], steps: Discretisation, block: Block) -
             each = groups(term._replace(weight=1.0) for term in some)
             geometries = tuple(one._replace(rates=tuple(group.v[0, 0].tolist())) for one, group in each)
             if len(geometries) >= MANY_SOURCES and not (steps.median_only or steps.cuts_km):
-                geometries = tuple(map(_with_far_magnitudes, geometries))
+                geometries = tuple(map(_with_condensed_magnitudes, geometries))
             if geometries:
                 yield Pool(geometries, np.array([row]), np.full((1, len(_magnitudes(geometries))), weight))
 
 
 @lru_cache(maxsize=20_000)
-def _with_far_magnitudes(geometry: Geometry) -> Geometry:
-    """A fault of a large pool, with fewer magnitudes that stand for its own at the sites far from it."""
+def _with_condensed_magnitudes(geometry: Geometry) -> Geometry:
+    """A fault of a large pool, with fewer magnitudes that stand for its own."""
     key, own, _, rates, _ = geometry
     if not (rates and any(rates) and is_floating(key.rupture_set)):
         return geometry
-    rule = key.quadrature._replace(panel=FAR_PANELS * key.quadrature.panel)
+    rule = key.quadrature._replace(panel=WIDER_PANELS * key.quadrature.panel)
     fewer, their_rates = (part.tolist() for part in rule.condensed(np.array(own), np.array(rates)))
     if len(fewer) == len(own):
         return geometry
     return geometry._replace(
-        magnitudes=(*own, *fewer), rates=(*rates, *their_rates), far_magnitudes=len(fewer)
+        magnitudes=(*own, *fewer), rates=(*rates, *their_rates), condensed_magnitudes=len(fewer)
     )
 
 
@@ -207,10 +207,10 @@ def _contexts(
     is_smooth = not (steps.median_only or steps.cuts_km or steps.distance_steps_km)
 
     def parts() -> Iterator[tuple[Contexts, RuptureSpacing]]:
-        for key, own, finer, rates, far_magnitudes in geometries:
+        for key, own, finer, rates, condensed_magnitudes in geometries:
             refinement = steps.refinement if key.rupture_set.about_epicentres else steps.ln_refinement
             spacing = steps._replace(refinement=finer * refinement).for_ruptures(key.limit_km, needs)
-            spacing = spacing._replace(far_magnitudes=far_magnitudes, merges_far_cells=is_smooth)
+            spacing = spacing._replace(condensed_magnitudes=condensed_magnitudes, merges_far_cells=is_smooth)
             of_classes = spacing._replace(refinement=finer * steps.bin_refinement / wider)
             greatest_km = key.limit_km
             if has_own_limit(key.rupture_set) and not (key.by_magnitude and key.by_magnitude.shares):

@@ -115,8 +115,7 @@ def test_curves_match_the_reference(run, reference, version):
     [
         (surface(BENT), (4, 27), {}),
         (surface(BENT, dip=75, upper_depth_km=2), (1, 15), {"truncation": 2.5, "max_distance_km": 30}),
-        # Just past a fault's end the ruptures need closer spacing, with or without directivity.
-        (surface(BENT), (22, 64), {"accuracy": 2}),
+        (surface(BENT), (22, 64), {}),
     ],
 )
 def test_floating_ruptures_agree_with_the_direct_sum(load, shape, site, hazard):

@@ -129,6 +129,15 @@ def test_the_far_cells_of_a_grid_stand_as_fewer(load, model, plane):
     np.testing.assert_allclose(psha.run(loaded).rate_mean.squeeze(), expected, rtol=0.01)
 
 
+def test_a_site_past_the_end_of_a_fault_that_ruptures_come_to_fill(run):
+    surface = {"trace": [[0, 0], [0.04, 0.27], [0.18, 0.54]], "dip": 90, "lower_depth_km": 15}
+    source = fault(recurrence=gutenberg_richter(m_min=5.5, m_max=7.3), surface=surface, rake=180)
+    document = job([source], [{"model": "bssa2014"}], [{"lon": 0.2, "lat": 0.575, "vs30": 760}])
+    asked = {"hazard.imts": ["SA(3.0)"], "hazard.return_periods": [2475, 100_000]}
+    usual, fine = (run(document, asked | {"hazard.accuracy": accuracy}).uhs_mean for accuracy in (1, 5))
+    np.testing.assert_allclose(usual, fine, rtol=0.002)
+
+
 def random_map(seed, site_count, **keys):
     """Twelve bent faults among sites that each have their own Vs30."""
     generator, sources = np.random.default_rng(seed), []
