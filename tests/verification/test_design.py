@@ -125,6 +125,7 @@ def test_design_factors(command, rows, code, keys, heading):
     assert [site["factor"][0] for site in sites] == approx(column(wanted, "design_factor"), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_eurocode_8_of_2004(command, rows):
     for (kind, ground, ag), wanted in rows("ec8-2004.csv", "spectrum_type", "ground_type", "ag_g").items():
         dampings = sorted({float(row["damping_percent"]) / 100 for row in wanted})
@@ -140,6 +141,7 @@ def test_eurocode_8_of_2004(command, rows):
             )
 
 
+@pytest.mark.slow
 def test_eurocode_8_of_2024(command, rows):
     cases = rows("ec8-2024.csv", "site_category", "s_alpha_rp_g", "s_beta_rp_g")
     for (ground, plateau, at_one), wanted in cases.items():
@@ -153,6 +155,7 @@ def flat_curves(periods_s):
     return write_curves([row for period in sorted(set(periods_s)) for row in power_law(period, 0.3, 1e-4)])
 
 
+@pytest.mark.slow
 def test_damping_factors(command, rows):
     for (magnitude, distance), wanted in rows("damping.csv", "mag", "rrup").items():
         dampings = sorted({float(row["damping_percent"]) / 100 for row in wanted})
@@ -167,6 +170,7 @@ def test_damping_factors(command, rows):
             assert spectra[dampings.index(damping)][k] / site["design"][k] == approx(factor, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_v_over_h(command, rows):
     for case, own in rows("vh.csv", "mag", "rrup", "vs30", "rake", "pga1100_g").items():
         wanted = {

@@ -19,7 +19,8 @@ from gmpe.imt import Floats
 from gmpe.site_classes import SiteClasses
 from psha.errors import some
 from psha.job.tables.design import Asce7Keys, ByPeriod, DesignKeys
-from psha.products.design.curves import RiskTarget, annual_rate
+from psha.model.request import LevelRule
+from psha.products.design.curves import RiskTarget, UniformPga, annual_rate
 from psha.products.design.deterministic import percentile_84
 from psha.products.design.hazard import Design, Hazard, Labelled, Needs, first_of
 
@@ -56,8 +57,13 @@ def uniform_rate(keys: DesignKeys) -> float:
 
 
 def needs(keys: DesignKeys) -> Needs:
-    target = None if keys.scenarios == "stated" else risk_target(keys)
-    return Needs(keys.periods_s or PERIODS_S, [1 / uniform_rate(keys)], risk_target=target)
+    spectra: dict[str, LevelRule] = {}
+    if keys.scenarios != "stated":
+        spectra = {
+            "risk-targeted": risk_target(keys),
+            "PGA of uniform hazard": UniformPga(uniform_rate(keys)),
+        }
+    return Needs(keys.periods_s or PERIODS_S, [1 / uniform_rate(keys)], spectra=spectra)
 
 
 def design(hazard: Hazard) -> Design:

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from gmpe.imt import Floats, Imt
+from gmpe.imt import PGA, Floats, Imt
 from psha.hazard.curves import Curves, invert
 
 # The collapse rate is solved by this many halvings of a wide bracket, and then of false position.
@@ -117,6 +117,20 @@ class RiskTarget:
         for i, imt in enumerate(imts):
             if imt.in_spectrum:
                 levels[:, i] = self.of(PowerLaws(dense_iml[:, i], dense_rate[:, i], True))[0]
+        return levels
+
+
+@dataclass(frozen=True)
+class UniformPga:
+    """The PGA that is exceeded at `rate`, for a run to disaggregate at. Other measures have no level."""
+
+    rate: float
+
+    def __call__(self, imts: Sequence[Imt], dense_iml: Floats, dense_rate: Floats) -> Floats:
+        levels = np.full(dense_iml.shape[:2], np.nan)
+        if PGA in imts:
+            i = imts.index(PGA)
+            levels[:, i] = PowerLaws(dense_iml[:, i], dense_rate[:, i], True).level_at(self.rate)[0]
         return levels
 
 

@@ -8,8 +8,6 @@ from gmpe.imt import Floats
 from psha.products.design.hazard import Hazard, Labelled
 from psha.results.selection import names_of
 
-# The name of the spectrum at which a run for ASCE 7 disaggregates.
-RISK_TARGETED = "risk-targeted"
 # A disaggregation at a level within this of the wanted one, in ln, stands for it without a warning.
 SAME_LEVEL = 0.02
 BY_SOURCE = ("disaggregation_by_source", "mean_sigma_by_source", "mean_epsilon_star_by_source")

@@ -11,6 +11,7 @@ import xarray as xr
 from gmpe.imt import Floats, Imt
 from psha.errors import InputError, counted, some
 from psha.job.tables.design import ByPeriod, DesignKeys
+from psha.model.request import LevelRule
 from psha.products.design.curves import PowerLaws, RiskTarget
 from psha.results.blockwise import read, site_blocks
 from psha.results.design import GIVEN_CURVES
@@ -28,7 +29,8 @@ class Needs(NamedTuple):
     periods_s: Sequence[float]
     return_periods: Sequence[float]
     useful_periods_s: Sequence[float] = ()
-    risk_target: RiskTarget | None = None
+    # The levels to disaggregate at, by name.
+    spectra: Mapping[str, LevelRule] = {}
 
 
 class Labelled(NamedTuple):

@@ -23,7 +23,6 @@ from psha.model.request import Disaggregation
 from psha.model.sites import Conditions
 from psha.products.design import asce7
 from psha.products.design.codes import CODES, EUROCODES
-from psha.products.design.deterministic import RISK_TARGETED
 from psha.products.design.hazard import SAME_PERIOD, Needs
 from psha.products.design.motion import BUILDING_CODES, check_motion, is_maximum_direction
 from psha.results.selection import SAME_RETURN_PERIOD
@@ -127,12 +126,14 @@ def _with_disaggregation(job: Job, code: str, keys: DesignKeys, needs: Needs) ->
     needs_earthquake = keys.magnitude is None and (
         isinstance(keys.v_over_h, str) or bool(keys.dampings and not has_own_rules)
     )
-    if not (needs.risk_target or needs_earthquake):
+    if not (needs.spectra or needs_earthquake):
         return job
-    is_few = len(job.sites) <= request.FEW_SITES
-    asked = job.request.disaggregation or Disaggregation(by_bin=is_few)
-    if needs.risk_target:
-        asked = asked._replace(spectra={**asked.spectra, RISK_TARGETED: needs.risk_target})
+    # A code reads only means, which cost far less than the bins that a job may ask for itself.
+    asked = job.request.disaggregation or Disaggregation(at_return_periods=False, by_bin=False)
+    asked = asked._replace(
+        spectra={**asked.spectra, **needs.spectra},
+        at_return_periods=asked.at_return_periods or needs_earthquake,
+    )
     return replace(job, request=replace(job.request, disaggregation=asked))
 
 

@@ -231,6 +231,7 @@ def test_the_plateau_is_the_mean_around_the_peak(command):
     ]
 
 
+@pytest.mark.slow
 def test_the_default_class_is_the_envelope_of_three(load):
     keys = {"design.periods_s": [0, 0.1, 3]}
     each = [psha.design(load(one_earthquake(vs30)), "asce7-22", keys) for vs30 in (530, 365, 260)]
@@ -265,6 +266,7 @@ def test_a_result_of_the_first_release_serves_every_code(code):
     assert result.design_spectrum.notnull().all() == (code != "ec8-2024")
 
 
+@pytest.mark.slow
 def test_exported_curves_give_the_design_of_their_job(command):
     levels = np.geomspace(0.01, 30, 120).tolist()
     file = written(one_earthquake(imts=["PGA", "PGV"], levels=levels, quantiles=[0.5]))
@@ -277,6 +279,7 @@ def test_exported_curves_give_the_design_of_their_job(command):
     assert command("uhs", "outputs/curves-asce43.nc", "--return-periods", "475").status == 2
 
 
+@pytest.mark.slow
 def test_a_map_has_its_parameters_in_every_output(command):
     grid = {"grid": {"lon": [0, 0.2], "lat": [0, 0.1], "spacing_deg": 0.1, "vs30": 800}}
     sites = designed(command, written(one_earthquake() | {"sites": grid}), "ec8-2004", dampings=0.02)["sites"]
@@ -312,7 +315,7 @@ def test_a_map_has_its_parameters_in_every_output(command):
         ("eurocode-map", ("sa_rp", "sb_rp")),
     ],
 )
-def test_each_example_ends_in_its_deliverable(command, example, names):
+def test_each_example_ends_in_its_deliverable(command, request, example, names):
     assert command("init", example).status == 0
     status, out, _ = command("design", "job.toml", "--json")
     found = json.loads(out)
@@ -323,6 +326,10 @@ def test_each_example_ends_in_its_deliverable(command, example, names):
         assert low["magnitude"] > high["magnitude"] and low["distance_km"] > 100 > high["distance_km"]
     assert command("report", *found["files"], "--site", found["sites"][0]["name"], "-o", "a.html").status == 0
     assert "design-steps" in Path("a.html").read_text(encoding="utf-8")
+    if example == "building":
+        records = request.getfixturevalue("reference") / "design-products" / "record-spectra.csv"
+        status, out, _ = command("select", *found["files"], records, "--period-s", "1.5", "--json")
+        assert status == 0 and len(json.loads(out)["records"]) == 11
 
 
 @pytest.mark.slow
@@ -350,13 +357,6 @@ def test_a_usgs_folder_is_a_job(command):
 
 
 @pytest.mark.slow
-def test_the_building_ends_in_eleven_pairs(command, reference):
-    assert command("init", "building").status == command("design", "job.toml").status == 0
-    records = reference / "design-products" / "record-spectra.csv"
-    status, out, _ = command("select", "outputs/job-asce7-22.nc", records, "--period-s", "1.5", "--json")
-    assert status == 0 and len(json.loads(out)["records"]) == 11
-
-
 def test_a_site_that_nothing_reaches_has_no_values_and_spoils_no_other(command):
     document = one_earthquake(max_distance_km=100, truncation=3)
     document["sites"].append({"name": "far", "lon": 5, "lat": 0, "vs30": 365})
