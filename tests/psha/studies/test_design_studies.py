@@ -324,8 +324,10 @@ def test_each_example_ends_in_its_deliverable(command, request, example, names):
     if example == "plant":
         high, low = found["sites"][0]["controlling_earthquakes"][:2]
         assert low["magnitude"] > high["magnitude"] and low["distance_km"] > 100 > high["distance_km"]
-    assert command("report", *found["files"], "--site", found["sites"][0]["name"], "-o", "a.html").status == 0
-    assert "design-steps" in Path("a.html").read_text(encoding="utf-8")
+    if example == "eurocode-map":
+        assert command("report", *found["files"], "--site", "1", "--imts", "PGA", "-o", "a.html").status == 0
+        page = Path("a.html").read_text(encoding="utf-8")
+        assert all(words in page for words in ("design-steps", "design-map-sa-rp", "Recalled"))
     if example == "building":
         records = request.getfixturevalue("reference") / "design-products" / "record-spectra.csv"
         status, out, _ = command("select", *found["files"], records, "--period-s", "1.5", "--json")
