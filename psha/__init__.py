@@ -18,11 +18,13 @@ if TYPE_CHECKING:
     from psha.job.loading import load
     from psha.job.relations.own import register_relation
     from psha.products.comparison import compare
+    from psha.products.frames import table
     from psha.products.maps import save_map
     from psha.products.report.page import report
     from psha.results.spectra import uhs
     from psha.results.storage import open_result, save
     from psha.studies.design.study import design
+    from psha.studies.relations.evaluation import evaluate
     from psha.studies.run import run
     from psha.studies.sensitivity.study import sensitivity
     from psha.studies.simulation.scenario import simulate
@@ -39,6 +41,7 @@ __all__ = [
     "calibration",
     "compare",
     "design",
+    "evaluate",
     "load",
     "open_result",
     "plots",
@@ -50,6 +53,7 @@ __all__ = [
     "sensitivity",
     "simulate",
     "site_response",
+    "table",
     "uhs",
 ]
 
@@ -61,6 +65,7 @@ _HOMES = {
     "Range": "gmpe.model",
     "compare": "psha.products.comparison",
     "design": "psha.studies.design.study",
+    "evaluate": "psha.studies.relations.evaluation",
     "load": "psha.job.loading",
     "open_result": "psha.results.storage",
     "register_relation": "psha.job.relations.own",
@@ -71,6 +76,7 @@ _HOMES = {
     "sensitivity": "psha.studies.sensitivity.study",
     "simulate": "psha.studies.simulation.scenario",
     "site_response": "psha.studies.site_response.response",
+    "table": "psha.products.frames",
     "uhs": "psha.results.spectra",
 }
 

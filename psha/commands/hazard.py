@@ -12,7 +12,6 @@ import psha
 from psha.commands import options
 from psha.commands.default_outputs import make_way_for_result
 from psha.commands.terminal import give_table, progress_bar, say, say_json, say_table, tell
-from psha.errors import suggestion
 from psha.files.suffixes import check_suffix
 from psha.files.writing import check_writable, write_csv
 from psha.results.summary import SITES_SHOWN, Summary
@@ -148,14 +147,11 @@ def export(
 
     Example: psha export outputs/job.nc --table curves -o curves.csv
     """
-    from psha.products.maps import map_table
-    from psha.products.tables import TABLES
+    from psha.products.frames import tabulator
     from psha.results.storage import opened_result
     from psha.results.variables import input_files, messages
 
-    tables = TABLES | {"map": map_table}
-    if table not in tables:
-        raise psha.InputError.at("", "--table", f"no table is named {table}. {suggestion(table, tables)}")
+    tabulate = tabulator(table, "--table")
     if openquake and (output or as_json or table != "uhs"):
         raise psha.InputError.at(
             "", "--openquake", "this writes its own files. Leave out -o, --table and --json"
@@ -163,7 +159,7 @@ def export(
     if output and output.suffix.lower() in (".geojson", ".nc"):
         if table not in ("uhs", "map"):
             raise psha.InputError.at(output, "", f"only a map has this form. Write {table} to a .csv")
-        table = "map"
+        table, tabulate = "map", tabulator("map", "--table")
     with opened_result(result_file) as result:
         inputs = [result_file, *input_files(result)]
         if openquake:
@@ -178,7 +174,7 @@ def export(
         if output and table != "map":
             check_suffix(output, "CSV", OTHER_EXPORTS)
         try:
-            header, rows = tables[table](result)
+            header, rows = tabulate(result)
         except (ValueError, psha.InputError) as error:
             problem = error.problems[0].problem if isinstance(error, psha.InputError) else str(error)
             raise psha.InputError.at(result_file, "", problem) from None
@@ -189,7 +185,7 @@ def export(
             write_csv(output, header, rows)
         if as_json or not output:
             # The rows are read again, since they may be too many to keep.
-            give_table(*tables[table](result), None, as_json)
+            give_table(*tabulate(result), None, as_json)
 
 
 def _tell_messages(attributes: Mapping[str, Any], already_told: tuple[str, ...] = ()) -> None:

@@ -131,11 +131,35 @@ def parse_sweep(text: str) -> tuple[str, list[Any]]:
     return key, [parse_setting(f"{key}={value}")[1] for value in values.split(",")]
 
 
+def take_attached(document: Document, reading: Reading) -> None:
+    """Let `reading` open the files that are attached to the job. Its schema refuses any but text."""
+    if isinstance(attached := document.get("attached"), dict):
+        reading.attached |= {name: text for name, text in attached.items() if isinstance(text, str)}
+
+
+def with_attached(document: Document, reading: Reading) -> Document:
+    """The job with the text of those attached files that it names, so that a result can run it again."""
+    own = {key: value for key, value in document.items() if key != "attached"}
+    written = repr(own) if reading.attached else ""
+    named = {name: text for name, text in reading.attached.items() if name in written}
+    return own | ({"attached": named} if named else {})
+
+
 def with_overrides(document: Document, overrides: Mapping[str, Any], reading: Reading) -> Document:
     for key, value in overrides.items():
+        if not _is_plain(value):
+            from psha.files.objects import from_python  # it imports pandas, which a command never needs
+
+            value = from_python(value, key, reading)
         with reading.at(key):
             document = with_value(document, key, value)
     return document
+
+
+def _is_plain(value: Any, depth: int = 0) -> bool:
+    if type(value) in (dict, list) and depth <= DEEPEST:
+        return all(_is_plain(item, depth + 1) for item in (value.values() if type(value) is dict else value))
+    return type(value) in (str, int, float, bool, dict, list)
 
 
 def with_value(document: Document, key: str, value: Any) -> Document:

@@ -38,12 +38,14 @@ class Reading:
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.hashes: dict[Path, str] = {}
+        # The text of the files that are part of the job itself, by their names.
+        self.attached: dict[str, str] = {}
         self._done: dict[Hashable, Any] = {}
 
     def again(self) -> "Reading":
         """A new `Reading` for a variant of the job, with no messages but the same hashes and cache."""
         other = Reading(self.file)
-        other.hashes, other._done = self.hashes, self._done
+        other.hashes, other.attached, other._done = self.hashes, self.attached, self._done
         return other
 
     def refuse(self, place: str, problem: str) -> None:
@@ -92,6 +94,8 @@ class Reading:
         return self._done[key]
 
     def data(self, path: Path, largest: int = LARGEST_FILE_BYTES) -> bytes:
+        if path.name in self.attached:
+            return self.attached[path.name].encode()
         try:
             if not (path := _as_typed_elsewhere(path)).is_file():
                 raise InputError.at(path, "", _why_missing(path))

@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -239,6 +239,9 @@ def read_table(
     """
     sheets = read_sheets(reading, path)
     if table := _headed(path, sheets, required, synonyms or {}):
+        if path.name in reading.attached:
+            # It was a DataFrame, whose rows are counted without the header.
+            return replace(table, lines=[line - 1 for line in table.lines], noun="row")
         return table
     top = next((cells for sheet in sheets for _, cells in sheet.first_rows()), [])
     if headless and len(top) >= len(required) and NUMBER.fullmatch(top[0]):

@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from psha.errors import InputError
+from psha.errors import InputError, reported_at
 
 DEEPEST = 30
 TOO_DEEP = f"lists or tables are nested more than {DEEPEST} deep"
@@ -14,7 +14,7 @@ WINDOWS_PATH = "Write a Windows path with / or in single quotes"
 LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){200}""")
 # The keys of these tables are the user's own names, so their letter case is kept.
 BY_REGION = ("max_distance_km", "min_magnitude")
-NAMED = (*BY_REGION, "vary", "options", "when", "arguments")
+NAMED = (*BY_REGION, "vary", "options", "when", "arguments", "attached")
 MEASURE = re.compile(r"(?i)pg[avd]|p?sa ?\(.*")
 TEXTS = ("name", "title", "tectonic_region")
 # The values of these keys are our own keywords, so they may be in any letter case.
@@ -40,6 +40,12 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         raise InputError.at(path, "", f"{TOO_DEEP}. Check the brackets and the dotted keys") from None
     except ValueError as error:
         raise InputError.at(path, "", str(error)) from None
+
+
+def folded(tables: dict[str, Any], path: Path) -> dict[str, Any]:
+    """Tables that were not parsed from TOML, with their keys in lower case as if they had been."""
+    with reported_at(path, ""):
+        return _folded(tables, "", 0)
 
 
 def _loaded(text: str, path: Path) -> dict[str, Any]:

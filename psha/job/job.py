@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from psha.errors import counted
 from psha.files.document import Document
 from psha.files.reading import Reading
 from psha.job.tables.studies import Sensitivity
@@ -42,7 +43,18 @@ class Job:
         return tuple(self.reading.notes)
 
     def __repr__(self) -> str:
-        counts = (
-            f"{len(self.sites)} sites, {len(self.model.sources)} sources, {self.model.tree.path_count} paths"
-        )
-        return f"<Job {self.file}: {counts}>"
+        counts = {
+            "site": len(self.sites),
+            "source": len(self.model.sources),
+            "relation": len(self.model.relation_regions),
+            "path": self.model.tree.path_count,
+            "measure": len(self.request.imts),
+            "warning": len(self.warnings),
+        }
+        listed = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+        return f"<Job {self.title or str(self.file)!r}: {listed}>"
+
+    def _repr_html_(self) -> str:
+        from psha.job.display import job_html  # only a notebook has use for it
+
+        return job_html(self.title or self.file.name, self.model, self.sites, self.request, self.warnings)

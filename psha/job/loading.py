@@ -6,9 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from psha.files.document import Document, anchored, plain, show, with_overrides
+from pydantic import Field
+
+from psha.errors import InputError
+from psha.files.document import Document, anchored, plain, show, take_attached, with_attached, with_overrides
 from psha.files.reading import Reading
 from psha.files.schema import Schema, known_part, validate
+from psha.files.toml_reading import folded
 from psha.job.checks import ranges
 from psha.job.checks.cautions import check_cautions
 from psha.job.entries import (
@@ -36,15 +40,23 @@ from psha.model.model import HazardModel
 FORMAT_VERSION = 1
 SECTIONS = ("sites", "hazard", "sources", "ground_motion")
 OPTIONAL_SECTIONS = ("source_models", "disaggregation", "scenarios", "sensitivity", "cautions", "design")
+# What messages call a job that was given as a dict. Files that it names are relative to the working folder.
+FROM_PYTHON = "Python job"
+
+Given = str | PathLike[str] | Mapping[str, Any]
 
 
 class Heading(Schema):
     title: str = ""
     format_version: int = FORMAT_VERSION
+    attached: dict[str, str] = Field(default_factory=dict)
 
 
-def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Job:
+def load(path: Given, overrides: Mapping[str, Any] | None = None) -> Job:
     """Read and check a TOML job, an OpenQuake `job.ini`, a USGS folder, or the job that a result keeps.
+
+    A dict with the tables of a TOML job may stand in place of the path. It may hold arrays, DataFrames and
+    shapely shapes, and so may `overrides`.
 
     `overrides` sets values by their dotted keys, as `--set` does: `{"hazard.truncation": 3}`. Raises
     `InputError`, which lists every problem that was found.
@@ -52,11 +64,19 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
     return _job(*read_document(path, overrides))
 
 
-def read_document(path: str | PathLike[str], overrides: Mapping[str, Any] | None) -> tuple[Document, Reading]:
+def read_document(path: Given, overrides: Mapping[str, Any] | None) -> tuple[Document, Reading]:
     """The tables of a job in any format, with its includes and overrides, before they are checked."""
-    reading = Reading(str(path))
-    is_usgs = _is_usgs(reading.file)
-    if _is_openquake(reading):
+    if not isinstance(path, str | PathLike | Mapping):
+        raise InputError.at("", "", f"a {type(path).__name__} is not a job. Give a file's path, or a dict")
+    reading = Reading(FROM_PYTHON if isinstance(path, Mapping) else str(path))
+    is_usgs = not isinstance(path, Mapping) and _is_usgs(reading.file)
+    if isinstance(path, Mapping):
+        from psha.files.objects import from_python
+
+        document = from_python(path, "", reading)
+        reading.stop_on_problems()
+        document = folded(document, reading.file)
+    elif _is_openquake(reading):
         from psha.job.openquake.job_ini import read_job_ini
 
         document = read_job_ini(reading)
@@ -69,6 +89,7 @@ def read_document(path: str | PathLike[str], overrides: Mapping[str, Any] | None
         document, reading = stored_job(reading.file)
     else:
         document = {} if is_usgs else reading.toml(reading.file)
+    take_attached(document, reading)
     # Included entries must be there before a key can name them. Only what is set up to `include` is earlier.
     pairs = list((overrides or {}).items())
     split = next((k + 1 for k, (key, _) in enumerate(pairs) if key == "include"), 0)
@@ -222,6 +243,7 @@ def _job(given: Document, reading: Reading) -> Job:
         **document,
         "sources": with_edges_stated(document["sources"], "straight"),
     }
+    stated = with_attached(stated, reading)
     return _checked(Job(model, sites, wanted, sensitivity, heading.title, stated, reading), reading)
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from psha.errors import InputError
 from psha.execution.executor import Executor
-from psha.files.document import Document, with_overrides
+from psha.files.document import Document, take_attached, with_overrides
 from psha.files.reading import Reading
 from psha.files.toml_reading import parse_toml
 from psha.job.job import Job
@@ -137,6 +137,7 @@ def _of_result(result: xr.Dataset, code: str | None, overrides: Mapping[str, Any
             problem = "the hazard is computed already, so only keys of design can be set. Give the job itself"
             raise InputError.at(stored[0] if stored else reading.file, key, problem)
     job = parse_toml(str(result.attrs.get("job", "")), reading.file)
+    take_attached(job, reading)
     document = with_overrides({"design": job.get("design", {})}, overrides, reading)
     code, keys = _keys(
         document, reading, code or (None if "design.code" in overrides else result.attrs.get("design_code"))
