@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from gmpe.imt import Imt
+from psha.products.design.curves import PowerLaws
 from tests.design import by_period, designed, power_law, risk_targeted_at, write_curves
 
 WITH_SITE = ("site", "imt", "level", "annual_rate")
@@ -123,6 +124,13 @@ def test_design_factors(command, rows, code, keys, heading):
     sites = designed(command, write_curves(curves, WITH_SITE), code, **keys)["sites"]
     assert [site["design"][0] for site in sites] == approx(column(wanted, heading), rel=1e-4)
     assert [site["factor"][0] for site in sites] == approx(column(wanted, "design_factor"), rel=1e-4)
+    if code == "rg1.208":
+        # A part with a 1% chance of failure at the GMRS, and a deviation of 0.4, meets the goal of 1e-5.
+        # The file rounds the normal deviate of 1% to 2.326.
+        levels = np.column_stack([column(wanted, f"uhs_{rate}_g") for rate in ("1e-4", "1e-5")])
+        curves = PowerLaws(levels, np.tile([1e-4, 1e-5], (len(levels), 1)), is_computed=False)
+        rates = curves.failure_rate(np.log([site["design"][0] for site in sites]) + 2.326 * 0.4, 0.4)
+        assert rates == approx(column(wanted, "failure_rate_beta_0.4"), rel=1e-4) and rates.max() < 1e-5
 
 
 @pytest.mark.slow
