@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import tomli_w
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from pytest import approx
@@ -100,6 +100,25 @@ def test_a_direction_factor_is_never_applied_twice(load, component):
     with pytest.raises(psha.InputError, match="Leave this key out"):
         other = "RotD50" if component == "RotD100" else "RotD100"
         psha.design(result, "asce7-22", {"design.component": other})
+
+
+@given(
+    st.lists(
+        st.sampled_from(["bssa2014", "akkar2014", "ba2008", "cy2014"]), min_size=1, max_size=2, unique=True
+    ),
+    st.sampled_from(["geometric mean", "RotD50", "RotD100"]),
+    st.sampled_from([0.1, 0.5, 1.0, 3.0]),
+)
+@settings(max_examples=6)
+def test_any_relations_end_one_direction_factor_above_their_rotd50(load, models, component, period_s):
+    def result(converted):
+        relations = [{"model": name, "convert_to": converted, "weight": 1 / len(models)} for name in models]
+        keys = {"design.periods_s": [period_s], "design.scenarios": "stated"}
+        return psha.design(load(one_earthquake(relations=relations)), "asce7-22", keys).isel(design_period=-1)
+
+    ratio = result(component).design_probabilistic.item() / result("RotD50").design_risk_targeted.item()
+    # The code's factor is from 1.2 to 1.3, that of Shahi and Baker (2014) within 2% of it, and twice is 1.44.
+    assert 1.15 < ratio < 1.33
 
 
 @given(st.floats(1.2, 8), st.floats(0.2, 1), st.floats(0.01, 3))
