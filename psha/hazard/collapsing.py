@@ -153,7 +153,10 @@ def _classes(
     rrup, needs, none = columns["rrup"], spacing.needs, np.zeros(())
     yield np.log(rrup + 2) / width
     for metric in sorted(needs.intersection(METRICS)):
-        if metric != "rrup":
+        if metric == "rhypo":
+            # Relations for small, shallow earthquakes go on rising until Rhypo is a kilometre or two.
+            yield np.rint(np.log((columns[metric] + 0.5) / (rrup + 4)) / width)
+        elif metric != "rrup":
             yield np.rint(np.log((columns[metric] + 4) / (rrup + 4)) / (1.5 * width))
         if apart_km:
             yield np.searchsorted(apart_km, columns[metric])

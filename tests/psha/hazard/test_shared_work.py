@@ -138,6 +138,21 @@ def test_a_site_past_the_end_of_a_fault_that_ruptures_come_to_fill(run):
     np.testing.assert_allclose(usual, fine, rtol=0.002)
 
 
+def test_shallow_earthquakes_under_a_relation_that_hardly_saturates(load):
+    square, depths = (
+        [[-0.1, -0.1], [0.1, -0.1], [0.1, 0.1], [-0.1, 0.1]],
+        {"values": [2, 6], "probabilities": [0.5, 0.5]},
+    )
+    source = area(
+        "zone", square, gutenberg_richter(m_min=4, m_max=6), depth_km=depths, strike=0, dip=90, rake=0
+    )
+    source |= {"rupture": "finite", "upper_depth_km": 1, "lower_depth_km": 11, "recentre_hypocentre": True}
+    levels, sites = [0.05, 0.5, 1.5], [{"lon": 0.0, "lat": 0.0, "vs30": 760}]
+    loaded = load(job([source], [{"model": "atkinson2015"}], sites, levels=levels, truncation=3))
+    expected = direct_mean(loaded, PGA, levels, spacing_km=0.3)
+    np.testing.assert_allclose(psha.run(loaded).rate_mean.squeeze(), expected, rtol=0.01)
+
+
 def random_map(seed, site_count, **keys):
     """Twelve bent faults among sites that each have their own Vs30."""
     generator, sources = np.random.default_rng(seed), []
