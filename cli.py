@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import psha
 from psha.commands import (
@@ -30,6 +31,27 @@ from psha.commands import (
     soil,
 )
 from psha.commands.terminal import say, tell
+
+# The commands under each heading of `psha --help`.
+HEADINGS = {
+    "Write a job": ("init", "check", "convert", "schema"),
+    "Compute the hazard": ("run", "design", "sensitivity"),
+    "Use a result": ("report", "export", "uhs", "compare", "select"),
+    "Ground motion and soil": ("gmpe", "simulate", "site-response"),
+    "Catalogues and records": ("catalog", "spectrum"),
+}
+
+
+class _UnderHeadings(TyperGroup):
+    """Lists the commands in groups. Typer's own panels need its rich help, which is slow to import."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for heading, names in HEADINGS.items():
+            with formatter.section(heading):
+                formatter.write_dl(
+                    [(name.ljust(width), self.commands[name].get_short_help_str(200)) for name in names]
+                )
 
 
 def _group(commands: Mapping[str, Callable[..., None]], **keys: Any) -> typer.Typer:
@@ -58,6 +80,7 @@ app = _group(
         "site-response": soil.site_response,
         "spectrum": recordings.spectrum,
     },
+    cls=_UnderHeadings,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
@@ -73,9 +96,17 @@ RELATIONS: dict[str, Callable[..., None]] = {
     "fit": flatfiles.fit,
 }
 STEPS = {name: getattr(catalog, name) for name in ("select", "decluster", "completeness", "fit", "smooth")}
-app.add_typer(_group(RELATIONS, help="Ground-motion relations.\n\nExample: psha gmpe list"), name="gmpe")
 app.add_typer(
-    _group(STEPS, help="From a catalogue to a source.\n\nExample: psha catalog select comcat.csv"),
+    _group(
+        RELATIONS,
+        help="List, evaluate, plot, derive and fit ground-motion relations.\n\nExample: psha gmpe list",
+    ),
+    name="gmpe",
+)
+app.add_typer(
+    _group(
+        STEPS, help="Go from an earthquake catalogue to a source.\n\nExample: psha catalog select comcat.csv"
+    ),
     name="catalog",
 )
 

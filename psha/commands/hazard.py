@@ -1,6 +1,8 @@
 """`psha run`, `uhs` and `export`."""
 
-from collections.abc import Mapping
+import os
+import re
+from collections.abc import Mapping, Sized
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -12,6 +14,7 @@ import psha
 from psha.commands import options
 from psha.commands.default_outputs import make_way_for_result
 from psha.commands.terminal import give_table, progress_bar, say, say_json, say_table, tell
+from psha.errors import counted
 from psha.files.suffixes import check_suffix
 from psha.files.writing import check_writable, write_csv
 from psha.results.summary import SITES_SHOWN, Summary
@@ -78,6 +81,7 @@ def run(
             _say_as_json(result, output)
     else:
         _report(summary, output)
+        say(f"Next, for a report with figures: psha report {_quoted(output)}")
 
 
 def uhs(
@@ -165,7 +169,7 @@ def export(
         if openquake:
             from psha.products.openquake_csv import write_layouts
 
-            tell("warning", messages(result, "warnings"))
+            _tell_count(messages(result, "warnings"), result_file)
             for path in write_layouts(result, openquake, inputs):
                 say(f"Wrote {path}")
             return
@@ -178,7 +182,7 @@ def export(
         except (ValueError, psha.InputError) as error:
             problem = error.problems[0].problem if isinstance(error, psha.InputError) else str(error)
             raise psha.InputError.at(result_file, "", problem) from None
-        tell("warning", messages(result, "warnings"))
+        _tell_count(messages(result, "warnings"), result_file)
         if output and table == "map":
             psha.save_map(result, output)
         elif output:
@@ -186,6 +190,23 @@ def export(
         if as_json or not output:
             # The rows are read again, since they may be too many to keep.
             give_table(*tabulate(result), None, as_json)
+
+
+def _quoted(path: Path) -> str:
+    """A path as an argument that can be pasted into this system's shell."""
+    text = str(path.absolute() if str(path).startswith("-") else path)
+    if re.fullmatch(r"[\w./:-]+", text.replace(os.sep, "/")):
+        return text
+    import shlex  # most paths have no use for it
+
+    return f'"{text}"' if os.name == "nt" else shlex.quote(text)
+
+
+def _tell_count(warnings: Sized, result_file: Path) -> None:
+    """Say that a result has warnings. They were printed in full when it was computed."""
+    if warnings:
+        where = f"See its attribute `warnings`, or its report: psha report {_quoted(result_file)}"
+        tell("warning", [f"the result has {counted(len(warnings), 'warning')}. {where}"])
 
 
 def _tell_messages(attributes: Mapping[str, Any], already_told: tuple[str, ...] = ()) -> None:

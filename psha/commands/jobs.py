@@ -1,6 +1,8 @@
 """`psha init` and `schema`."""
 
 import json
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +15,10 @@ from psha.errors import InputError, suggestion
 from psha.files.suffixes import check_suffix
 from psha.files.writing import atomically, check_writable, write_text
 
+# `--list` starts with the three assignments, and then the examples that a new user is likeliest to want.
+FIRST = ("building", "plant", "eurocode-map", "first-run", "soil", "sensitivity-study")
+PEER = "peer/"
+
 
 def examples() -> dict[str, Path]:
     """The example jobs: inside the package once it is installed, and beside it in a checkout."""
@@ -23,6 +29,24 @@ def examples() -> dict[str, Path]:
         for path in sorted(folder.rglob("*.toml"))
         if path.name == "job.toml" or not path.with_name("job.toml").exists()
     }
+
+
+def _peer_cases(known: Iterable[str]) -> list[str]:
+    """In the order of their numbers, so that 1.10 comes after 1.8."""
+    cases = (name for name in known if name.startswith(PEER))
+    return sorted(cases, key=lambda name: [int(number) for number in re.findall(r"\d+", name)])
+
+
+def _listed(known: Mapping[str, Path]) -> list[tuple[str, str]]:
+    """Each example's name and first line. PEER's cases share the last row."""
+    cases = _peer_cases(known)
+    others = sorted((name for name in known if name not in (*FIRST, *cases)), key=lambda name: "/" in name)
+    rows = [
+        (name, known[name].read_text(encoding="utf-8").partition("\n")[0].lstrip("# "))
+        for name in (*FIRST, *others)
+    ]
+    about = f"PEER's {len(cases)} verification cases, from this to {cases[-1]}. `psha init peer` names them."
+    return [*rows, (cases[0], about)]
 
 
 def init(
@@ -40,15 +64,15 @@ def init(
     """
     known = examples()
     if list_examples:
-        first_lines = (
-            path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for path in known.values()
-        )
-        say_table(["example", "what it is"], zip(known, first_lines, strict=True), text_columns=2)
+        say_table(["example", "what it is"], _listed(known), text_columns=2)
         return
     if example not in known:
-        cure = (
-            "To name the file to write, use -o" if example.endswith(".toml") else suggestion(example, known)
-        )
+        if example.endswith(".toml"):
+            cure = "To name the file to write, use -o"
+        elif example.lower().startswith("peer"):
+            cure = f"Choose from: {', '.join(_peer_cases(known))}"
+        else:
+            cure = suggestion(example, [name for name, _ in _listed(known)])
         raise InputError.at("", example, f"there is no such example. {cure}")
     check_suffix(output, "TOML")
     # An example that has a folder to itself brings its other files.

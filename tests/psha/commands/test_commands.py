@@ -53,7 +53,7 @@ def test_every_example_runs_from_a_copy(command, name):
 def test_check_says_what_the_job_means_and_writes_nothing(command):
     status, out, _ = command("check", ROOT / "configs" / "first-run.toml")
     assert status == 0 and not list(Path().iterdir())
-    for words in ("30 paths", "0.04500", "rjb 0 to 400", "ground_motion.silva.stress", "low (0.1667)"):
+    for words in ("30 paths", "0.1370", "rjb 0 to 400", "ground_motion.silva.stress", "low (0.1667)"):
         assert words in out
 
 

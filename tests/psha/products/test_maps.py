@@ -85,7 +85,9 @@ def test_each_kind_of_map_has_the_results_levels_at_its_places(result, command):
 
     status, _, err = command("export", "result.nc", "-o", "map.geojson")
     layer = json.loads(Path("map.geojson").read_text(), parse_constant=pytest.fail)
-    assert status == 0 and "is NaN" in err and "is NaN" in layer["psha"]["warnings"]
+    assert status == 0 and "is NaN" in layer["psha"]["warnings"]
+    (line,) = err.splitlines()
+    assert f"has {len(result.attrs['warnings'].splitlines())} warning" in line and "psha report" in line
     for feature, row in zip(layer["features"], rows, strict=True):
         assert feature["geometry"]["coordinates"] == [float(row.pop("lon")), float(row.pop("lat"))]
         site = {"site": row.pop("site")}
