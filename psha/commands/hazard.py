@@ -28,7 +28,7 @@ TABLE_HELP = (
     "or disaggregation, events, source-events, source-shares, relation-shares, cms or "
     "cms-covariance, which -at-level or -at-spectrum may follow."
 )
-OTHER_EXPORTS = ", or for a map in .geojson, or in .nc, which a GIS opens as a raster. --json prints JSON"
+OTHER_EXPORTS = ", or for a map in .geojson or .gpkg, or as a raster in .tif or .nc. --json prints JSON"
 
 
 def run(
@@ -139,7 +139,8 @@ def export(
     result_file: options.ResultFile,
     table: Annotated[str, typer.Option(metavar="NAME", help=TABLE_HELP)] = "uhs",
     output: Annotated[
-        Path | None, options.output("The CSV file, or a map's .geojson or .nc; by default, standard output.")
+        Path | None,
+        options.output("The CSV file, or a map's .tif, .gpkg, .geojson or .nc; by default, standard output."),
     ] = None,
     openquake: Annotated[
         Path | None,
@@ -152,6 +153,7 @@ def export(
     Example: psha export outputs/job.nc --table curves -o curves.csv
     """
     from psha.products.frames import tabulator
+    from psha.products.maps import WRITERS
     from psha.results.storage import opened_result
     from psha.results.variables import input_files, messages
 
@@ -160,7 +162,7 @@ def export(
         raise psha.InputError.at(
             "", "--openquake", "this writes its own files. Leave out -o, --table and --json"
         )
-    if output and output.suffix.lower() in (".geojson", ".nc"):
+    if output and output.suffix.lower() in WRITERS.keys() - {".csv"}:
         if table not in ("uhs", "map"):
             raise psha.InputError.at(output, "", f"only a map has this form. Write {table} to a .csv")
         table, tabulate = "map", tabulator("map", "--table")

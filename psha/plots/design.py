@@ -94,8 +94,6 @@ def design_map(
     name = parameter.lower() if parameter else next(one for one in MAPPED if one in known)
     if name not in known:
         raise InputError.at("", "parameter", f"the design has no {parameter}. {suggestion(name, known)}")
-    if result["lon"].isnull().any():
-        raise InputError.at("", "", "the sites have no positions. Give the curves the columns lon and lat")
     unit, meaning = PARAMETERS[name]
     labels = f"{result.attrs['design_title']}: {meaning}", meaning + f" ({unit})" * (unit != "1"), "no value"
     return value_map(result, result[PREFIX + name].values, *labels, sites, ax)

@@ -1,6 +1,5 @@
-"""Maps, in degrees of longitude and latitude, with distances true at the middle latitude."""
+"""Maps of the sources, and of a value at each site."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,72 +8,29 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import LogNorm, to_rgba
+from matplotlib.colors import ListedColormap, LogNorm, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from gmpe.imt import Floats
-from psha.errors import counted
-from psha.plots import style
+from psha.errors import InputError, counted
+from psha.plots import fields, style
 from psha.plots.curves import MOST_NAMED, source_order
+from psha.plots.frames import LABEL_BOX, Frame, frame_of
 from psha.plots.style import COLOURS, GREY, INK, drawing, short
 from psha.results.selection import at_return_period, measures, names_of, site_index, years_text
-from sources.sphere import FARTHEST_KM, distance_km, unit_vectors
+from sources.sphere import distance_km, lon_lat, unit_vectors
 
 MOST_SITES_NAMED, FEW_SITES = 12, 500
 # A layer with more points than this is drawn as an image inside the SVG, to bound the file's size.
 MOST_VECTORS = 1500
 SITE: dict[str, Any] = {"marker": "^", "color": INK, "markeredgecolor": "white", "ms": 8, "linestyle": ""}
 NO_LEVEL, COLOURED_SPAN = "#c8c8c8", 200
-
-
-class _Frame:
-    """The extent of a map that holds some points, with longitudes unwrapped across the date line."""
-
-    def __init__(self, lon: Floats, lat: Floats, widest: float) -> None:
-        ordered = np.unique(lon % 360)
-        gaps = np.diff(ordered, append=ordered[0] + 360)
-        self._cut = ordered[gaps.argmax()] + gaps.max() / 2
-        x = self.x(lon)
-        across, up = float(np.ptp(x)), float(np.ptp(lat))
-        self._middle = (x.min() + x.max()) / 2, (lat.min() + lat.max()) / 2
-        self._squeeze = max(math.cos(math.radians(self._middle[1])), 0.1)
-        width, height = 1.16 * across * self._squeeze, max(1.16 * up, 0.02)
-        height = max(height, width / widest) if across or up else 1
-        self._size = max(width, 0.9 * height), height
-        self.shape = self._size[1] / self._size[0]
-
-    def x(self, lon: Floats) -> Floats:
-        return (lon - self._cut) % 360 + self._cut
-
-    def show(self, axes: Axes, ticks: int) -> None:
-        (x, y), across, up = self._middle, self._size[0] / self._squeeze / 2, self._size[1] / 2
-        axes.set(xlim=(x - across, x + across), ylim=(max(y - up, -90), min(y + up, 90)))
-        axes.set_aspect(1 / self._squeeze)
-        for axis, sides in ((axes.xaxis, "WE"), (axes.yaxis, "SN")):
-            axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
-            axis.set_major_formatter(FuncFormatter(lambda value, _, sides=sides: _degrees(value, sides)))
-        axes.spines[:].set_visible(True)
-
-    def scale_bar(self, axes: Axes) -> None:
-        width_km = self._size[0] * FARTHEST_KM / 180
-        power = 10 ** math.floor(math.log10(width_km / 5))
-        length_km = max(step * power for step in (1, 2, 5) if step * power <= width_km / 5)
-        ends = 0.03, 0.03 + length_km / width_km
-        axes.plot(ends, [0.025] * 2, transform=axes.transAxes, color=INK, solid_capstyle="butt")
-        axes.text(sum(ends) / 2, 0.037, f"{length_km:g} km", transform=axes.transAxes, ha="center", size=8.5)
-
-
-def _degrees(value: float, sides: str) -> str:
-    """A longitude or latitude as the label of a tick.
-
-    >>> _degrees(284.3, "WE"), _degrees(180, "WE"), _degrees(45, "SN")
-    ('75.7°W', '180°', '45°N')
-    """
-    value = round((value + 180) % 360 - 180, 6)
-    return f"{abs(value):.7g}°{sides[int(value > 0)] if value % 180 else ''}"
+# The colours stop short of the darkest red, on which contours would not show.
+DARKEST = 0.74
+# An outline's edges are great circles, which are drawn in pieces no longer than this.
+PIECE_KM = 50
 
 
 @drawing
@@ -83,48 +39,74 @@ def source_map(result: xr.Dataset, *, sites: Sequence[str] | None = None, ax: Ax
     lon, lat = _sites(result)
     has_sources = "map_lon" in result
     points = [result[name].values if has_sources else np.zeros(0) for name in ("map_lon", "map_lat")]
-    frame = _Frame(np.concatenate([lon, points[0]]), np.concatenate([lat, points[1]]), 2.2)
+    outlines = _outlines(result) if has_sources else {}
+    held = np.vstack([np.column_stack([lon, lat]), np.column_stack(points), *outlines.values()])
+    frame = frame_of(*held.T)
     title = counted(len(lon), "site")
     title += f" and {counted(len(set(names_of(result, 'map_source'))), 'source')}" if has_sources else ""
     figure, axes = style.figure_and_axes(ax, title, 1 + min(8.2 * frame.shape, 4.8))
-    entries = _sources(axes, result, frame) if has_sources else []
+    entries = _sources(axes, result, outlines, frame) if has_sources else []
     has_many_sites = len(lon) > MOST_SITES_NAMED
     look = (
         {**SITE, "marker": ".", "ms": 4 if len(lon) <= FEW_SITES else 1.5, "mew": 0}
         if has_many_sites
         else SITE
     )
-    axes.plot(frame.x(lon), lat, rasterized=len(lon) > MOST_VECTORS, **look)
+    axes.plot(*frame.xy(lon, lat), rasterized=len(lon) > MOST_VECTORS, **look)
     _name_sites(axes, result, frame, sites or ([] if has_many_sites else names_of(result, "site")))
     frame.show(axes, 7)
-    frame.scale_bar(axes)
     look = {**look, "ms": 7}
     style.legend_for(figure, ax, [(Line2D([], [], **look), "sites" if len(lon) > 1 else "site"), *entries])
     return figure
 
 
 def _sites(result: xr.Dataset) -> tuple[Floats, Floats]:
-    return np.atleast_1d(result["lon"].values), np.atleast_1d(result["lat"].values)
+    lon, lat = np.atleast_1d(result["lon"].values), np.atleast_1d(result["lat"].values)
+    if np.isnan(lon).any():
+        raise InputError.at("", "", "the sites have no positions. Give the curves the columns lon and lat")
+    return lon, lat
+
+
+def _outlines(result: xr.Dataset) -> dict[int, Floats]:
+    """Each outline along its great circles, on (vertex, 2) with unwrapped longitudes, by its number."""
+    vectors = unit_vectors(result["map_lon"].values, result["map_lat"].values)
+    numbers = result["map_outline"].values
+    order = np.argsort(numbers, kind="stable")
+    distinct, starts = np.unique(numbers[order], return_index=True)
+    found = {}
+    for number, members in zip(distinct.tolist(), np.split(order, starts[1:]), strict=True):
+        if number >= 0:
+            ring = vectors[[*members, members[0]]]
+            pieces = np.ceil(distance_km(ring[1:], ring[:-1]) / PIECE_KM).clip(1)
+            ends = np.concatenate([[0], pieces.cumsum()])
+            # A point on the chord between two vertices lies under their great circle.
+            lon, lat = lon_lat(
+                np.column_stack([np.interp(np.arange(ends[-1] + 1), ends, one) for one in ring.T])
+            )
+            found[number] = np.column_stack([np.unwrap(lon, period=360), lat])
+    return found
 
 
 def _name_sites(
-    axes: Axes, result: xr.Dataset, frame: _Frame, names: Sequence[str], marked: bool = True
+    axes: Axes, result: xr.Dataset, frame: Frame, names: Sequence[str], marked: bool = True
 ) -> None:
     """Label the named sites on a map. Sites at one place share a label."""
     (lon, lat), places = _sites(result), dict[tuple[float, float], list[str]]()
     for name in names:
         i = site_index(result, name)
-        places.setdefault((float(frame.x(lon[i])), float(lat[i])), []).append(short(name, 28))
+        x, y = frame.xy(lon[i], lat[i])
+        places.setdefault((float(x), float(y)), []).append(short(name, 28))
     for place, labels in places.items():
         axes.plot(*place, zorder=4, visible=marked, **SITE)
-        box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
-        look: dict[str, Any] = {"ha": "center", "size": 9, "bbox": box, "in_layout": False}
+        look: dict[str, Any] = {"ha": "center", "size": 9, "bbox": LABEL_BOX, "in_layout": False}
         axes.annotate("\n".join(labels), place, (0, 7), textcoords="offset points", **look)
 
 
-def _sources(axes: Axes, result: xr.Dataset, frame: _Frame) -> list[tuple[Any, str]]:
+def _sources(
+    axes: Axes, result: xr.Dataset, outlines: dict[int, Floats], frame: Frame
+) -> list[tuple[Any, str]]:
     """Draw the sources, the leading ones in colours and the rest in grey. Return the legend's entries."""
-    x, y = frame.x(result["map_lon"].values), result["map_lat"].values
+    x, y = frame.xy(result["map_lon"].values, result["map_lat"].values)
     owners, numbers, names = result["map_source"].values, result["map_outline"].values, _leading(result)
     groups = [
         (owners == name, shade, short(name, 30))
@@ -136,17 +118,14 @@ def _sources(axes: Axes, result: xr.Dataset, frame: _Frame) -> list[tuple[Any, s
         )
     entries: list[tuple[Any, str]] = []
     for own, shade, label in groups:
-        layer: dict[str, Any] = {"color": shade, "zorder": 1 if shade == GREY else 1.5}
-        rings = [np.flatnonzero(numbers == number) for number in np.unique(numbers[own & (numbers >= 0)])]
-        lines = [
-            np.column_stack([np.unwrap(x[[*ring, ring[0]]], period=360), y[[*ring, ring[0]]]])
-            for ring in rings
-        ]
-        # An outline around a pole does not close on this map, and so has no inside.
-        closed = [line for line in lines if abs(line[0, 0] - line[-1, 0]) < 180]
+        layer: dict[str, Any] = {"color": shade, "zorder": 1.3 if shade == GREY else 1.5}
+        rings = (outlines[number] for number in np.unique(numbers[own & (numbers >= 0)]).tolist())
+        lines = [np.column_stack(frame.joined_xy(*ring.T)) for ring in rings]
+        # On a map in degrees, an outline around a pole does not close, and so has no inside.
+        closed = [line for line in lines if np.allclose(line[0], line[-1], atol=1e-6)]
         layer["rasterized"] = own.sum() > (10 if lines else 1) * MOST_VECTORS
         axes.add_collection(
-            PolyCollection(closed, alpha=0.03 if shade == GREY else 0.1, linewidth=0, **layer)
+            PolyCollection(closed, alpha=0.03 if shade == GREY else 0.06, linewidth=0, **layer)
         )
         axes.add_collection(LineCollection(lines, linewidth=0.7 if shade == GREY else 1.4, **layer))
         cells = own & (numbers < 0)
@@ -175,7 +154,10 @@ def hazard_map(
     sites: Sequence[str] = (),
     ax: Axes | None = None,
 ) -> Figure:
-    """The mean level of one measure at every site, with nothing interpolated. `sites` are named."""
+    """The mean level of one measure at every site, with contours between them. `sites` are named.
+
+    By default all are named, if they are few.
+    """
     measure = measures(result, [imt] if imt else None)[0]
     at = at_return_period(result, return_period).sel(imt=str(measure))
     title = f"Mean {measure} at {years_text(at['return_period'].item())}"
@@ -194,50 +176,42 @@ def value_map(
 ) -> Figure:
     """A positive value at each site of a result, in a new figure or on the axes `ax`."""
     lon, lat = _sites(at)
-    frame = _Frame(lon, lat, 2.2)
-    figure, axes = style.figure_and_axes(ax, title, 0.8 + min(7.2 * frame.shape, 3.6))
+    if grid := fields.grid_of(lon, lat):
+        # The frame holds the whole of each cell.
+        across, up = (axis.spacing / 2 for axis in grid)
+        is_round_the_earth = len(grid[0].centres) * grid[0].spacing >= 360 - across
+        ends = lon if is_round_the_earth else lon - across, lon if is_round_the_earth else lon + across
+        frame = frame_of(np.concatenate(ends), np.concatenate([lat - up, lat + up]).clip(-90, 90))
+    else:
+        frame = frame_of(lon, lat)
+    figure, axes = style.figure_and_axes(ax, title, 0.8 + min(7.2 * frame.shape, 4.6))
     if ax is None:
         figure.set_layout_engine("compressed")
-    x, known = frame.x(lon).round(6), levels[np.isfinite(levels)]
+    # The frame is set first, since labels are fitted to the contours as the map will show them.
+    frame.show(axes, 5)
+    known = levels[levels > 0]
     low, high = (known.min() / 1.01, known.max() * 1.01) if known.size else (0.01, 1)
     # Sites at the edge of the sources' reach would otherwise take most of the colours.
     is_cut, low = low < high / COLOURED_SPAN, max(low, high / COLOURED_SPAN)
-    shades = colormaps["YlOrRd"].with_extremes(bad=NO_LEVEL)
+    contours = fields.contour_levels(low * 1.01, high / 1.01) if known.size else np.zeros(0)
     look: dict[str, Any] = {
-        "cmap": shades,
+        "cmap": ListedColormap(colormaps["YlOrRd"](np.linspace(0, DARKEST, 256))).with_extremes(bad=NO_LEVEL),
         "norm": LogNorm(low, high),
-        "rasterized": len(x) > MOST_VECTORS / 5,
+        "rasterized": len(lon) > MOST_VECTORS / 5,
     }
-    (columns, column), (rows, row) = (np.unique(values, return_inverse=True) for values in (x, lat))
-    layer: Any
-    if (
-        _is_even(columns)
-        and _is_even(rows)
-        and len(set(zip(row, column, strict=True))) == len(x) == len(columns) * len(rows)
-    ):
-        cells = np.empty((len(rows), len(columns)))
-        cells[row, column] = levels
-        layer = axes.pcolormesh(columns, rows, cells, shading="nearest", **look)
+    if grid:
+        layer = fields.draw_cells(axes, frame, grid, levels, contours, look)
     else:
-        order, size = np.argsort(np.nan_to_num(levels)), float(np.clip(25_000 / len(x), 1, 110))
-        look |= {"edgecolors": GREY, "linewidths": 0.4 * (size > 20), "plotnonfinite": True}
-        layer = axes.scatter(x[order], lat[order], size, levels[order], **look)
+        layer = fields.draw_dots(axes, frame, *frame.xy(lon, lat), levels, contours, look)
     if known.size:
-        bar = figure.colorbar(
-            layer,
-            ax=axes,
-            label=label,
-            pad=0.02,
-            extend="min" if is_cut else "neither",
-        )
+        bar = figure.colorbar(layer, ax=axes, label=label, pad=0.02, extend="min" if is_cut else "neither")
         style.log_axis(bar.ax, "y", [low, high], 1)
+        if len(contours) > 2:
+            bar.ax.set_yticks(contours)
     # Among few sites, a marker would hide the level of the one that it names.
-    _name_sites(axes, at, frame, sites, marked=len(x) > FEW_SITES)
-    frame.show(axes, 5)
+    sites = sites or (names_of(at, "site") if len(lon) <= MOST_SITES_NAMED else [])
+    _name_sites(axes, at, frame, sites, marked=len(lon) > FEW_SITES)
     if known.size < len(levels):
-        style.legend_for(figure, ax, [(Patch(color=NO_LEVEL), why_missing)])
+        missing = why_missing + ", or zero" * bool(np.any(levels <= 0))
+        style.legend_for(figure, ax, [(Patch(color=NO_LEVEL), missing)])
     return figure
-
-
-def _is_even(values: Floats) -> bool:
-    return len(values) > 2 and bool(np.allclose(np.diff(values), values[1] - values[0], rtol=0.02))

@@ -5,20 +5,19 @@ import math
 from collections.abc import Callable, Iterator
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from gmpe.imt import Floats
 from psha.errors import InputError, reported_at, some
 from psha.files.netcdf import created
 from psha.files.writing import atomically, check_writable, write_csv
-from psha.products.lattice import lattice
+from psha.products.gis import Layer, write_geopackage, write_geotiff
 from psha.products.tables import Rows, statistics
 from psha.results.blockwise import by_block, read
 from psha.results.design import PARAMETERS, PREFIX, has_design, heading, held
-from psha.results.selection import all_measures, require, whole
+from psha.results.lattice import Axis, lattice
+from psha.results.selection import all_measures, names_of, require, whole
 from psha.results.variables import STANDARD, VARIABLES, input_files
 
 # CF takes its units from UDUNITS, in which "g" is a gram.
@@ -51,19 +50,13 @@ WGS84 = {
 EMPTIEST = 0.02
 
 
-class Layer(NamedTuple):
-    name: str
-    meaning: str
-    unit: str
-    values: Floats
-
-
 def save_map(result: xr.Dataset, path: str | PathLike[str]) -> None:
     """Write a result's levels at its return periods, and any design parameters, as a map.
 
     The suffix of `path` gives the format.
-    `.csv` and `.geojson` have a row or a point for each site. `.nc` is a longitude-latitude grid in strict
-    CF, which the sites must lie on. No curve is read.
+    `.csv`, `.geojson` and `.gpkg` have a row or a point for each site. `.tif` and `.nc` (in strict CF) are
+    longitude-latitude grids, which the sites must lie on. `.tif` and `.gpkg` need the extra `gis`. No curve
+    is read.
     """
     path, result = Path(path), whole(result)
     if (write := WRITERS.get(path.suffix.lower())) is None:
@@ -83,9 +76,7 @@ def _require_layers(result: xr.Dataset) -> None:
 
 def map_table(result: xr.Dataset) -> tuple[list[str], Rows]:
     _require_layers(result)
-    known = [
-        name for name in ("site_depth", "vs30", "on_soil") if name in result and result[name].notnull().any()
-    ]
+    known = _site_values(result)
     own = ["site", "lon", "lat", *known]
     layered = ("level_mean", "level_quantile", *(PREFIX + name for name in held(result, PARAMETERS)))
     mapped = result[[*known, *(name for name in layered if name in result)]]
@@ -96,6 +87,17 @@ def map_table(result: xr.Dataset) -> tuple[list[str], Rows]:
             yield from (list(row) for row in zip(*(column.tolist() for column in columns), strict=True))
 
     return [*own, *(layer.name for layer in _layers(mapped.isel(site=slice(1))))], rows()
+
+
+def _site_values(result: xr.Dataset) -> list[str]:
+    """The variables that describe the sites, of those that the result has."""
+    return [
+        name for name in ("site_depth", "vs30", "on_soil") if name in result and result[name].notnull().any()
+    ]
+
+
+def _about(result: xr.Dataset) -> dict[str, str]:
+    return {name: str(result.attrs[name]) for name in KEPT if result.attrs.get(name)}
 
 
 def _layers(result: xr.Dataset) -> Iterator[Layer]:
@@ -134,9 +136,8 @@ def _write_csv(result: xr.Dataset, path: Path) -> None:
 
 def _write_geojson(result: xr.Dataset, path: Path) -> None:
     (_, _, _, *fields), rows = map_table(result)
-    about = {name: str(result.attrs[name]) for name in KEPT if result.attrs.get(name)}
     with atomically(path) as temporary, temporary.open("w", encoding="utf-8") as file:
-        file.write(f'{{"type": "FeatureCollection", "psha": {json.dumps(about)}, "features": [')
+        file.write(f'{{"type": "FeatureCollection", "psha": {json.dumps(_about(result))}, "features": [')
         for number, (site, *numbers) in enumerate(rows):
             lon, lat, *values = np.array(numbers, dtype=float).tolist()
             properties = {
@@ -152,10 +153,27 @@ def _write_geojson(result: xr.Dataset, path: Path) -> None:
         file.write("\n]}\n")
 
 
-def _write_netcdf(result: xr.Dataset, path: Path) -> None:
+def _write_geopackage(result: xr.Dataset, path: Path) -> None:
+    own = [
+        Layer(name, VARIABLES[name][2], VARIABLES[name][1] or "1", result[name].values)
+        for name in _site_values(result)
+    ]
+    sites = result["lon"].values, result["lat"].values, names_of(result, "site")
+    write_geopackage(path, *sites, [*own, *_layers(result)], _about(result))
+
+
+def _write_geotiff(result: xr.Dataset, path: Path) -> None:
+    write_geotiff(path, *_grid(result, path), list(_layers(result)), _about(result))
+
+
+def _grid(result: xr.Dataset, path: Path) -> tuple[Axis, Axis]:
     laid_out = "[sites.grid]" in result.attrs.get("job", "").splitlines()
-    with reported_at(path, "", after=". Write .geojson or .csv, or run the job on a [sites.grid]"):
-        columns, rows = lattice(result["lon"].values, result["lat"].values, 0 if laid_out else EMPTIEST)
+    with reported_at(path, "", after=". Write .gpkg, .geojson or .csv, or run the job on a [sites.grid]"):
+        return lattice(result["lon"].values, result["lat"].values, 0 if laid_out else EMPTIEST)
+
+
+def _write_netcdf(result: xr.Dataset, path: Path) -> None:
+    columns, rows = _grid(result, path)
     with created(path) as file:
         file.setncatts(
             {"Conventions": "CF-1.8"} | {name: result.attrs[name] for name in KEPT if result.attrs.get(name)}
@@ -179,5 +197,8 @@ def _write_netcdf(result: xr.Dataset, path: Path) -> None:
 WRITERS: dict[str, Callable[[xr.Dataset, Path], None]] = {
     ".csv": _write_csv,
     ".geojson": _write_geojson,
+    ".gpkg": _write_geopackage,
     ".nc": _write_netcdf,
+    ".tif": _write_geotiff,
+    ".tiff": _write_geotiff,
 }

@@ -157,7 +157,7 @@ def test_a_folder_that_holds_an_input_is_neither_moved_nor_written_to():
     [
         *(f"export a.nc -o map.{suffix}" for suffix in ("tif", "TIFF", "shp", "gpkg", "kml", "json", "tsv")),
         *(f"export a.nc --table curves -o a.{suffix}" for suffix in ("csv.gz", "parquet", "png", "tif.")),
-        "export a.nc --table map -o map.tif",
+        "export a.nc --table map -o map.shp",
         "compare a.nc a.nc -o ratios.pdf",
         "run job.toml -o out.csv",
         "run job.toml -o out.tif",

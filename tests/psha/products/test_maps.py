@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import psha
-from psha.products.lattice import lattice
+from psha.results.lattice import lattice
 from tests.jobs import job, point, rows_of, single
 
 TRIANGLE = [[0, 0], [0.4, 0], [0, 0.4]]
@@ -125,10 +125,10 @@ def test_a_map_that_cannot_be_made_is_refused(result, run, command):
     psha.save(run(job([point()], sites=scattered, reference_vs30=800)), "towns.nc")
     psha.save(run(job([point()], levels=[0.1], return_periods=[])), "curves.nc")
     for arguments, message in (
-        (("towns.nc", "-o", "map.nc"), "do not lie on a regular longitude-latitude grid. Write .geojson"),
+        (("towns.nc", "-o", "map.nc"), "do not lie on a regular longitude-latitude grid. Write .gpkg"),
         (("curves.nc", "-o", "map.geojson"), "Add return periods with `psha uhs`"),
         (("result.nc", "--table", "curves", "-o", "map.nc"), "only a map has this form"),
-        (("result.nc", "--table", "map", "-o", "map.tif"), "End its name in one of .csv, .geojson, .nc"),
+        (("result.nc", "--table", "map", "-o", "map.shp"), "one of .csv, .geojson, .gpkg, .nc, .tif"),
         (("result.nc", "-o", "result.nc"), "would overwrite an input"),
     ):
         status, _, err = command("export", *arguments)

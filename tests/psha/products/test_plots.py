@@ -16,6 +16,10 @@ def texts(axes):
     return [text.get_text() for text in axes.texts]
 
 
+def coloured(figure):
+    return next(one for one in figure.axes[0].collections if one.colorbar)
+
+
 def has_line(axes, values):
     lines = (np.asarray(line.get_ydata(), dtype=float) for line in axes.lines)
     return any(y.shape == np.shape(values) and np.allclose(y, values, equal_nan=True) for y in lines)
@@ -93,10 +97,10 @@ def test_indices_elasticities_and_sweeps_stand_by_their_keys(study):
 def test_a_map_puts_each_level_at_its_site_across_the_date_line(run):
     grid = {"grid": {"lon": [179.5, -179.0], "lat": [0, 1], "spacing_deg": 0.5, "vs30": 800}}
     result = run(job([point(lon=-179.5, lat=1)], sites=grid))
-    mesh = plots.hazard_map(result).axes[0].collections[0]
+    mesh = coloured(plots.hazard_map(result))
     np.testing.assert_array_equal(mesh.get_array(), result.level_mean[:, 1, 0].values.reshape(3, 4))
     np.testing.assert_allclose(mesh.get_coordinates()[0, :, 0] % 360, 179.25 + 0.5 * np.arange(5))
-    dots = plots.hazard_map(result.isel(site=[0, 1, 10, 3])).axes[0].collections[0]
+    dots = coloured(plots.hazard_map(result.isel(site=[0, 1, 10, 3])))
     assert (dots.get_offsets()[dots.get_array().argmax()] % 360).tolist() == [180.5, 1]
 
 

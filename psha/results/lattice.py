@@ -20,6 +20,10 @@ class Axis(NamedTuple):
     centres: Floats
     cells: Indices
 
+    @property
+    def spacing(self) -> float:
+        return float(self.centres[-1] - self.centres[0]) / (len(self.centres) - 1)
+
 
 def lattice(lon: Floats, lat: Floats, emptiest: float) -> tuple[Axis, Axis]:
     """The columns and rows of the sites' grid. The sites must fill at least the share `emptiest` of it.
@@ -27,7 +31,7 @@ def lattice(lon: Floats, lat: Floats, emptiest: float) -> tuple[Axis, Axis]:
     >>> lattice(np.array([179.0, -179.5, 179.5]), np.array([0.0, 0.0, 1.0]), 0)[0].centres.tolist()
     [179.0, 179.5, 180.0, 180.5]
     """
-    columns, rows = _axis(_unwrapped(lon)), _axis(lat)
+    columns, rows = _axis(unwrapped(lon)), _axis(lat)
     if len(columns.centres) * len(rows.centres) > min(MOST_CELLS, len(lon) / max(emptiest, 1 / MOST_CELLS)):
         raise ValueError(IRREGULAR)
     if len(np.unique(rows.cells * len(columns.centres) + columns.cells)) < len(lon):
@@ -35,7 +39,7 @@ def lattice(lon: Floats, lat: Floats, emptiest: float) -> tuple[Axis, Axis]:
     return columns, rows
 
 
-def _unwrapped(lon: Floats) -> Floats:
+def unwrapped(lon: Floats) -> Floats:
     """Longitudes unwrapped so that they rise eastwards from the widest gap between the sites."""
     lon = np.where(np.abs(lon) > 180, (lon + 180) % 360 - 180, lon)
     distinct = np.unique(lon)
