@@ -42,6 +42,8 @@ def require(result: xr.Dataset, name: str) -> None:
         cure = next(cure for start, cure in CURES.items() if name.startswith(start))
         cure = "Run the job with disaggregation.levels" if name.endswith("_at_level") else cure
         cure = "Run the job with disaggregation.spectra" if name.endswith("_at_spectrum") else cure
+        if name.startswith("cms_covariance") and "cms" in result and "cms_covariance" not in result:
+            cure = "An earlier psha did not store it. Run the job again: `psha run` takes this file"
         raise InputError.at("", "", f"the result has no {name} ({VARIABLES[name][2]}). {cure}")
 
 

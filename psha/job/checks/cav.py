@@ -40,6 +40,11 @@ def check_cav(job: Job, reading: Reading) -> None:
             refuse(f"the filter is an integral over the scatter of PGA, and {name} has none. Give it a sigma")
         if (scale := model.declaration.magnitude_scale) != "Mw":
             refuse(f"the filter reads Mw, but {name} reads {scale}. Use a relation for Mw")
+    if (asked := job.request.disaggregation) and asked.by_bin and len(imts) > 1:
+        reading.warn(
+            "hazard.cav: a conditional spectrum weights its earthquakes by the filter, but does not make its "
+            "other periods pass it. At weak motions they may be too low"
+        )
     frequencies_hz = {imt: round(1 / imt.period_s, 2) for imt in imts if imt.kind == "SA"}
     if lower := [imt for imt, hz in frequencies_hz.items() if hz < KNOWN_HZ.low]:
         reading.warn(

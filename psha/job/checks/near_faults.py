@@ -42,6 +42,7 @@ class NearFaultSurvey:
         self._weight = np.zeros(len(job.sites))
         self._left_out: dict[str, dict[str, None]] = defaultdict(dict)
         self._covers_any = False
+        self._with_hypocentres: dict[str, None] = {}
 
     def add(self, source: Source, rupture_set: RuptureSet, sites: slice, least_km: Floats) -> None:
         """`least_km` is a lower bound on the set's Rrup at each of the `sites`."""
@@ -76,6 +77,8 @@ class NearFaultSurvey:
             if km.min() <= WARNED_KM:
                 self._left_out[reason][source.name] = None
             return
+        if getattr(part, "hypocentre", None) or getattr(part, "hypocentres", ()):
+            self._with_hypocentres[source.name] = None
         if magnitudes.max() > MAGNITUDES.high + 1e-9:
             self._left_out[f"magnitudes above {MAGNITUDES.high:g}"][source.name] = None
         if magnitudes.min() <= MAGNITUDES.high + 1e-9:
@@ -89,6 +92,11 @@ class NearFaultSurvey:
             reading.warn(
                 f"directivity: the model is for strike-slip faults of M {MAGNITUDES} alone, so these are "
                 f"near a site and have none: {left_out}"
+            )
+        if self._with_hypocentres:
+            reading.warn(
+                "directivity: it is averaged over hypocentres that are evenly spread along each rupture, "
+                f"and not over those that these sources state: {some(self._with_hypocentres, 10)}"
             )
         if self._is_asked and not self._covers_any:
             reading.warn(

@@ -215,3 +215,11 @@ def test_a_map_of_many_faults_agrees_with_its_sources_one_by_one(run):
         for by_source in (False, True)
     )
     np.testing.assert_allclose(pooled["uhs_mean"], apart["uhs_mean"], rtol=0.005)
+
+
+def test_a_stated_hypocentre_draws_a_warning(load):
+    hypocentres = [{"along": 0.25, "down": 0.7, "probability": 1}]
+    source = jobs.fault(recurrence=jobs.single(6.8), surface=surface(BENT), rake=180, hypocentres=hypocentres)
+    assert any(
+        "not over those that these sources state: fault" in text for text in load(job([source])).warnings
+    )
