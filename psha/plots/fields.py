@@ -20,8 +20,8 @@ FEWEST_CONTOURED = 50
 # No contour crosses a gap between scattered sites that is this many times their usual spacing.
 WIDEST_GAP = 2.5
 MOST_CONTOURS = 8
-# The least distance between two labels of contours, as a share of the map's size.
-LABELS_APART = 0.06
+# The least distance from a contour's first label, and its second, to any other, as a share of the map's size.
+LABELS_APART = (0.06, 0.25)
 ROUND_LEVELS = ((1, 1.5, 2, 2.5, 3, 4, 5, 6, 8), (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
 CONTOUR: dict[str, Any] = {"colors": "#2b1a12", "linewidths": 0.5, "linestyles": "-", "zorder": 1.3}
 
@@ -107,16 +107,27 @@ def contour_levels(low: float, high: float) -> Floats:
 
 
 def _label(axes: Axes, contours: Any) -> None:
-    """Write each contour's value on it. The contours are of the value's logarithm."""
-    labels = axes.clabel(
-        contours, fmt=lambda level: style.number(float(f"{np.exp(level):.4g}")), fontsize=7.5, inline=False
-    )
-    # Where contours crowd, a label that would cover an earlier one is left out, and so is one at the edge.
-    kept: list[Floats] = []
-    for label in labels:
-        place = axes.transLimits.transform(label.get_position())
-        if np.abs(place - 0.5).max() > 0.47 or any(np.hypot(*(place - one)) < LABELS_APART for one in kept):
-            label.set_visible(False)
-        else:
-            kept.append(place)
+    """Write each contour's value on it once or twice. The contours are of the value's logarithm.
+
+    Matplotlib's own choice of places piles labels up where contours crowd, and cuts them at the edge.
+    """
+    lines = [axes.transLimits.transform(path.vertices) for path in reversed(contours.get_paths())]
+    lines = [line[np.abs(line - 0.5).max(axis=1) < 0.45] for line in lines if len(line) > 4]
+    places = np.zeros((0, 2))
+    for apart in LABELS_APART:
+        for line in filter(len, lines):
+            room = np.linalg.norm(line[:, None] - places, axis=-1).min(axis=1, initial=1.5 * apart)
+            # Of the places that have room enough, the one nearest to the map's middle is taken.
+            best = np.argmax(room - 0.01 * np.linalg.norm(line - 0.5, axis=1))
+            if room[best] >= apart:
+                places = np.vstack([places, line[best]])
+    if len(places):
+        labels = axes.clabel(
+            contours,
+            fmt=lambda level: style.number(float(f"{np.exp(level):.4g}")),
+            manual=axes.transLimits.inverted().transform(places).tolist(),
+            inline=False,
+            fontsize=7.5,
+        )
+        for label in labels:
             label.set(bbox=LABEL_BOX, zorder=3)

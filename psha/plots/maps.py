@@ -1,5 +1,6 @@
 """Maps of the sources, and of a value at each site."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,8 +20,9 @@ from psha.plots import fields, style
 from psha.plots.curves import MOST_NAMED, source_order
 from psha.plots.frames import LABEL_BOX, Frame, frame_of
 from psha.plots.style import COLOURS, GREY, INK, drawing, short
+from psha.results.lattice import Axis
 from psha.results.selection import at_return_period, measures, names_of, site_index, years_text
-from sources.sphere import distance_km, lon_lat, unit_vectors
+from sources.sphere import FARTHEST_KM, RADIUS_KM, distance_km, east_north, lon_lat, normalised, unit_vectors
 
 MOST_SITES_NAMED, FEW_SITES = 12, 500
 # A layer with more points than this is drawn as an image inside the SVG, to bound the file's size.
@@ -31,19 +33,38 @@ NO_LEVEL, COLOURED_SPAN = "#c8c8c8", 200
 DARKEST = 0.74
 # An outline's edges are great circles, which are drawn in pieces no longer than this.
 PIECE_KM = 50
+# The map of a national model's sources reaches at least this far from the sites.
+SURROUNDINGS_KM = 400
 
 
 @drawing
-def source_map(result: xr.Dataset, *, sites: Sequence[str] | None = None, ax: Axes | None = None) -> Figure:
-    """The sites and the sources. `sites` are named on the map; by default all, if they are few."""
+def source_map(
+    result: xr.Dataset,
+    *,
+    sites: Sequence[str] | None = None,
+    within_km: float | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """The sites and the sources. `sites` are named on the map; by default all, if they are few.
+
+    The map reaches `within_km` from the sites. By default it holds every source, unless that is a model far
+    wider than the sites' surroundings.
+    """
     lon, lat = _sites(result)
     has_sources = "map_lon" in result
     points = [result[name].values if has_sources else np.zeros(0) for name in ("map_lon", "map_lat")]
     outlines = _outlines(result) if has_sources else {}
     held = np.vstack([np.column_stack([lon, lat]), np.column_stack(points), *outlines.values()])
-    frame = frame_of(*held.T)
+    if within_km is None and has_sources:
+        within_km = _surroundings_km(result)
+    elif within_km is not None and not 0 < within_km <= FARTHEST_KM / 4:
+        raise InputError.at(
+            "", "within_km", f"{within_km} is not a distance up to 5,000 km. Give one, or none"
+        )
+    frame = frame_of(*(_around(lon, lat, within_km) if within_km else held.T))
     title = counted(len(lon), "site")
     title += f" and {counted(len(set(names_of(result, 'map_source'))), 'source')}" if has_sources else ""
+    title += f", shown within {within_km:,g} km" if within_km else ""
     figure, axes = style.figure_and_axes(ax, title, 1 + min(8.2 * frame.shape, 4.8))
     entries = _sources(axes, result, outlines, frame) if has_sources else []
     has_many_sites = len(lon) > MOST_SITES_NAMED
@@ -65,6 +86,27 @@ def _sites(result: xr.Dataset) -> tuple[Floats, Floats]:
     if np.isnan(lon).any():
         raise InputError.at("", "", "the sites have no positions. Give the curves the columns lon and lat")
     return lon, lat
+
+
+def _surroundings_km(result: xr.Dataset) -> float | None:
+    """How far from the sites a map should reach to show the leading sources. None if it can hold them all."""
+    sites = unit_vectors(*_sites(result))
+    middle = normalised(sites.min(axis=0) + sites.max(axis=0) + 1e-9)
+    radius_km = distance_km(sites, middle).max()
+    beyond_km = (
+        distance_km(unit_vectors(result["map_lon"].values, result["map_lat"].values), middle) - radius_km
+    )
+    owners = result["map_source"].values
+    nearest_km = max(beyond_km[owners == name].min() for name in _leading(result)[:MOST_NAMED])
+    reach_km = max(SURROUNDINGS_KM, 100 * math.ceil(1.2 * nearest_km / 100))
+    return reach_km if beyond_km.max() > 2 * reach_km + radius_km else None
+
+
+def _around(lon: Floats, lat: Floats, reach_km: float) -> tuple[Floats, Floats]:
+    """The sites, and the points at this distance to their north, south, east and west."""
+    sites, angle = unit_vectors(lon, lat), reach_km / RADIUS_KM
+    steps = (sign * math.sin(angle) * way for way in east_north(sites) for sign in (-1, 1))
+    return lon_lat(np.vstack([sites, *(math.cos(angle) * sites + step for step in steps)]))
 
 
 def _outlines(result: xr.Dataset) -> dict[int, Floats]:
@@ -129,7 +171,9 @@ def _sources(
         )
         axes.add_collection(LineCollection(lines, linewidth=0.7 if shade == GREY else 1.4, **layer))
         cells = own & (numbers < 0)
-        axes.plot(x[cells], y[cells], "o", ms=6 if cells.sum() <= 100 else 2, mew=0, **layer)
+        # The cells of a grid lie under the outlines, which they would otherwise hide.
+        layer["zorder"] -= 0.25
+        axes.plot(x[cells], y[cells], "o", ms=6 if cells.sum() <= 20 else 2, mew=0, **layer)
         patch = Patch(facecolor=to_rgba(shade, 0.15), edgecolor=shade)
         entries.append((patch if lines else Line2D([], [], marker="o", color=shade, linestyle=""), label))
     return entries
@@ -176,14 +220,8 @@ def value_map(
 ) -> Figure:
     """A positive value at each site of a result, in a new figure or on the axes `ax`."""
     lon, lat = _sites(at)
-    if grid := fields.grid_of(lon, lat):
-        # The frame holds the whole of each cell.
-        across, up = (axis.spacing / 2 for axis in grid)
-        is_round_the_earth = len(grid[0].centres) * grid[0].spacing >= 360 - across
-        ends = lon if is_round_the_earth else lon - across, lon if is_round_the_earth else lon + across
-        frame = frame_of(np.concatenate(ends), np.concatenate([lat - up, lat + up]).clip(-90, 90))
-    else:
-        frame = frame_of(lon, lat)
+    grid = fields.grid_of(lon, lat)
+    frame = _frame_of_values(lon, lat, grid)
     figure, axes = style.figure_and_axes(ax, title, 0.8 + min(7.2 * frame.shape, 4.6))
     if ax is None:
         figure.set_layout_engine("compressed")
@@ -215,3 +253,20 @@ def value_map(
         missing = why_missing + ", or zero" * bool(np.any(levels <= 0))
         style.legend_for(figure, ax, [(Patch(color=NO_LEVEL), missing)])
     return figure
+
+
+def site_positions(result: xr.Dataset) -> tuple[Floats, Floats]:
+    """Where a map of the result's values has each site, in the coordinates of its axes."""
+    lon, lat = _sites(result)
+    return _frame_of_values(lon, lat, fields.grid_of(lon, lat)).xy(lon, lat)
+
+
+def _frame_of_values(lon: Floats, lat: Floats, grid: tuple[Axis, Axis] | None) -> Frame:
+    """The frame that holds the sites, and on a grid the whole of each one's cell."""
+    if grid is None:
+        return frame_of(lon, lat)
+    across, up = (axis.spacing / 2 for axis in grid)
+    if len(grid[0].centres) * grid[0].spacing >= 360 - across:
+        across = 0  # The cells go round the Earth, and so have no western or eastern end.
+    corners = np.concatenate([lon - across, lon + across]), np.concatenate([lat - up, lat + up]).clip(-90, 90)
+    return frame_of(*corners)

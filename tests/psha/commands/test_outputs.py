@@ -155,7 +155,7 @@ def test_a_folder_that_holds_an_input_is_neither_moved_nor_written_to():
 @pytest.mark.parametrize(
     "line",
     [
-        *(f"export a.nc -o map.{suffix}" for suffix in ("tif", "TIFF", "shp", "gpkg", "kml", "json", "tsv")),
+        *(f"export a.nc -o map.{suffix}" for suffix in ("asc", "GRD", "shp", "kml", "json", "tsv")),
         *(f"export a.nc --table curves -o a.{suffix}" for suffix in ("csv.gz", "parquet", "png", "tif.")),
         "export a.nc --table map -o map.shp",
         "compare a.nc a.nc -o ratios.pdf",

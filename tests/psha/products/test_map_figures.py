@@ -7,11 +7,12 @@ import xarray as xr
 from matplotlib.contour import ContourSet
 
 from psha import plots
+from psha.plots.fields import grid_of
 from psha.plots.frames import frame_of
 from psha.plots.geography import within
-from psha.plots.maps import value_map
+from psha.plots.maps import _frame_of_values, site_positions, value_map
 from sources.sphere import distance_km, unit_vectors
-from tests.jobs import area, job
+from tests.jobs import area, job, point
 
 
 def drawn(lon, lat, values):
@@ -74,15 +75,8 @@ def test_each_contour_lies_where_the_field_has_its_value(box, is_regular):
         np.abs(distance_km(unit_vectors(fine_lon, fine_lat), unit_vectors(*middle)) / scale_km - np.log(5))
         < 0.01
     )
-    held = (
-        (lon, lat)
-        if not is_regular
-        else (
-            np.r_[lon - np.ptp(lon) / 60, lon + np.ptp(lon) / 60],
-            np.r_[lat - np.ptp(lat) / 60, lat + np.ptp(lat) / 60],
-        )
-    )
-    ring = shapely.multipoints(np.column_stack(frame_of(*held).xy(fine_lon[on_ring], fine_lat[on_ring])))
+    frame = _frame_of_values(lon, lat, grid_of(lon, lat))
+    ring = shapely.multipoints(np.column_stack(frame.xy(fine_lon[on_ring], fine_lat[on_ring])))
     vertices = contours.get_paths()[np.abs(contours.levels - np.log(0.2)).argmin()].vertices
     assert shapely.distance(ring, shapely.points(vertices[::5])).max() < 0.01 * np.ptp(axes.get_xlim())
     assert "0.2" in [text.get_text() for text in contours.labelTexts]
@@ -117,3 +111,19 @@ def test_a_zones_edge_is_drawn_as_the_great_circle_that_it_is(run):
     highest = np.degrees(np.arctan(np.tan(np.radians(50)) / np.cos(np.radians(10))))
     assert lines[0].get_segments()[0][:, 1].max() == pytest.approx(highest, abs=0.002)
     assert next(one for one in lines if one.get_label() == "_coasts").get_segments()
+
+
+def test_a_site_is_inside_its_own_cell_on_a_projected_map():
+    lon, lat = grid(-140, -60, 50, 80, 5)
+    mesh = next(one for one in drawn(lon, lat, lat).collections if one.colorbar)
+    x, y = site_positions(xr.Dataset(coords={"lon": ("site", lon), "lat": ("site", lat)}))
+    assert all(cell.contains_point(place) for cell, *place in zip(mesh.get_paths(), x, y, strict=True))
+
+
+def test_the_source_map_of_a_wide_model_shows_the_sites_surroundings(run):
+    result = run(
+        job([point(f"at {lon}", lon=lon) for lon in (*(np.arange(1, 8) / 10).tolist(), 40)], audit=False)
+    )
+    figure = plots.source_map(result)
+    assert "within 400 km" in figure.get_suptitle() and 3.6 < figure.axes[0].get_xlim()[1] < 5
+    assert plots.source_map(result, within_km=4500).axes[0].get_xlim()[1] > 40
