@@ -69,6 +69,14 @@ def _item_key(key: str, item: Any, number: int) -> str:
 
 def _simplified(value: Any, key: str, name: str, reading: Reading) -> Any:
     """One object as a table, a list, a number or text. The items of a table or list are left as they are."""
+    if isinstance(value, pd.Series) and len(value) and all(map(_is_shape, value)):
+        value = value.to_frame("geometry")
+    elif (
+        isinstance(value, pd.Series)
+        and name in ("sites", *ENTRY_KEYS)
+        and value.index.inferred_type == "string"
+    ):
+        value = value.dropna().to_dict()  # It is one row of a DataFrame.
     if name == "sites":
         value = _as_sites(value)
     if isinstance(value, np.ndarray) and value.dtype.names:
@@ -108,8 +116,6 @@ def _as_sites(value: Any) -> Any:
         return pd.DataFrame(value, columns=["lon", "lat"])
     if _is_shape(value):
         value = list(getattr(value, "geoms", [value]))
-    if isinstance(value, pd.Series) and all(map(_is_shape, value)):
-        return value.to_frame("geometry")
     if isinstance(value, list | tuple | np.ndarray) and len(value) and all(map(_is_shape, value)):
         return pd.DataFrame({"geometry": value})
     return value
@@ -198,6 +204,9 @@ def _of_frame(frame: pd.DataFrame, name: str, reading: Reading) -> Any:
         raise ValueError("this key reads longitudes and latitudes. Give frame.to_crs(4326)")
     if name in ENTRY_KEYS:
         return _records(columns)
+    if shapes and name == "cells" and not columns.keys() & {"lon", "lat"}:
+        places = [_with_position({"geometry": point}) for point in columns.pop(shapes)]
+        columns |= {axis: [place[axis] for place in places] for axis in ("lon", "lat")}
     if name in ("polygon", "trace", *DEEP_KEYS):
         wanted = ["lon", "lat", *["depth_km"] * (name in DEEP_KEYS)]
         if not columns.keys() >= set(wanted):

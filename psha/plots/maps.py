@@ -77,8 +77,15 @@ def source_map(
     _name_sites(axes, result, frame, sites or ([] if has_many_sites else names_of(result, "site")))
     frame.show(axes, 7)
     look = {**look, "ms": 7}
-    style.legend_for(figure, ax, [(Line2D([], [], **look), "sites" if len(lon) > 1 else "site"), *entries])
+    _legend(figure, ax, [(Line2D([], [], **look), "sites" if len(lon) > 1 else "site"), *entries])
     return figure
+
+
+def _legend(figure: Figure, ax: Axes | None, entries: list[tuple[Any, str]]) -> None:
+    style.legend_for(figure, ax, entries)
+    # Inside a map, a legend with no frame would pass for more sites.
+    if ax is not None and (box := ax.get_legend()):
+        box.set_frame_on(True)
 
 
 def _sites(result: xr.Dataset) -> tuple[Floats, Floats]:
@@ -251,7 +258,7 @@ def value_map(
     _name_sites(axes, at, frame, sites, marked=len(lon) > FEW_SITES)
     if known.size < len(levels):
         missing = why_missing + ", or zero" * bool(np.any(levels <= 0))
-        style.legend_for(figure, ax, [(Patch(color=NO_LEVEL), missing)])
+        _legend(figure, ax, [(Patch(color=NO_LEVEL), missing)])
     return figure
 
 

@@ -64,7 +64,8 @@ def test_a_job_of_objects_is_the_job_of_its_file_and_runs_again_from_its_result(
         shapely.MultiPoint([(0.5, 2), (1, 3)]),
         shapely.points([0.5, 1], [2, 3]),
         pd.DataFrame({"geometry": shapely.points([0.5, 1], [2, 3]), "name": ["a", "b"]}),
-        [{"geometry": shapely.Point(0.5, 2)}, {"lon": 1, "lat": 3}],
+        [{"geometry": shapely.Point(0.5, 2)}, pd.Series({"lon": 1, "lat": 3, "vs30": np.nan})],
+        pd.Series(shapely.points([0.5, 1], [2, 3])),
     ],
 )
 def test_sites_in_each_form_as_an_override(load, sites):
@@ -111,6 +112,14 @@ def test_a_zone_with_a_hole_has_no_earthquakes_in_it():
     assert psha.run(psha.load(job([source], max_distance_km=40))).rate_mean.max() > 0
     grid = {"grid": {"polygon": ring, "spacing_deg": 0.5, "vs30": 800}}
     assert len(psha.load(job(sites=grid)).sites) == 8
+
+
+def test_a_grids_cells_may_be_points(run):
+    cells = pd.DataFrame({"geometry": shapely.points(CELLS["lon"], CELLS["lat"]), "rate": CELLS["rate"]})
+    result = psha.run(psha.load(job([GRID | {"cells": cells, "recurrence": LAW}])))
+    xr.testing.assert_equal(
+        result.rate_mean, run(job([GRID | {"cells": CELLS, "recurrence": LAW}])).rate_mean
+    )
 
 
 def test_long_edges_of_a_shape_draw_a_warning_that_its_cure_ends():
