@@ -4,7 +4,7 @@ WINDOWS ?= .venv/windows
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: reference oldest fuzz cf-check example test verify lint format benchmarks against-openquake openquake-suite scaling peer-page wheel-check windows-check large-result
+.PHONY: docs serve-docs reference oldest fuzz cf-check example test verify lint format benchmarks against-openquake openquake-suite scaling peer-page wheel-check windows-check large-result
 
 example: $(INSTALLED)
 	$(BIN)/psha run configs/first-run.toml
@@ -55,7 +55,14 @@ peer-page: $(INSTALLED)
 	$(BIN)/python -m benchmarks.peer
 
 reference: $(INSTALLED)
-	$(BIN)/python -X utf8 docs/reference.py > docs/reference.md
+	$(BIN)/python -m docs.reference
+
+docs: $(INSTALLED)
+	$(BIN)/mkdocs build
+
+# The site's search needs a server. This one listens on this machine only.
+serve-docs: $(INSTALLED)
+	$(BIN)/mkdocs serve --no-livereload
 
 # Ten minutes for each parser, or SECONDS.
 fuzz: $(INSTALLED)
@@ -70,7 +77,7 @@ oldest:
 cf-check: $(INSTALLED)
 	PYTHON=$(PYTHON) sh .ci/cf-check
 
-# Installs a wheel into an empty environment outside the checkout, and uses it there.
+# Installs from a wheel, and from a git URL, outside the checkout, and uses each installation there.
 wheel-check:
 	PYTHON=$(PYTHON) sh .ci/wheel-check
 

@@ -1,4 +1,4 @@
-"""PEER's verification cases against other programs' answers. As a command it rewrites docs/peer.md."""
+"""PEER's verification cases against other programs' answers. As a command it rewrites the manual's table."""
 
 import csv
 import time
@@ -22,10 +22,10 @@ PAGE = """\
 # PEER verification
 
 The cases of PEER report 2018/03 (Hale, Abrahamson and Bozorgnia 2018) are the jobs in `configs/peer/`, run
-at the default accuracy. The report itself was not at hand: Sets 1 and 2 follow the instructions to its
-participants, and Set 3 follows HAZ45's input files. The answers are those of HAZ45 (Abrahamson) and nshmp-
-haz (USGS), and for two cases the tables of PEER report 2010/106, second-hand from OpenQuake. `make peer-
-page` writes this page.
+at the default accuracy. That document was not at hand: Sets 1 and 2 follow the instructions to its
+participants, and Set 3 follows HAZ45's input files. The answers are those of HAZ45 (Abrahamson) and
+nshmp-haz (USGS), and for two cases the tables of PEER report 2010/106, second-hand from OpenQuake.
+`make peer-page` writes this page.
 
 A difference is in annual probability, over every site and level where either value reaches 1e-6. With the
 median alone, or with truncation, a curve ends in a cliff, where a relative difference measures only the
@@ -142,7 +142,7 @@ def main() -> None:
     page = PAGE.format(
         rows="\n".join(rows), passed=passed, cases=len(CASES), seconds=seconds, further=further
     )
-    (ROOT / "docs" / "peer.md").write_text(page, encoding="utf-8")
+    (ROOT / "docs" / "generated" / "peer.md").write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":

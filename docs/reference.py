@@ -1,106 +1,163 @@
-"""Prints `reference.md` from the JSON Schemas: `make reference`."""
+"""Writes the pages of `docs/generated/` from the code: `make reference`."""
 
-import json
-from urllib.parse import unquote
+import inspect
+import re
+from pathlib import Path
 
+import typer
+
+import cli
+import psha
+from docs.generate_keys import LEGEND, key_pages, own_keys
 from gmpe import published
-from psha.commands.json_schema.documents import KINDS, json_schema
-from psha.job.relations.common import LABEL_KEYS, Entry
+from gmpe.inputs import INPUTS
+from psha.commands.jobs import examples
+from psha.files.reading import Reading
+from psha.job.relations.presets import preset_names, read_preset
+from psha.results.variables import DISAGGREGATED, MOTION, TARGETS, VARIABLES
+from psha.studies.relations.listing import SETTINGS, declarations
 
-INTRODUCTION = """# Reference
-
-Every key of a job, a soil profile and a scenario, as `psha schema` gives them. `make reference` writes this
-page. [Job file](job-file.md), [Sources](sources.md), [Relations](relations.md),
-[Stochastic parameters](stochastic-parameters.md), [Site response](site-response.md),
-[Point and finite sources](finite-source.md) and [Rupture scenarios](rupture-scenarios.md) say what the keys
-mean, and which of them go together. A key in **bold** is always required. A key with \\* can have
-[branches](job-file.md#logic-tree) in a job. Every relation also takes the keys of [derived](#derived), but
-for `file`, and the [modifiers](#modifiers)."""
-BOUNDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
-NOUNS = {"string": "text", "boolean": "true or false", "object": "table", "array": "list"}
-BRANCHES = "#/definitions/branches"
+FOLDER = Path(__file__).resolve().parent / "generated"
+NOTICE = "<!-- `make reference` writes this page from the code. Do not edit it. -->"
 
 
-def _link(name):
-    return f"[{name}](#{name.lower().replace(' ', '-')})"
+def _table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(str(cell).replace('|', '&#124;') for cell in row)} |" for row in lines)
 
 
-def _words(value, brief=False):
-    if "else" in value:
-        layers = f"a fault or an area may have a {_link('layer')}, and then any {_link('field value')}"
-        return f"{_words(value['else'])}; {layers}"
-    if "anyOf" in value:
-        options = [one for one in value["anyOf"] if one.get("$ref") != BRANCHES]
-        texts = dict.fromkeys(map(_words, options))
-        for one in options:
-            if "items" in one and (item := _words(one["items"])) in texts:
-                texts = {f"one or more \N{MULTIPLICATION SIGN} {item}": None} | texts
-                del texts[item], texts[_words(one)]
-        text = " or ".join(texts)
-        return f"({text})" if brief and len(options) > 1 else text
-    if isinstance(value.get("type"), list):
-        return " or ".join(_words(value | {"type": one}) for one in value["type"])
-    if "$ref" in value:
-        return _link(unquote(value["$ref"].rpartition("/")[2]))
-    if "allOf" in value:
-        return f"one of, by `{value['required'][0]}`: " + ", ".join(
-            _words(one["then"]) for one in value["allOf"]
-        )
-    if "enum" in value or "const" in value:
-        # Python's cache of types gives equal choices in the order in which it first met them.
-        words = sorted(value.get("enum", [value.get("const")]))
-        return " or ".join(f"`{json.dumps(word)}`" for word in words)
-    if value.get("type") == "array" and "items" in value:
-        low, high = value.get("minItems"), value.get("maxItems")
-        count = f"{high} " if high and low == high else f"up to {high:,} " if high else ""
-        return f"list of {count}\N{MULTIPLICATION SIGN} ".replace(
-            "of \N{MULTIPLICATION SIGN}", "of"
-        ) + _words(value["items"], True)
-    if value.get("type") == "object" and isinstance(value.get("additionalProperties"), dict):
-        return f"table of {_words(value['additionalProperties'], True)}"
-    if "properties" in value:
-        return ", ".join(f"`{key}` = {_words(own)}" for key, own in value["properties"].items())
-    limits = "".join(f" {word} {value[key]:,.12g}" for key, word in BOUNDS.items() if key in value)
-    return NOUNS.get(value.get("type"), value.get("type", "any value")) + limits
+def _prose(text):
+    """A docstring as Markdown, in which nothing outside backticks is taken as markup."""
+    parts = re.split(r"(`[^`]*`|^    .*$)", inspect.cleandoc(text or ""), flags=re.MULTILINE)
+    parts[::2] = [re.sub(r"([*\[])", r"\\\1", part).replace("<", "&lt;") for part in parts[::2]]
+    return "".join(parts)
 
 
-def _table(name, table):
-    if "allOf" in table or "anyOf" in table:
-        yield f"A table: {_words(table)}."
-        return
-    is_relation = "model" in table["properties"] and name != "derived"
-    hidden = {*Entry.model_fields, *LABEL_KEYS} if is_relation else set()
-    hidden |= {"type"}
-    hidden |= {key for key, value in table["properties"].items() if "/modifiers/" in json.dumps(value)}
-    if not table["properties"].keys() - hidden:
-        yield "It has no keys of its own."
-        return
-    yield "| key | takes | default |\n| --- | --- | --- |"
-    for key, value in table["properties"].items():
-        if key not in hidden:
-            shown = f"**`{key}`**" if key in table.get("required", ()) else f"`{key}`"
-            star = " \\*" * ({"$ref": BRANCHES} in value.get("anyOf", ()))
-            default = f"`{json.dumps(value['default'])}` " if "default" in value else ""
-            yield f"| {shown}{star} | {_words(value)} | {default}|"
-
-
-def page():
-    tables = {}
-    for kind in KINDS:
-        for name, table in json_schema(kind)["definitions"].items():
-            tables.setdefault(name, table)
-    first = ["job", "hazard", "site", "site grid"]
-    lines = [INTRODUCTION]
-    for name in sorted(
-        tables, key=lambda name: first.index(name) if name in first else 4 + (name in published.names())
-    ):
-        lines += [f"\n## {name}\n", *_table(name, tables[name])]
-    lines += ["\n## OpenQuake's names\n", "| relation | names that `model` takes for it |\n| --- | --- |"]
+def _summary_rows(setting):
     for name, relation in published.relations().items():
+        forms = [own for _, own in declarations(relation) if own.tectonic_setting == setting]
+        for own in forms[:1]:
+            measures = ", ".join([*own.peaks, *[f"{own.periods_s} s"] * bool(own.periods_s)])
+            magnitudes = f"{own.magnitude_scale} {own.magnitudes}"
+            link = f"[`{name}`](#{name})"
+            yield (
+                link,
+                own.reference,
+                f"`{own.distance}`",
+                own.component,
+                measures,
+                magnitudes,
+                own.distances_km,
+            )
+
+
+def models():
+    parts = [
+        "# Published ground-motion models",
+        "The ranges are those of each model's default form. Each model also takes the keys of\n"
+        "[any relation](relations-keys.md#any-relation) and the [modifiers](relations-keys.md#modifiers).\n"
+        + LEGEND,
+    ]
+    for setting in SETTINGS:
+        header = "model", "reference", "distance", "component", "gives", "magnitudes", "km"
+        parts += [f"## {setting.capitalize()}", _table(header, _summary_rows(setting))]
+    presets = {name: read_preset(name, Reading("")) for name in preset_names()}
+    rows = [(f"`{name}`", own.reference, own.description) for name, own in presets.items()]
+    parts += ["## Stochastic presets", _table(("preset", "reference", "what it is"), rows)]
+    rows = [(f"`{name}`", own.unit, f"{own.low:,g} to {own.high:,g}") for name, own in INPUTS.items()]
+    parts += ["## Inputs", _table(("input", "unit", "allowed values"), rows), "## Each model"]
+    for name, relation in published.relations().items():
+        parts += [f"### {name}", _prose(relation.__doc__), "\n".join(own_keys(name))]
         if relation.aliases:
-            lines.append(f"| {_link(name)} | {', '.join(f'`{alias.name}`' for alias in relation.aliases)} |")
-    return "\n".join(lines)
+            parts.append(f"OpenQuake's names: {', '.join(f'`{alias.name}`' for alias in relation.aliases)}.")
+    return "\n\n".join(filter(None, parts))
+
+
+def _command(words, command):
+    about, _, example = inspect.cleandoc(command.help).partition("Example: ")
+    rows = []
+    for own in command.params:
+        is_option = own.opts[0].startswith("-")
+        name = f"{', '.join(own.opts)} {own.metavar or ''}".strip() if is_option else own.metavar or own.name
+        default = own.default if is_option and type(own.default) in (int, float, str) else ""
+        rows.append((f"`{name if is_option else name.upper()}`", _prose(own.help), default))
+    return [
+        f"## psha {' '.join(words)}",
+        _prose(about),
+        f"```text\n{example.strip()}\n```",
+        _table(("argument", "meaning", "default"), rows),
+    ]
+
+
+def _commands(group, words=()):
+    for name, own in group.commands.items():
+        yield from (
+            _commands(own, (*words, name)) if hasattr(own, "commands") else _command((*words, name), own)
+        )
+
+
+def commands():
+    rows = [
+        (f"`{name}`", _prose(path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")))
+        for name, path in examples().items()
+        if not name.startswith("peer/")
+    ]
+    rows.append(("`peer/1.1` to `peer/3.3`", "[PEER's verification cases](peer.md)."))
+    return "\n\n".join(
+        [
+            "# Commands",
+            "Results go to standard output, and progress, notes and warnings to standard error. Bad input\n"
+            "gives exit status 2 and writes nothing. `psha --install-completion` sets up the Tab key.",
+            *_commands(typer.main.get_command(cli.app)),
+            "## Examples",
+            _table(("`psha init`", "what it is"), rows),
+        ]
+    )
+
+
+def _signature(function):
+    signature = inspect.signature(function)
+    plain = [own.replace(annotation=own.empty) for own in signature.parameters.values()]
+    return str(signature.replace(parameters=plain, return_annotation=signature.empty))
+
+
+def python():
+    parts = ["# Python", "These names are the whole public interface."]
+    for module in (psha, psha.plots, psha.calibration):
+        parts += [f"## {module.__name__}", _prose(module.__doc__)]
+        for name in module.__all__:
+            if callable(own := getattr(module, name)):
+                parts.append(f"### {module.__name__}.{name}")
+                if inspect.isfunction(own):
+                    parts.append(f"```text\n{name}{_signature(own)}\n```")
+                parts.append(_prose(own.__doc__))
+    return "\n\n".join(parts)
+
+
+def variables():
+    repeated = {name + suffix for name in DISAGGREGATED for suffix in TARGETS if suffix}
+    units = {None: "text", MOTION: "g, cm/s or cm", "1": ""}
+    rows = [
+        (f"`{name}`", _prose(meaning), ", ".join(dimensions.split()), units.get(unit, unit))
+        for name, (dimensions, unit, meaning) in VARIABLES.items()
+        if name not in repeated
+    ]
+    return "\n\n".join(
+        [
+            "# Result variables",
+            "A variable is absent if the job asks for nothing that it would hold. Each variable of a\n"
+            "disaggregation also exists with the suffix `_at_level` or `_at_spectrum`, which has\n"
+            "`disaggregation_level` or `disaggregation_spectrum` in place of `return_period`.",
+            _table(("variable", "meaning", "dimensions", "unit"), rows),
+        ]
+    )
+
+
+def pages():
+    found = key_pages() | {f"{page.__name__}.md": page() for page in (models, commands, python, variables)}
+    return {name: f"{NOTICE}\n\n{text}\n" for name, text in found.items()}
 
 
 if __name__ == "__main__":
-    print(page())
+    for name, text in pages().items():
+        (FOLDER / name).write_text(text, encoding="utf-8", newline="\n")

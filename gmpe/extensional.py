@@ -1,4 +1,14 @@
-"""What the relations in Spudich et al. (1996) share: site classes, distance, and Table 9's corrections."""
+"""What the relations in Spudich et al. (1996) share: site classes, distance, and Table 9's corrections.
+
+The earlier relations are applied as in that study's Appendix A, with moment magnitude and with normal faults
+as strike-slip. Three of them are missing, because it prints no coefficients and none were found: Campbell
+(1989), Joyner and Boore (1988), and Sabetta and Pugliese (1996) for the distance to the fault. The PGV of
+Campbell (1990) is missing too.
+
+Parts of Table 9 could not be read: for `campbell1990`, e at 0.5 s and the vertical rows outside 0.15 to 1 s;
+for `campbell1993`, the rows of 0.5, 0.75 and 2 s. Eight more values of e follow from other columns of their
+rows. Corrections are linear in ln period, and periods beyond them are refused.
+"""
 
 import math
 from collections.abc import Mapping

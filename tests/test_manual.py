@@ -1,65 +1,96 @@
+"""The manual as text. `make docs` checks the links between its pages."""
+
+import json
 import re
-import runpy
-import shlex
 import tomllib
-from pathlib import Path
 
 import pytest
-import tomli_w
 
-import psha
+from docs import reference
+from docs.generate_keys import definitions, is_modifier
+from psha.commands.json_schema.descriptions import meanings
+from psha.commands.json_schema.documents import KINDS, json_schema
+from sources.scaling import SCALINGS
 from tests.jobs import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+WRITTEN = [page for page in PAGES if page.parent.name != "generated" and page != ROOT / "docs/report.md"]
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+    return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
 
 
-def test_the_walk_from_a_regions_parameters_to_a_uhs(command):
-    model, site, branched = blocks("docs/your-region.md", "toml")
-    Path("region.toml").write_text(model)
-    Path("site.toml").write_text(site)
-    for line in "".join(blocks("docs/your-region.md", "sh")).splitlines():
-        status, _, err = command(*shlex.split(line)[1:])
-        assert status == 0 and err.count("warning") == err.count("the minimum magnitude shapes") + err.count(
-            "for PGV, so"
-        )
-    relation = tomllib.loads(model) | tomllib.loads(branched)
-    Path("site.toml").write_text(tomli_w.dumps(tomllib.loads(site) | {"ground_motion": [relation]}))
-    assert psha.load("site.toml").model.tree.path_count == 18
+def test_the_generated_pages_are_those_of_the_code():
+    stale = [name for name, text in reference.pages().items() if text_of(reference.FOLDER / name) != text]
+    assert not stale, "run make reference"
 
 
-@pytest.mark.slow
-def test_the_walk_from_the_ectns_spectra_to_a_uhs(command):
-    for line in "".join(blocks("docs/calibration.md", "sh")).splitlines():
-        assert command(*shlex.split(line)[1:]).status == 0
-    thesis, calibrated = (psha.open_result(f"{name}.nc").uhs_mean for name in ("thesis", "calibrated"))
-    ratios = (calibrated / thesis).sel(return_period=500, period=[0.1, 1]).values.ravel()
-    assert ratios == pytest.approx([1.18, 1.48], abs=0.1)
-    exec(*blocks("docs/calibration.md", "python"), {})
-    assert Path("model/preset.toml").exists()
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_key_has_a_meaning(kind):
+    missing = [
+        f"{name}.{key}"
+        for name, table in json_schema(kind)["definitions"].items()
+        for key, value in table.get("properties", {}).items()
+        if not value.get("description", "").endswith(".") and not is_modifier(value)
+    ]
+    assert not missing, "add a sentence to psha/commands/json_schema/meanings/"
 
 
-def test_the_reference_is_that_of_the_schema():
-    page = runpy.run_path(ROOT / "docs" / "reference.py")["page"]()
-    assert (ROOT / "docs" / "reference.md").read_text(encoding="utf-8") == f"{page}\n", "run make reference"
+def test_every_meaning_has_a_key():
+    known = definitions()
+    for one in meanings(known):
+        if "report" in (*one.tables, *one.keys):
+            continue
+        keys = {key for name in one.tables for key in known[name]["properties"]}
+        assert one.keys.keys() <= keys
 
 
-def test_the_readme_leads_to_every_page():
-    assert all(f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8") for page in PAGES[1:])
+def test_a_mixture_of_relations_takes_modifiers_and_a_mixture_of_sigmas_none():
+    assert "modifiers/properties/tau" in json.dumps(definitions()["mixture-of-relations"])
+    assert set(definitions()["mixture"]["properties"]) == {"factors", "probabilities"}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for target, _, anchor in (
-        link.partition("#") for link in re.findall(r"\]\((.*?)\)", page.read_text(encoding="utf-8"))
-    ):
-        path = page.parent / target if target else page
-        assert path.exists()
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [
-                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
-            ]
+def test_the_manual_names_every_scaling_relation():
+    assert [name for name in SCALINGS if f"`{name}`" not in text_of("docs/reference/sources.md")] == []
+
+
+def test_the_prose_is_short():
+    assert sum(len(text_of(page).split()) for page in WRITTEN) < 31_000
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.name}")
+def test_a_page_names_its_papers_and_its_toml_is_sound(page):
+    assert not re.search(r"\bthesis\b", text_of(page)) or page.name == "bibliography.md"
+    for block in blocks(page, "toml"):
+        tomllib.loads(block)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", text_of(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_readmes_links_lead_somewhere():
+    for link in re.findall(r"\]\((.*?)\)", text_of("README.md")):
+        target, _, anchor = link.partition("#")
+        assert (ROOT / target).exists() and (not anchor or anchor in anchors(target)), link
+
+
+def test_the_contents_lead_to_every_page():
+    contents = text_of("docs/index.md")
+    names = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]]
+    assert [name for name in names if f"({name})" not in contents and name != "report.md"] == ["index.md"]
+
+
+def test_pages_that_the_code_names_exist():
+    folders = "benchmarks", "configs", "gmpe", "psha", "sources", "tests"
+    kinds = ".py", ".toml", ".md", ".html", ".jinja"
+    files = [path for name in folders for path in (ROOT / name).rglob("*") if path.suffix in kinds]
+    for path in [*files, ROOT / "cli.py", ROOT / "Makefile", ROOT / "outputs/README.md"]:
+        for page in re.findall(r"\bdocs/[\w/-]+\.md", path.read_text(encoding="utf-8", errors="replace")):
+            assert (ROOT / page).exists(), f"{path} names {page}"

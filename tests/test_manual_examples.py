@@ -1,9 +1,8 @@
-"""The manual's commands and Python, with made-up data for the files that a reader would bring."""
+"""The manual's commands and Python. The files that a reader brings are made up, or are reference data."""
 
 import json
-import re
-import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -11,113 +10,133 @@ import pytest
 import tomli_w
 
 import psha
-from psha.files.accelerograms import accelerogram_files
+from docs.follow import follow
 from tests import synthetic
 from tests.fuzz.targets import SEEDS
-from tests.jobs import CONFIGS, job
-from tests.test_manual import PAGES, blocks
+from tests.jobs import ROOT, rows_of
+from tests.test_manual import WRITTEN, blocks
 
-# These have tests of their own, which check their numbers too.
-WALKED = ("calibration.md", "own-relation.md", "your-region.md")
-# CI itself does the first three, and `test_cluster.py` starts a cluster. There is no SLURM to try.
-NOT_RUN = re.compile(r"^(make |pip |\.venv/|dask |from dask_jobqueue)|--scheduler")
-BLOCK = re.compile(r"```(sh|python|toml)\n(.*?)```", re.DOTALL)
+pytestmark = pytest.mark.slow
 
-
-def layer(name, feature, west, south, east, north):
-    ring = [[west, south], [east, south], [east, north], [west, north], [west, south]]
-    geometry = {"type": "Polygon", "coordinates": [ring]}
-    Path(name).write_text(
-        json.dumps({"type": "Feature", "properties": {"name": feature}, "geometry": geometry})
-    )
+# CI itself runs the README's commands, `.ci/wheel-check` the tutorial, and `test_own_relation.py` the class.
+RUN_ELSEWHERE = ("README.md", "docs/start/tutorial.md", "docs/reference/ground-motion.md")
+WITH_OWN_TESTS = ("building", "plant", "map", "region", "national-model", "records", "calibration")
 
 
-def a_job():
-    shutil.copy(CONFIGS / "first-run.toml", "job.toml")
-    Path("towns.csv").write_text("name,lon,lat,vs30\nHull,-75.7,45.43,2800")
+@pytest.fixture
+def follow_guide(command):
+    return lambda name: follow(ROOT / "docs" / "guides" / f"{name}.md", command)
 
 
-def results(*names, **overrides):
-    result = psha.run(psha.load(CONFIGS / "first-run.toml", overrides))
-    for name in names:
-        psha.save(result, f"outputs/{name}.nc")
+@pytest.fixture
+def flatfile(reference):
+    Path("flatfile.csv").symlink_to(reference / "design-products" / "record-spectra.csv")
 
 
-def a_catalog():
+def designed(code, *names):
+    """The result of a guide's design, which must have drawn no warning and have these values."""
+    result = psha.open_result(f"outputs/job-{code}.nc")
+    assert not result.attrs.get("warnings")
+    assert all((result[f"design_{name}"] > 0).all() for name in names)
+    return result
+
+
+def test_a_building(follow_guide, flatfile):
+    follow_guide("building")
+    designed("asce7-22", "mcer", "sds", "sd1", "vertical")
+    (records,) = Path("outputs").glob("*/records.csv")
+    assert len(rows_of(records)) == 11
+
+
+def test_a_nuclear_or_dam_site(follow_guide):
+    follow_guide("plant")
+    designed("rg1.208", "spectrum", "vertical")
+    high, low = rows_of(Path("controlling.csv"))[:2]
+    assert float(low["magnitude"]) > float(high["magnitude"])
+    assert float(low["distance_km"]) > 100 > float(high["distance_km"])
+    dam = psha.open_result("outputs/dam.nc")
+    assert (dam.scenario_84th > dam.scenario_median).all()
+
+
+def test_a_map(follow_guide):
+    follow_guide("map")
+    designed("ec8-2024", "sa_rp", "sb_rp")
+    page = Path("outputs/job-ec8-2024.html").read_text(encoding="utf-8")
+    assert all(words in page for words in ("design-steps", "design-map-sa-rp", "Recalled"))
+
+
+def test_a_regions_stochastic_model(follow_guide):
+    follow_guide("region")
+    for warning in psha.open_result("outputs/site.nc").attrs["warnings"].splitlines():
+        assert "the minimum magnitude shapes" in warning or "for PGV, so" in warning
+    model, site, branched = map(tomllib.loads, blocks("docs/guides/region.md", "toml"))
+    Path("site.toml").write_text(tomli_w.dumps(site | {"ground_motion": [model | branched]}))
+    assert psha.load("site.toml").model.tree.path_count == 18
+
+
+def test_a_national_model(follow_guide, reference):
+    folder = reference / "national" / "usgs-2018-east"
+    Path("nshm-cous-2018").mkdir()
+    Path("nshm-cous-2018/Central & Eastern US").symlink_to(folder / "model")
+    follow_guide("national-model")
+    # The fault that the guide drops is too far from Boston to count.
+    result = psha.open_result("outputs/boston.nc")
+    theirs = [float(row["poe"]) for row in rows_of(folder / "expected-vs3000.csv") if row["imt"] == "PGA"]
+    ours = result.rate_given_relation.sel(relation="NGA-East", imt="PGA").values.ravel()
+    assert -np.expm1(-ours[:15]) == pytest.approx(theirs[:15], rel=0.03)
+    assert "ground_motion.derived.kappa_s" in result.logic_tree
+
+
+def test_records(follow_guide, flatfile, reference):
+    for record in (reference / "records" / "at2").glob("RSN763*"):
+        shutil.copy(record, ".")
+    follow_guide("records")
+    assert len(rows_of(Path("chosen/records.csv"))) == 20
+
+
+def write_a_catalog():
     made = synthetic.poisson_catalog(np.random.default_rng(0))
     columns = {
         "time": (made.time + np.timedelta64(16 * 366, "D")).astype(str),
         "lon": made.lon,
         "lat": made.lat,
+        "depth": made.depth_km,
+        "mag": made.magnitude.clip(max=6.2),
+        "magType": ["mb"] * len(made),
     }
-    synthetic.write(
-        "comcat.csv",
-        columns
-        | {"depth": made.depth_km, "mag": made.magnitude.clip(max=6.2), "magType": ["mb"] * len(made)},
-    )
-    layer("zones.geojson", "north", -1, 0, 1, 1)
+    synthetic.write("comcat.csv", columns)
+    geometry = {"type": "Polygon", "coordinates": [[[-1, 0], [1, 0], [1, 1], [-1, 1], [-1, 0]]]}
+    feature = {"type": "Feature", "properties": {"name": "north"}, "geometry": geometry}
+    Path("zones.geojson").write_text(json.dumps(feature))
 
 
-def a_flatfile():
+def test_models_from_data(follow_guide):
+    write_a_catalog()
     synthetic.write_flatfile(made := synthetic.flatfile(np.random.default_rng(0)), rake=0 * made.mag)
-    Path("mine.toml").write_text('model = "bjf1997"')
+    follow_guide("calibration")
+    published, calibrated = (psha.open_result(f"{name}.nc").uhs_mean for name in ("published", "calibrated"))
+    ratios = (calibrated / published).sel(return_period=500, period=[0.1, 1]).values.ravel()
+    assert ratios == pytest.approx([1.18, 1.48], abs=0.1)
+    assert Path("model/preset.toml").exists() and Path("outputs/comcat-fit/source.toml").exists()
 
 
-def a_map():
-    document = job()
-    del document["sites"]
-    Path("map.toml").write_text(tomli_w.dumps(document) + blocks("docs/large-runs.md", "toml")[0])
-    layer("provinces.geojson", "Quebec", 0, 0, 0.3, 0.2)
-
-
-def an_openquake_model():
+def write_an_openquake_model():
     for seed in (*SEEDS.glob("ini-*"), *SEEDS.glob("nrml-*")):
-        Path(seed.name.partition("-")[2]).write_text(
-            seed.read_text().replace("= disaggregation", "= classical")
-        )
+        text = seed.read_text().replace("= disaggregation", "= classical")
+        Path(seed.name.partition("-")[2]).write_text(text)
     Path("towns.csv").write_text("name,lon,lat\nHere,0.2,0.2")
 
 
-def records():
-    generator = np.random.default_rng(0)
-    synthetic.write_recordings(generator)
-    for name in ("GIL067", "GIL337"):
-        (text,) = accelerogram_files(
-            name, "", {"a": 0.1 * generator.standard_normal(2000)}, 0.005, ["at2"]
-        ).values()
-        Path(f"{name}.AT2").write_text(text)
+OTHER_PAGES = [
+    name
+    for name in (page.relative_to(ROOT).as_posix() for page in WRITTEN)
+    if name not in (*RUN_ELSEWHERE, *(f"docs/guides/{guide}.md" for guide in WITH_OWN_TESTS))
+    and (blocks(name, "sh") or blocks(name, "python"))
+]
 
 
-BROUGHT = {
-    "catalogs.md": a_catalog,
-    "commands.md": lambda: results("job", disaggregation={}),
-    "flatfiles.md": a_flatfile,
-    "job-file.md": a_job,
-    "large-runs.md": a_map,
-    "openquake.md": an_openquake_model,
-    "recordings.md": records,
-    "report.md": lambda: results("old", "new"),
-    "result-file.md": lambda: results("job"),
-}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "page",
-    [one for one in PAGES if one.name not in WALKED and (blocks(one, "sh") or blocks(one, "python"))],
-    ids=lambda page: page.name,
-)
-def test_a_pages_examples_run(command, page):
-    BROUGHT.get(page.name, lambda: None)()
-    names = {"psha": psha}
-    for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if language == "python" and not NOT_RUN.search(text):
-            exec(text, names)
-        elif language == "toml" and page.name == "tutorial.md":
-            with Path("dam.toml").open("a") as file:
-                file.write(text)
-        for line in re.split(r"\n| && ", text.replace("\\\n", "").strip()) if language == "sh" else ():
-            if not NOT_RUN.search(line):
-                program, *arguments = shlex.split(line)
-                outcome = command(*arguments)
-                assert (program, outcome.status) == ("psha", 0), f"{line}\n{outcome.err}"
+@pytest.mark.parametrize("page", OTHER_PAGES)
+def test_another_pages_examples_run(command, page):
+    if page == "docs/reference/openquake.md":
+        write_an_openquake_model()
+    follow(ROOT / page, command)

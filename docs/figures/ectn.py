@@ -18,7 +18,7 @@ with tempfile.TemporaryDirectory() as folder:
     shutil.copy(Path(folder, "path.png"), HERE / "ectn-path.png")
     calibrated = {"ground_motion": [], "include": f"{folder}/ground-motion.toml"}
     jobs = {
-        "the thesis's model": {},
+        "Atkinson (1993)": {},
         "calibrated, with its 16% to 84%": calibrated,
         "calibrated, with a sigma of 0.6": calibrated | {"ground_motion.spectra.sigma": 0.6},
     }

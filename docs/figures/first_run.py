@@ -25,7 +25,7 @@ for years, colour in zip(site.return_period.values, COLOURS, strict=True):
     spectrum = site.sel(return_period=years)
     curves.axhline(1 / years, color=colour, linestyle=":")
     spectra.fill_between(site.period, *spectrum.uhs_quantile, color=colour, alpha=0.2, linewidth=0)
-    spectra.loglog(site.period, spectrum.uhs_mean, ".-", color=colour, label=f"{years:g} years")
+    spectra.loglog(site.period, spectrum.uhs_mean, ".-", color=colour, label=f"{years:,.0f} years")
 curves.set(title="Hazard curves", xlabel="Spectral acceleration (g)", ylabel="Annual rate of exceedance")
 curves.set(xlim=(1e-3, 3), ylim=(1e-5, 0.1))
 spectra.set(title="Uniform hazard spectra", xlabel="Period (s)", ylabel="Spectral acceleration (g)")

@@ -1,4 +1,4 @@
-"""Draws the README's tornado from the example study: `python docs/figures/tornado.py`."""
+"""Draws the tutorial's tornado from the example study: `python docs/figures/tornado.py`."""
 
 from pathlib import Path
 

@@ -1,6 +1,11 @@
 """Published relations. A module here is found by its name, and names its class `RELATION`.
 
 The class is a frozen dataclass, whose fields are the keys of its `[[ground_motion]]` entry.
+
+Under OpenQuake's names there are small differences that draw no warning. A magnitude is not rounded to 0.01
+before a table of NGA-East is read, and arguments under a short name such as `NGAEastUSGSSammons1` are not
+ignored. `parker2020` is declared as RotD50. PGV is refused for the NSHMP2008 forms of `ab2006`, and
+`allen2022` is refused at a Vs30 of 150 m/s or less.
 """
 
 from collections.abc import Iterator, Mapping

@@ -32,7 +32,7 @@ class Campbell1990(GroundMotionModel):
 
     ln Y = a + b M + d ln(R + c1 exp(c2 M)) + e F + f1 tanh(f2 (M + f3)) + g1 tanh(g2 D) (Eq. A6 of Spudich et
     al., 1996), for M 4.7 to 7.8 and up to 60 km. R is the distance to the rupture below 3 km. D, the depth to
-    basement, is needed beyond 0.75 s. As in the report, the horizontal spectrum is scaled to the PGA of
+    basement, is needed beyond 0.75 s. As in that study, the horizontal spectrum is scaled to the PGA of
     `cb1994` for the `site` (Eq. A5), unless `scaled` is false. Table 9 corrects it on soft rock only.
     """
 

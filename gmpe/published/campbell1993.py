@@ -24,7 +24,7 @@ class Campbell1993(GroundMotionModel):
     ln Y = beta0 + 0.683 M + beta1 tanh(0.647 (M - 4.7)) - ln sqrt(R^2 + (0.0586 exp(0.683 M))^2) - (beta4 +
     beta5 M) R + 0.27 F + beta2 - 0.105 ln R + beta3 tanh(0.62 D), scaled to the PGA of `cb1994` (Eqs. A8 to
     A10 of Spudich et al., 1996), for M 4.7 to 7.8 and up to 60 km. R is the distance to the rupture below
-    3 km. D, the depth to basement, is needed beyond 0.3 s. The report's floor at PGA is left out: it is idle
+    3 km. D, the depth to basement, is needed beyond 0.3 s. That study's floor at PGA is left out: it is idle
     up to 0.3 s, and would lift long periods many times.
     """
 

@@ -27,7 +27,7 @@ class Sea1996(GroundMotionModel):
     """Spudich et al. (1996), Sea96, for rock and soil in extensional regions.
 
     log Y = b1 + b2 (M - 6) + b3 (M - 6)^2 + b5 log sqrt(Rjb^2 + h^2) + b6 on soil (Eq. B1), for M 5 to 7.7
-    and up to 100 km. Unless `site` says which, rock is a Vs30 from 440 m/s. The report forbids applying
+    and up to 100 km. Unless `site` says which, rock is a Vs30 from 440 m/s. Its authors forbid applying
     Table 9's corrections to this relation, which was fitted to the same records. The two components
     differ only in sigma: the random horizontal adds sigma3, the scatter between components, to phi.
     """

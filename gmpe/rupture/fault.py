@@ -36,7 +36,7 @@ class Rupture(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Fault:
-    """How the ruptures of a magnitude are drawn. `docs/finite-source.md` explains the values."""
+    """How the ruptures of a magnitude are drawn. See `docs/generated/stochastic-keys.md`."""
 
     # The shallowest hypocentre that is drawn, as a share of the width.
     HYPOCENTRES_FROM: ClassVar[float] = 0.0

@@ -1,4 +1,9 @@
-"""A large earthquake as many small ones: Appendix A of Silva, Gregor and Darragh."""
+"""A large earthquake as many small ones: Appendix A of Silva, Gregor and Darragh.
+
+The paper leaves these points open. The moment ratio counts the firings, whose weights sum to it exactly. A
+subfault fires again when its last subevent's rise time has passed. The duration for random vibration is the
+time from 5 to 75% of the summed energy.
+"""
 
 import math
 from dataclasses import dataclass
@@ -36,7 +41,7 @@ class Subevents(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class FiniteSource(Fault):
-    """What the paper leaves open is chosen here, and listed in `docs/finite-source.md`."""
+    """What the paper leaves open is chosen here, and listed in `docs/methods/simulation.md`."""
 
     HYPOCENTRES_FROM = 0.5
 

@@ -1,4 +1,8 @@
-"""Kostrov slip with healing: the rupture models of Hutchings et al. (1998)."""
+"""Kostrov slip with healing: the rupture models of Hutchings et al. (1998).
+
+The paper does not say where healing starts. Here it leaves each edge from the foot of the perpendicular from
+the hypocentre, since healing from every point of the edge would leave parts of the rupture unslipped.
+"""
 
 import math
 from dataclasses import dataclass

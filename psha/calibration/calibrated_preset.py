@@ -155,7 +155,7 @@ def _common(setup: InversionSetup, source_fit: SourceFit, best: Fitted, reading:
     low, high = max(best.sources.levels.mag.min(), 0), max(best.sources.levels.mag.max(), 0)
     slope = network.duration_slope_s_km
     if network.duration and not slope:
-        reading.warn("the measured duration does not grow with distance, so the thesis's is used")
+        reading.warn("the measured duration does not grow with distance, so that of Atkinson (1993) is used")
     if (sigma := Sigmas.of(setup, best).total_ln) < LEAST_USUAL_SIGMA:
         reading.warn(
             f"sigma is only {sigma:.2f}, as it is when the events are alike or their magnitudes come from "

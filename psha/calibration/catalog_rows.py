@@ -1,4 +1,13 @@
-"""From the rows of a catalogue to its earthquakes: unknown values, other kinds of event, and repeats."""
+"""From the rows of a catalogue to its earthquakes: unknown values, other kinds of event, and repeats.
+
+A row within 16 s, 100 km and a unit of magnitude of another network's row is a second report of one
+earthquake. Such rows are left out if they are 1% of the catalogue or more; the report with an Mw stays, or
+else the first. Rows within 60 s more often than chance explains are kept, with a warning.
+
+Nines that are out of range, and a dash, always mean an unknown value. A depth of -1, -9, 99 or 99.9, or a
+magnitude of -1, 0 or 9.9, does so only where it outnumbers the other values at that end of the range. A depth
+of 0 is taken as true.
+"""
 
 import re
 from collections import Counter

@@ -1,4 +1,9 @@
-"""The source that a fitted catalogue gives: its place, its depths and the branches of its recurrence."""
+"""The source that a fitted catalogue gives: its place, its depths and the branches of its recurrence.
+
+Depths are the middle of each fifth of the events' known depths, and ruptures are points. Without a polygon,
+the zone is the convex outline of the epicentres. A new minimum magnitude moves each branch's rate by that
+branch's own b.
+"""
 
 import numpy as np
 import shapely

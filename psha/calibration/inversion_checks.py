@@ -1,4 +1,8 @@
-"""Checks of an inversion: its unconstrained parameters, a test on synthetic data, and fits to subsets."""
+"""Checks of an inversion: its unconstrained parameters, a test on synthetic data, and fits to subsets.
+
+The test of resolution is that of Atkinson (1993), section 3.2. Its made-up errors are independent, so it is
+more hopeful than the bootstrap.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""From an inversion's source terms to each event's moment and stress, and to a model against magnitude."""
+"""From an inversion's source terms to each event's moment and stress, and to a model against magnitude.
+
+Source terms are at 1 km, with 1/R inside 10 km, and vertical ones are multiplied by H/V. An event's moment is
+the given one; or that of its spectrum, if the band shows the flat part; or that of its MN. The stress from
+the plateau, as in Atkinson (1993), is too low where the corner is near the end of the band.
+"""
 
 import math
 from dataclasses import dataclass

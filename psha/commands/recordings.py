@@ -172,7 +172,7 @@ def invert(
     beta_km_s: Beta = 3.8,
     density_g_cm3: Annotated[float, typer.Option(help="At the source.")] = 2.8,
     log_hv: Annotated[
-        str | None, _numbers("A,B", "log H/V = A + B log f; by default measured, or the thesis's.")
+        str | None, _numbers("A,B", "log H/V = A + B log f; by default measured, or that of Atkinson (1993).")
     ] = None,
     vs30: Annotated[
         str, _numbers("LOW,HIGH", "The sites that the reference stations stand for.")

@@ -1,6 +1,11 @@
 """Earthquake catalogues in their agencies' formats: QuakeML, ndk, ISF and ZMAP, which ObsPy reads.
 
 Each is told by its content, and becomes a table with a row for each event, like that of any other catalogue.
+
+QuakeML gives its preferred origin and magnitude. ISF gives its prime origin, with an Mw if there is one, or
+else that origin's first magnitude. An ndk file gives the centroid, and Mw = (2/3)(log10 M0 - 16.1) as Global
+CMT defines it. ZMAP is nine or more columns with no header: lon, lat, year, month, day, magnitude, depth,
+hour, minute and second.
 """
 
 import io

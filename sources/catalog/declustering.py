@@ -1,4 +1,8 @@
-"""Gardner and Knopoff's (1974) windows, in the usual fit to their table."""
+"""Gardner and Knopoff's (1974) windows, in the usual fit to their table.
+
+From the largest down, an event that is in no cluster gathers all the others that are in none. The earlier of
+equal magnitudes goes first. Times are exact; hmtk drops the time of day, so a few of its events differ.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

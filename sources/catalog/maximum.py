@@ -1,4 +1,9 @@
-"""The largest possible magnitude, from the largest that a catalogue holds."""
+"""The largest possible magnitude, from the largest that a catalogue holds.
+
+The equations are Kijko's (2004), second-hand from hmtk. b is fitted afresh for each trial maximum. The number
+of events is the rate times the years for which the largest event's magnitude is complete, or since that event
+if it is earlier. There is no solution when the largest event is as large as a law with no bound would give.
+"""
 
 import math
 from collections.abc import Callable

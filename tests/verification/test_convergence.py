@@ -132,7 +132,7 @@ def test_the_errors_of_spectra_are_small_and_below_their_estimates(errors_of, ma
         pytest.param(
             random_finite_job,
             (2,),
-            marks=pytest.mark.xfail(reason="up to 2% where a curve ends: see docs/verification.md"),
+            marks=pytest.mark.xfail(reason="up to 2% where a curve ends: see docs/evidence/verification.md"),
         ),
     ],
 )

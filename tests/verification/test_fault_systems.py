@@ -1,4 +1,4 @@
-"""Two real fault-system solutions against OpenSHA. `pytest -s` prints the figures of docs/verification.md."""
+"""Two real fault-system solutions against OpenSHA. The figures are in docs/evidence/verification.md."""
 
 import json
 import zipfile

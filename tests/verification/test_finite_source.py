@@ -1,4 +1,4 @@
-"""Both finite sources against closed forms and EXSIM. `docs/finite-source.md` gives the figures."""
+"""Both finite sources against closed forms and EXSIM. `docs/evidence/verification.md` gives the figures."""
 
 from pathlib import Path
 

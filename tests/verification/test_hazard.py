@@ -1,4 +1,4 @@
-"""Whole jobs against other people's answers. `pytest -s` prints the figures of docs/verification.md."""
+"""Whole jobs against other people's answers. The figures are in docs/evidence/verification.md."""
 
 import numpy as np
 

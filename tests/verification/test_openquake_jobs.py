@@ -1,4 +1,4 @@
-"""Whole jobs against OpenQuake's curves. `pytest -s` prints the figures of docs/openquake.md."""
+"""Whole jobs against OpenQuake's curves. The figures are in docs/evidence/verification.md."""
 
 import runpy
 from itertools import groupby

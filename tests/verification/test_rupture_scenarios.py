@@ -1,6 +1,6 @@
 """Kinematic ruptures against Hutchings et al. (1998), closed forms and real records.
 
-`docs/rupture-scenarios.md` gives the figures.
+`docs/evidence/verification.md` gives the figures.
 """
 
 from dataclasses import replace

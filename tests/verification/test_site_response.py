@@ -1,4 +1,4 @@
-"""Site response against pyStrata 0.5.4 and closed forms. `docs/site-response.md` gives the figures."""
+"""Site response against pyStrata 0.5.4 and closed forms. See `docs/evidence/verification.md`."""
 
 import math
 

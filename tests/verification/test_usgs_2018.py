@@ -11,7 +11,7 @@ from gmpe.published.nshm2018_crustal import Nshm2018Crustal
 from gmpe.published.nshm2018_subduction import Nshm2018Subduction
 from psha.job.usgs.relations import ACTIVE, INTERFACE, WESTERN
 from sources.lengths import LENGTH_SCALINGS
-from tests.jobs import ROOT, rows_of
+from tests.jobs import rows_of
 from tests.oracle import level_at
 
 FOUR = ["PGA", "SA(0.2)", "SA(1.0)", "SA(5.0)"]
@@ -140,15 +140,3 @@ def test_both_folders_give_the_usgss_total_at_seattle(reference, load):
     compare(reference, result, west, ["expected-usgs.csv"], (0.05, 0.02))
     assert "Include both" not in result.warnings
     assert result.rate_by_source.sel(source="Grid/usgs-adapt/default").max() > 0
-
-
-@pytest.mark.slow
-def test_the_example_gives_the_usgss_hazard_on_its_nga_east_branch(reference):
-    folder = reference / "national" / "usgs-2018-east"
-    result = psha.run(
-        psha.load(ROOT / "docs" / "examples" / "eastern-us.toml", {"include": folder / "model"})
-    )
-    theirs = [float(row["poe"]) for row in rows_of(folder / "expected-vs3000.csv") if row["imt"] == "PGA"]
-    ours = result.rate_given_relation.sel(relation="NGA-East", imt="PGA").values.ravel()
-    assert -np.expm1(-ours[:15]) == pytest.approx(theirs[:15], rel=0.03)
-    assert "ground_motion.derived.kappa_s" in result.logic_tree

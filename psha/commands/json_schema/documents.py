@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from gmpe import published
+from psha.commands.json_schema.descriptions import describe
 from psha.commands.json_schema.tables import TEXT, Definitions, Json, any_of, chosen_by, list_of, reference
 from psha.files.reading import Reading
 from psha.job import loading
@@ -44,6 +45,7 @@ POSITIONS = frozenset(("lon", "lat", "depth_km", "spacing_deg", "spacing_km", "p
 def json_schema(kind: str) -> Json:
     known = Definitions()
     root = KINDS[kind](known)
+    describe(known)
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": f"A {kind} for psha",
@@ -138,7 +140,7 @@ def _relations(known: Definitions, labels: Json) -> Json:
     known.add("modifiers", Modifiers, vs_kappa=any_of(known.add("vs_kappa", VsKappaKeys), {"enum": ["none"]}))
     # Each modifier is defined once, and every relation refers to it.
     shared = {key: reference("modifiers", key) for key in FURTHER_MODIFIER_KEYS}
-    for name in models:
+    for name in ("mixture-of-relations" if model == "mixture" else model for model in models):
         known[name]["properties"] |= {
             key: shared[key] for key in shared if key not in known[name]["properties"]
         }

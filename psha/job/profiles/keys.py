@@ -1,4 +1,4 @@
-"""The keys of a soil profile. `docs/site-response.md` explains them."""
+"""The keys of a soil profile. `docs/generated/soil-keys.md` explains them."""
 
 import math
 from typing import Annotated, Any, Literal, Self

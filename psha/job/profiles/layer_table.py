@@ -1,4 +1,9 @@
-"""A profile's layers from the rows of a table, given by their thicknesses or by their depths."""
+"""A profile's layers from the rows of a table, given by their thicknesses or by their depths.
+
+Tops and bottoms start at 0, with no gap or overlap. A bottom in the last row draws a warning, since that row
+is the rock. A column `Depth` holds tops if its first value is 0, and bottoms if its last is empty. Otherwise
+it is refused, unless there is a thickness too.
+"""
 
 import re
 from dataclasses import replace

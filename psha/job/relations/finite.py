@@ -43,7 +43,7 @@ SlipGrid = Annotated[
 
 
 class FiniteKeys(Schema):
-    """`docs/finite-source.md` explains them. A key that is None takes the method's default."""
+    """See `docs/generated/stochastic-keys.md`. A key that is None takes the method's default."""
 
     method: Literal["silva", "dynamic-corner"] = "silva"
     subevent_magnitude: Annotated[float, within(4, 6.5)] = 5.0

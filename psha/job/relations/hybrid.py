@@ -18,7 +18,7 @@ REGIONS = ("host", "target")
 
 
 class HybridEntry(Entry):
-    """`docs/host-to-target.md` explains the keys."""
+    """`docs/generated/relations-keys.md` explains the keys."""
 
     empirical: dict[str, Any]
     host: dict[str, Any]

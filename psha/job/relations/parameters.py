@@ -164,7 +164,7 @@ SaturationForm = Literal[
 
 
 class Parameters(Entry):
-    """Every key of `model = "stochastic"`. `docs/stochastic-parameters.md` explains them."""
+    """Every key of `model = "stochastic"`. `docs/generated/stochastic-keys.md` explains them."""
 
     preset: str | None = None
 

@@ -1,4 +1,4 @@
-"""The keys of `vs_kappa`, which `docs/host-to-target.md` explains."""
+"""The keys of `vs_kappa`, which `docs/generated/relations-keys.md` explains."""
 
 from typing import Annotated
 

@@ -1,4 +1,11 @@
-"""The sections of a fault system, from the GeoJSON that OpenSHA writes."""
+"""The sections of a fault system, from the GeoJSON that OpenSHA writes.
+
+A LineString is a trace, which may run either way. It lies at its third coordinate, a depth in km, or else at
+`UpDepth`. A MultiLineString is the upper and lower edges, which then give the dip. `DipDeg`, `UpDepth` and
+`LowDepth` are required. `DipDir` is the azimuth of the dip, by default to the right of the trace.
+`AseismicSlipFactor` is the share at the top that creeps, and is left out. `CouplingCoeff` and `SlipRate` are
+already in the rates.
+"""
 
 import json
 import math

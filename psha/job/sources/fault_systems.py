@@ -1,4 +1,13 @@
-"""`[[sources]]` entries that name a fault-system solution, in the zip layout of OpenSHA."""
+"""`[[sources]]` entries that name a fault-system solution, in the zip layout of OpenSHA.
+
+Ruptures and sections are counted from 0. Ruptures with no rate are dropped, with any section that only they
+break. The zip file holds:
+
+- ruptures/fault_sections.geojson: a feature for each section, with its `id`.
+- ruptures/indices.csv: each rupture's index, its number of sections, and their ids.
+- ruptures/properties.csv: its index, magnitude and rake. Area and length are not used.
+- solution/rates.csv: its index and annual rate.
+"""
 
 import hashlib
 from dataclasses import replace

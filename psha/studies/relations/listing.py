@@ -43,7 +43,7 @@ def _matches(words: str, text: str) -> bool:
 
 
 def _by_setting(name: str, relation: type[GroundMotionModel]) -> Iterator[Listed]:
-    forms = list(_declarations(relation))
+    forms = list(declarations(relation))
     for setting in SETTINGS:
         if own := [(alias, one) for alias, one in forms if one.tectonic_setting == setting]:
             regions = tuple(dict.fromkeys(one.region for _, one in own))
@@ -52,7 +52,7 @@ def _by_setting(name: str, relation: type[GroundMotionModel]) -> Iterator[Listed
             )
 
 
-def _declarations(relation: type[GroundMotionModel]) -> Iterator[tuple[str, Declaration]]:
+def declarations(relation: type[GroundMotionModel]) -> Iterator[tuple[str, Declaration]]:
     """Those of its plain forms, of its regions, and of its aliases, which come with their names."""
     required, fields = unmade_choices(relation, {}), schema_of(relation).model_fields
     plain = [dict(zip(required, values, strict=True)) for values in product(*required.values())]

@@ -355,7 +355,7 @@ def test_a_range_as_databases_write_it(text, value, is_doubted):
 
 def manuals_layer_job(reference):
     """The entry that the manual gives for this layer."""
-    page = (ROOT / "docs" / "layers.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "sources.md").read_text(encoding="utf-8")
     (entry,) = tomllib.loads(page.partition("## A whole layer")[2].split("```toml")[1].partition("```")[0])[
         "sources"
     ]

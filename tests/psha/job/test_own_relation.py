@@ -18,7 +18,7 @@ from psha.studies.relations.standalone import build, read_entry
 from tests.jobs import branches, job, point, rows_of, single
 from tests.test_manual import blocks
 
-PAGE = "docs/own-relation.md"
+PAGE = "docs/reference/ground-motion.md"
 
 
 @pytest.fixture(autouse=True)
@@ -58,7 +58,7 @@ def test_the_manuals_class_gives_the_closed_form(valley, run):
 
 def test_the_manuals_entry_has_branches_and_the_job_records_the_class(valley, load):
     psha.register_relation("valley2024", valley.Valley2024)
-    loaded = load(job() | tomllib.loads(blocks(PAGE, "toml")[0]))
+    loaded = load(job() | tomllib.loads(blocks(PAGE, "toml")[-2]))
     assert loaded.model.tree.path_count == 3 and "the class valley.Valley2024" in " ".join(loaded.notes)
 
 

@@ -145,10 +145,9 @@ def test_every_name_is_one_relations_and_can_be_shown(command):
 
 
 def test_the_manual_names_every_relation_and_alias():
-    ours, theirs = (
-        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("relations.md", "reference.md")
-    )
-    assert [name for name in model_names() if f"`{name}`" not in (ours if name.islower() else theirs)] == []
+    pages = "docs/reference/ground-motion.md", "docs/generated/models.md"
+    manual = "".join((ROOT / page).read_text(encoding="utf-8") for page in pages)
+    assert [name for name in model_names() if f"`{name}`" not in manual and f"# {name}\n" not in manual] == []
 
 
 def test_looking_a_name_up_imports_few_relations_and_not_openquake():

@@ -66,6 +66,6 @@ def test_a_missing_table_says_what_would_give_it(command, table, words):
 
 
 def test_the_help_and_the_manual_name_every_table():
-    manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/results.md").read_text(encoding="utf-8")
     for name in {table.partition("-at-")[0] for table in TABLES}:
-        assert name in TABLE_HELP and f"| `{name}` |" in manual
+        assert name in TABLE_HELP and f"`{name}`" in manual.partition("## Tables")[2]

@@ -11,8 +11,6 @@ import tomli_w
 import psha
 from gmpe.silva_form import ln_median
 from gmpe.stochastic.simulation import Simulation
-from psha.job.relations.common import MODIFIER_KEYS
-from psha.job.relations.parameters import Parameters
 from psha.job.relations.presets import preset_names
 from tests.jobs import CONFIGS, ROOT, area, gutenberg_richter, job, point, rows_of, single
 
@@ -200,11 +198,6 @@ def test_every_preset_says_where_its_values_come_from(command, name):
 def test_the_gulf_coast_q0_is_marked_as_fitted(command):
     lines = command("gmpe", "show", "silva2003", "--preset", "--set", "region=gulf").out.splitlines()
     assert next(line for line in lines if line.startswith("q0")).split()[1:3] == ["180", "fitted:"]
-
-
-def test_the_manual_lists_every_parameter():
-    page = (ROOT / "docs" / "stochastic-parameters.md").read_text(encoding="utf-8")
-    assert {name for name in Parameters.model_fields if f"`{name}`" not in page} <= set(MODIFIER_KEYS)
 
 
 def test_simulate_writes_spectra_accelerograms_and_a_plot(command):

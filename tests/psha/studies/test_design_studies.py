@@ -326,34 +326,6 @@ def test_a_map_has_its_parameters_in_every_output(command):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("example", "names"),
-    [
-        ("building", ("mcer", "sds", "sd1", "vertical")),
-        ("plant", ("design", "vertical")),
-        ("eurocode-map", ("sa_rp", "sb_rp")),
-    ],
-)
-def test_each_example_ends_in_its_deliverable(command, request, example, names):
-    assert command("init", example).status == 0
-    status, out, _ = command("design", "job.toml", "--json")
-    found = json.loads(out)
-    assert status == 0 and not found["warnings"]
-    assert all(np.all(np.array(site[name], float) > 0) for site in found["sites"] for name in names)
-    if example == "plant":
-        high, low = found["sites"][0]["controlling_earthquakes"][:2]
-        assert low["magnitude"] > high["magnitude"] and low["distance_km"] > 100 > high["distance_km"]
-    if example == "eurocode-map":
-        assert command("report", *found["files"], "--site", "1", "--imts", "PGA", "-o", "a.html").status == 0
-        page = Path("a.html").read_text(encoding="utf-8")
-        assert all(words in page for words in ("design-steps", "design-map-sa-rp", "Recalled"))
-    if example == "building":
-        records = request.getfixturevalue("reference") / "design-products" / "record-spectra.csv"
-        status, out, _ = command("select", *found["files"], records, "--period-s", "1.5", "--json")
-        assert status == 0 and len(json.loads(out)["records"]) == 11
-
-
-@pytest.mark.slow
 def test_a_soil_gives_its_own_class_and_is_driven_as_the_guide_asks(command):
     layers = [{"thickness_m": 30, "vs_m_s": 400, "curves": "linear", "damping": 0.02}, {"vs_m_s": 2800}]
     document = one_earthquake(2800, [{"model": "silva2003"}])

@@ -1,4 +1,11 @@
-"""`size_from`: a small earthquake's moment and corner frequency, from its record."""
+"""`size_from`: a small earthquake's moment and corner frequency, from its record.
+
+"spectrum" fits M0 exp(-pi kappa f) / (1 + (f / corner)^2) to the horizontal S waves. It takes out a radiation
+of 0.55, spreading as 1 / R to 100 km and 1 / sqrt(R) beyond, and the medium's Q and quarter-wavelength
+amplification. Any other amplification at the station counts as moment. "ratio" fits two Brune spectra to the
+ratio of two records, in which path and site cancel. The default band was chosen after the comparison with the
+Anza records, which were filtered near 30 Hz.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The keys of a suite. `docs/rupture-scenarios.md` explains them."""
+"""The keys of a suite. `docs/generated/simulation-keys.md` explains them."""
 
 from typing import Annotated, Any, Literal, Self, TypeVar
 
