@@ -6,6 +6,7 @@ theme:
   # The highlighter would be fetched from the network.
   highlightjs: false
   navigation_depth: 2
+  sticky_navigation: false
 extra_css: [style.css]
 exclude_docs: |
   *.py

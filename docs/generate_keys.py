@@ -6,8 +6,9 @@ from urllib.parse import unquote
 
 from psha.commands.json_schema.descriptions import SUBJECTS, meanings
 from psha.commands.json_schema.documents import KINDS, json_schema
+from psha.commands.json_schema.tables import reference
 
-LEGEND = """A key in **bold** is required. In a job, a key with \\* can have
+LEGEND = """In a job, a key with \\* can have
 [branches](../reference/job-file.md#logic-tree). A unit is in the key's name, or else in its meaning."""
 BOUNDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
 NOUNS = {"string": "text", "boolean": "true or false", "object": "table", "array": "list"}
@@ -88,17 +89,27 @@ def _rows(table, keys):
     yield "| key | meaning | takes | default |\n| --- | --- | --- | --- |"
     for key in keys:
         value = table["properties"][key]
-        shown = f"**`{key}`**" if key in table.get("required", ()) else f"`{key}`"
-        star = " \\*" * ({"$ref": BRANCHES} in value.get("anyOf", ()))
-        default = value.get("default")
-        default = float(f"{default:.6g}") if isinstance(default, float) else default
-        default = "" if default is None else f"`{json.dumps(default)}` "
-        meaning = (
-            value["description"].replace("*", "\\*")
-            if "`*`" not in value["description"]
-            else value["description"]
-        )
-        yield f"| {shown}{star} | {meaning} | {_words(value)} | {default}|"
+        star = "\N{NO-BREAK SPACE}\\*" * ({"$ref": BRANCHES} in value.get("anyOf", ()))
+        default = "required" if key in table.get("required", ()) else _default(value.get("default"))
+        yield f"| `{key}`{star} | {value['description']} | {_words(value)} | {default} |"
+
+
+def _default(value):
+    rounded = float(f"{value:.6g}") if isinstance(value, float) else value
+    return "" if value is None else f"`{json.dumps(rounded)}`"
+
+
+def _holders(name):
+    """A sentence on the keys that take this table."""
+    pointer = json.dumps(reference(name))
+    keys = {
+        key: holder
+        for holder, table in reversed(definitions().items())
+        for key, value in table.get("properties", {}).items()
+        if pointer in json.dumps(value)
+    }
+    places = [f"`{key}` (as in {_link(holder)})" for key, holder in sorted(keys.items())]
+    return f"A value of {', '.join(places)}." if places else ""
 
 
 def is_modifier(value):
@@ -122,7 +133,10 @@ def _section(name):
         return
     common = [_link(one.common, one.subject) for one in _headings() if one.common and name in one.tables]
     common += [_link("modifiers")] * any(map(is_modifier, table["properties"].values()))
-    about = [table.get("description", ""), f"It also takes the keys of: {'; '.join(common)}." * bool(common)]
+    about = [
+        table.get("description") or _holders(name),
+        f"It also takes the keys of: {'; '.join(common)}." * bool(common),
+    ]
     if any(about):
         yield " ".join(filter(None, about)) + "\n"
     yield from own_keys(name)

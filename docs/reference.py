@@ -3,6 +3,7 @@
 import inspect
 import re
 from pathlib import Path
+from textwrap import indent
 
 import typer
 
@@ -28,9 +29,21 @@ def _table(header, rows):
 
 def _prose(text):
     """A docstring as Markdown, in which nothing outside backticks is taken as markup."""
-    parts = re.split(r"(`[^`]*`|^    .*$)", inspect.cleandoc(text or ""), flags=re.MULTILINE)
+    text = re.sub(
+        r"^>>> .*(\n.+)*", lambda found: indent(found[0], "    "), inspect.cleandoc(text or ""), flags=re.M
+    )
+    parts = re.split(r"(`[^`]*`|^    .*$)", text, flags=re.M)
     parts[::2] = [re.sub(r"([*\[])", r"\\\1", part).replace("<", "&lt;") for part in parts[::2]]
     return "".join(parts)
+
+
+def _origin(name):
+    """Where a model was taken from, by the comments in its table of coefficients, or else in its module."""
+    paths = [Path(published.__file__).with_name(f"{name}{suffix}") for suffix in (".csv", ".py")]
+    text = next(path for path in paths if path.exists()).read_text(encoding="utf-8")
+    text = " ".join(text.replace("#", " ").split())
+    found = re.search(r"second-hand, from (.+?)(\.\s|\.$|;| \(|,)", text)
+    return "the paper" if "model-transcribed" in text else found[1] if found else ""
 
 
 def _summary_rows(setting):
@@ -38,17 +51,8 @@ def _summary_rows(setting):
         forms = [own for _, own in declarations(relation) if own.tectonic_setting == setting]
         for own in forms[:1]:
             measures = ", ".join([*own.peaks, *[f"{own.periods_s} s"] * bool(own.periods_s)])
-            magnitudes = f"{own.magnitude_scale} {own.magnitudes}"
-            link = f"[`{name}`](#{name})"
-            yield (
-                link,
-                own.reference,
-                f"`{own.distance}`",
-                own.component,
-                measures,
-                magnitudes,
-                own.distances_km,
-            )
+            ranges = f"{own.magnitude_scale} {own.magnitudes}", f"`{own.distance}` {own.distances_km}"
+            yield f"[`{name}`](#{name})", own.reference, own.component, measures, *ranges, _origin(name)
 
 
 def models():
@@ -59,7 +63,7 @@ def models():
         + LEGEND,
     ]
     for setting in SETTINGS:
-        header = "model", "reference", "distance", "component", "gives", "magnitudes", "km"
+        header = "model", "reference", "component", "gives", "magnitudes", "distance, km", "taken from"
         parts += [f"## {setting.capitalize()}", _table(header, _summary_rows(setting))]
     presets = {name: read_preset(name, Reading("")) for name in preset_names()}
     rows = [(f"`{name}`", own.reference, own.description) for name, own in presets.items()]
@@ -155,7 +159,8 @@ def variables():
 
 def pages():
     found = key_pages() | {f"{page.__name__}.md": page() for page in (models, commands, python, variables)}
-    return {name: f"{NOTICE}\n\n{text}\n" for name, text in found.items()}
+    # The title must come first, for the site's menu to find it.
+    return {name: text.replace("\n", f"\n\n{NOTICE}\n", 1) + "\n" for name, text in found.items()}
 
 
 if __name__ == "__main__":

@@ -37,6 +37,8 @@ Split = Callable[[], tuple[Any, ...]]
 
 
 class Range(NamedTuple):
+    """The values from `low` to `high`, with both ends included."""
+
     low: float
     high: float
 
@@ -127,7 +129,14 @@ class Motion(_MedianAndSigma):
 
 @dataclass(frozen=True, kw_only=True)
 class Declaration:
-    """What a relation reads, what it gives and where it holds. The job is checked against all of it."""
+    """What a relation reads, what it gives and where it holds. The job is checked against all of it.
+
+    It needs a `reference`, the kind of `distance`, the `component`, the `site_condition` in words, the
+    ranges `magnitudes`, `distances_km` and `periods_s`, and the `peaks` that it gives, such as ("PGA",).
+    `other_inputs` names what else it reads, and a site outside the range `vs30` draws a warning. A job with
+    another `magnitude_scale` or `damping` is refused. If `has_sigma` is false, the job must give a sigma.
+    `magnitude_steps` and `distance_steps_km` say where the relation jumps.
+    """
 
     reference: str
     # The earthquakes that it is for, and the part of the world, as in "eastern North America" or "worldwide".

@@ -22,7 +22,10 @@ class Problem(NamedTuple):
 
 
 class InputError(Exception):
-    """Input that cannot be used. `problems` lists everything that was found wrong with it."""
+    """Input that cannot be used. `problems` lists everything that was found wrong with it.
+
+    Each has a `file`, a `place` in it and the `problem`. `faults` is another name for `problems`.
+    """
 
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(dict.fromkeys(problems))
