@@ -44,8 +44,6 @@ def test_every_key_has_a_meaning(kind):
 def test_every_meaning_has_a_key():
     known = definitions()
     for one in meanings(known):
-        if "report" in (*one.tables, *one.keys):
-            continue
         keys = {key for name in one.tables for key in known[name]["properties"]}
         assert one.keys.keys() <= keys
 

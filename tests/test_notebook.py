@@ -56,12 +56,17 @@ def test_every_plot_shows_once_before_and_after_pyplot_is_imported(executed):
     document = job([area(depth_km=branches([5, 10], [0.5, 0.5]))], periods_s=[0, 0.2, 1])
     del document["hazard"]["imts"]
     document |= {"disaggregation": {}, "sensitivity": {"vary": {"hazard.truncation": [2, 3]}}}
+    layers = [{"thickness_m": 25, "vs_m_s": 250, "unit_weight_kn_m3": 18}, {"vs_m_s": 760}]
+    on_soil = job(
+        sites=[{"lon": 0, "lat": 0, "vs30": 760, "profile": {"layers": layers, "method": "linear"}}]
+    )
     setting_up = (
         f"import sys, psha; result = psha.sensitivity(psha.load({document!r}))\n"
         "design = psha.design(result, 'ec8-2004', {'design.ground_type': 'A'})\n"
+        f"soil = psha.run(psha.load({on_soil!r}))\n"
         "ratios = psha.compare({'a': result, 'b': result})"
     )
-    given = {"design": "design", "ratios": "ratios"}
+    given = {"design": "design", "ratios": "ratios", "soil": "soil"}
     names = [name for name in plots.__all__ if name != "save"]
     calls = [f"psha.plots.{name}({given.get(name.partition('_')[0], 'result')})" for name in names]
     between = "assert 'matplotlib.pyplot' not in sys.modules\n"

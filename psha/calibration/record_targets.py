@@ -11,7 +11,7 @@ from gmpe.model import Motion
 from psha.errors import InputError, some, suggestion
 from psha.files.reading import Reading
 from psha.hazard.disaggregation.conditional import ConditionalSpectra
-from psha.results.selection import all_measures, at_return_period, at_target, names_of, require, years_text
+from psha.results.selection import all_measures, at_return_period, at_target, names_of, require, years_of
 
 # The range that a code's rule covers, as multiples of the structure's period, and the share of the code's
 # spectrum that the records' mean must reach there. These and the `RULES` are recalled.
@@ -113,7 +113,7 @@ def scenario_target(
         ln_level, words = math.log(level), f"{level:g} g"
     else:
         uhs = at_return_period(at, years)
-        ln_level, words = math.log(uhs["level_mean"].values[given]), years_text(uhs["return_period"].item())
+        ln_level, words = math.log(uhs["level_mean"].values[given]), years_of(uhs)
     sums = ConditionalSpectra(periods_s.tolist(), 1)
     sums.add(0, given, ln_level, weights, motions)
     mean, covariance = (sums.variables()[key][0, given] for key in ("cms", "cms_covariance"))

@@ -17,6 +17,7 @@ from psha.commands.terminal import give_table, progress_bar, say, say_json, say_
 from psha.errors import counted
 from psha.files.suffixes import check_suffix
 from psha.files.writing import check_writable, write_csv
+from psha.model.years import years_text
 from psha.results.summary import SITES_SHOWN, Summary
 
 if TYPE_CHECKING:
@@ -244,7 +245,7 @@ def _say_spectra(summary: Summary, site: int) -> None:
     if "level_quantile" in arrays:
         statistics |= {f"q{q:g}": arrays["level_quantile"][i] for i, q in enumerate(arrays["quantile"])}
     columns = {
-        f"{period:.5g} yr {name}".replace("e+0", "e"): levels[site, i].tolist()
+        f"{years_text(period, arrays['return_period'])} {name}": levels[site, i].tolist()
         for i, period in enumerate(arrays["return_period"])
         for name, levels in statistics.items()
     }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 class FigureFormat(StrEnum):
     PNG = "png"
     SVG = "svg"
+
+
+class Axis(StrEnum):
+    PERIOD = "period"
+    FREQUENCY = "frequency"
 
 
 class Match(StrEnum):
@@ -51,12 +56,30 @@ def report(
     figure_format: Annotated[
         FigureFormat | None, typer.Option("--format", help="That of the saved figures; by default png.")
     ] = None,
+    workbook: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.xlsx", help="Also write every table to this Excel workbook.", readable=False
+        ),
+    ] = None,
+    axis: Annotated[
+        Axis | None, typer.Option(help="What spectra are drawn against; replaces report.axis.")
+    ] = None,
+    author: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Replaces the job's report.author.")
+    ] = None,
+    client: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Replaces the job's report.client.")
+    ] = None,
+    project_number: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Replaces the job's report.project_number.")
+    ] = None,
 ) -> None:
     """Write a result as one HTML file, which prints well and needs no network.
 
-    Example: psha report outputs/job.nc --site Ottawa --figures figures
+    Example: psha report outputs/job.nc --client "City of Ottawa" --workbook tables.xlsx
     """
-    from psha.products.report.page import draft_of
+    from psha.products.report.page import Choices, draft_of
     from psha.results.storage import opened_result
     from psha.results.variables import job_file, messages
 
@@ -70,14 +93,19 @@ def report(
         _telling_warnings(),
         progress_bar() as progress,
     ):
-        draft = draft_of(
-            result, path, sites, periods, options.measures(imts), figures, figure_format or FigureFormat.PNG
-        )
+        against: Any = axis.value if axis else None
+        choices = Choices(sites, periods, options.measures(imts), against, author, client, project_number)
+        draft = draft_of(result, path, choices, figures, figure_format or FigureFormat.PNG, workbook)
         path = output or make_way(path, [job_file(result), result_file])
         draft.write(path, progress)
     tell("warning", messages(result, "warnings"))
     tell("note", draft.scope.omissions())
-    say(f"Wrote {path}" + (f", and its figures in {figures}" if figures else ""))
+    others = [
+        f", and its {what} in {where}"
+        for what, where in (("tables", workbook), ("figures", figures))
+        if where
+    ]
+    say(f"Wrote {path}{''.join(others)}")
 
 
 def compare(
@@ -142,7 +170,8 @@ def compare(
 
 
 def _say_ratios(mean: "xr.Dataset") -> None:
-    from psha.results.selection import names_of, years_text
+    from psha.model.years import years_text
+    from psha.results.selection import names_of
 
     (first, *others), count = names_of(mean, "result"), mean.sizes["site"]
     labels = [
@@ -158,7 +187,12 @@ def _say_ratios(mean: "xr.Dataset") -> None:
             levels, ratios = (at[name].values[:, index].tolist() for name in ("level", "ratio"))
             say()
             say_table(
-                [f"mean at {years_text(years)}", first, *others, *(f"{name} / {first}" for name in others)],
+                [
+                    f"mean at {years_text(years, at['return_period'].values)}",
+                    first,
+                    *others,
+                    *(f"{name} / {first}" for name in others),
+                ],
                 zip(labels, *levels, *ratios[1:], strict=True),
             )
         say()

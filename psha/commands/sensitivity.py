@@ -80,10 +80,12 @@ def sensitivity(
 def _say_ranking(result: "xr.Dataset") -> None:
     import numpy as np
 
+    from psha.results.selection import at_return_period, years_of
+
     periods = np.unique(result["period"].sel(period=list(PERIODS_SHOWN_S), method="nearest"))
-    at = result.isel(site=0).sel(return_period=result["return_period"].max(), period=periods)
+    at = at_return_period(result.isel(site=0), None).sel(period=periods)
     names, mean = [f"SA({period:g})" if period else "PGA" for period in periods], at["uhs_mean"].values
-    say(f"Site {at['site'].item()} at {at['return_period'].item():.5g} years\n")
+    say(f"Site {at['site'].item()} at {years_of(at)}\n")
     say_table(["", *names], [["mean UHS [g]", *mean.tolist()]])
 
     def ranked(title: str, labels: Any, cells: list[list[str]], sizes: Any) -> None:

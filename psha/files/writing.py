@@ -26,9 +26,9 @@ class LockedOutputError(InputError):
     """The output is complete, but its file is locked. The message says where the new one is kept."""
 
 
-def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+def check_writable(path: Path, inputs: Iterable[Path] = (), is_workbook: bool = False) -> None:
     """Refuse, before any computing and leaving nothing behind, an output that cannot be written."""
-    check_place(path, inputs)
+    check_place(path, inputs, is_workbook)
     if not path.exists():
         return
     if sys.platform == "win32" and not os.access(path, os.W_OK):
@@ -47,10 +47,11 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         )
 
 
-def check_place(path: Path, inputs: Iterable[Path] = ()) -> None:
+def check_place(path: Path, inputs: Iterable[Path] = (), is_workbook: bool = False) -> None:
     """Refuse an output path that cannot be written to. Unlike `check_writable`, allow an open file."""
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError.at(path, "", "psha writes no workbooks. End a table's name in .csv")
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods") and not is_workbook:
+        cause = "only `psha report --workbook` writes workbooks. End a table's name in .csv"
+        raise InputError.at(path, "", cause)
     try:
         if path.is_dir():
             raise InputError.at(path, "", "this is a folder. Name a file to write")
@@ -81,13 +82,13 @@ def check_place(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 
 @contextmanager
-def atomically(path: Path, within: Path | None = None) -> Iterator[Path]:
+def atomically(path: Path, within: Path | None = None, is_workbook: bool = False) -> Iterator[Path]:
     """A temporary path to write, which takes the place of `path` only once it is complete.
 
     It is beside `path`, or `within` another folder of the same disk. If `path` turns out to be locked, the
     new file is kept beside it. That is still an error, since a script would go on to read the old file.
     """
-    check_place(path)
+    check_place(path, is_workbook=is_workbook)
     temporary = _temporary_in(within or path.parent)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -32,6 +32,7 @@ from psha.job.keys.including import with_included
 from psha.job.settings import read_settings
 from psha.job.sources.entries import read_source
 from psha.job.tables import request
+from psha.job.tables.report import ReportKeys
 from psha.job.tables.scenarios import Scenario, read_scenarios
 from psha.job.tables.studies import Sensitivity, read_disaggregation
 from psha.model.logic_tree.alternatives import Alternatives
@@ -39,7 +40,15 @@ from psha.model.model import HazardModel
 
 FORMAT_VERSION = 1
 SECTIONS = ("sites", "hazard", "sources", "ground_motion")
-OPTIONAL_SECTIONS = ("source_models", "disaggregation", "scenarios", "sensitivity", "cautions", "design")
+OPTIONAL_SECTIONS = (
+    "source_models",
+    "disaggregation",
+    "scenarios",
+    "sensitivity",
+    "cautions",
+    "design",
+    "report",
+)
 # What messages call a job that was given as a dict. Files that it names are relative to the working folder.
 FROM_PYTHON = "Python job"
 
@@ -215,6 +224,8 @@ def _job(given: Document, reading: Reading) -> Job:
         from psha.job.tables.design import read_design  # most jobs have no use for it
 
         read_design(document["design"], reading)
+    if "report" in document:
+        validate(ReportKeys, document["report"], "report", reading)
     scenario_tables = named_tables(document, "scenarios", reading)
     for name, table in scenario_tables.items():
         validate(Scenario, table, f"scenarios.{name}", reading)

@@ -8,6 +8,7 @@ from psha.errors import some
 from psha.model.model import HazardModel
 from psha.model.request import Request
 from psha.model.sites import Sites, UpperTruncation
+from psha.model.years import years_text
 
 SOURCE_COLUMNS = (
     *("source", "geometry", "region", "magnitudes", "depths (km)"),
@@ -29,8 +30,8 @@ def request_lines(model: HazardModel, sites: Sites, request: Request) -> Iterato
 
     yield f"sites: {len(sites):,} ({some(sites.names)})"
     yield f"measures: {some(request.imts, 30)} ({request.component}, {100 * request.damping:g}% damping)"
-    periods = ", ".join(f"{period:.5g}" for period in request.return_periods)
-    yield f"return periods (years): {periods or 'none'}"
+    periods = ", ".join(years_text(period, request.return_periods) for period in request.return_periods)
+    yield f"return periods: {periods or 'none'}"
     yield f"truncation: {choices('truncation', 'sigmas')}; distance limit: {choices('max_distance_km', 'km')}"
     for region, limit_km in dict.fromkeys(
         item for one in model.conditions.values for item in one.limits_km.items()

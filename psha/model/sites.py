@@ -65,6 +65,10 @@ class Soil(Protocol):
     @property
     def warnings(self) -> Sequence[str]: ...
 
+    @property
+    def profile(self) -> Mapping[str, object] | None:
+        """The layers and the keys of its site response analysis, for JSON. A table of factors has none."""
+
 
 @dataclass(frozen=True, eq=False)
 class Soils:

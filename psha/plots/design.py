@@ -36,16 +36,20 @@ MAPPED = ("sds", "sd1", "pga_m", "ag", "sa_rp", "sb_rp", "pga", "peak")
 
 
 @drawing
-def design_steps(result: xr.Dataset, *, site: str | None = None, ax: Axes | None = None) -> Figure:
+def design_steps(
+    result: xr.Dataset, *, site: str | None = None, axis: style.Axis = "period", ax: Axes | None = None
+) -> Figure:
     """The design spectrum, with the spectra that it was made from. It is drawn on `ax` if that is given."""
     at = _at(result, site)
     lines = [(at[PREFIX + name], look) for name, look in STEPS.items() if PREFIX + name in at]
     lines.append((at["design_spectrum"], FINAL))
-    return _draw(at, "", [(one.values, one.attrs["long_name"], look) for one, look in lines], ax)
+    return _draw(at, "", [(one.values, one.attrs["long_name"], look) for one, look in lines], axis, ax)
 
 
 @drawing
-def design_spectra(result: xr.Dataset, *, site: str | None = None, ax: Axes | None = None) -> Figure:
+def design_spectra(
+    result: xr.Dataset, *, site: str | None = None, axis: style.Axis = "period", ax: Axes | None = None
+) -> Figure:
     """The horizontal and any vertical design spectrum, at each damping."""
     at = _at(result, site)
     own = f"{100 * at.attrs['design_spectrum_damping']:g}%"
@@ -57,7 +61,7 @@ def design_spectra(result: xr.Dataset, *, site: str | None = None, ax: Axes | No
         for k, share in enumerate(at["design_damping"].values):
             look = style.colour(k) | {"linestyle": dashes, "lw": 1.2}
             lines.append((at[PREFIX + name].values[k], f"{component}, {100 * share:g}%", look))
-    return _draw(at, " by component and damping", lines, ax)
+    return _draw(at, " by component and damping", lines, axis, ax)
 
 
 def _at(result: xr.Dataset, site: str | None) -> xr.Dataset:
@@ -66,19 +70,23 @@ def _at(result: xr.Dataset, site: str | None) -> xr.Dataset:
 
 
 def _draw(
-    at: xr.Dataset, subject: str, lines: Sequence[tuple[Floats, str, dict[str, Any]]], ax: Axes | None
+    at: xr.Dataset,
+    subject: str,
+    lines: Sequence[tuple[Floats, str, dict[str, Any]]],
+    axis: style.Axis,
+    ax: Axes | None,
 ) -> Figure:
     name = at["design_spectrum"].attrs["long_name"]
     figure, axes = style.figure_and_axes(
         ax, f"{at.attrs['design_title']}: {name}{subject} {where(at, False)}", 4.8
     )
     imts = [Imt.of_period(one) for one in at["design_period"].values.tolist()]
-    spectra, entries = Spectra(axes, imts), []
+    spectra, entries = Spectra(axes, imts, axis=axis), []
     for values, label, look in lines:
         if (is_known := np.isfinite(values)).any():
             # A line would be broken where a spectrum is known at only some of the periods.
             marker = {"marker": "o", "ms": 2.5} if is_known.all() else {"marker": "o", "linestyle": ""}
-            entries.append((spectra.line(values, **look | marker), label))
+            entries.append((spectra.line(values, label, **look | marker), label))
     spectra.finish("Spectral acceleration (g)")
     style.legend_for(figure, ax, entries)
     return figure

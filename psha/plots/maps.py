@@ -19,9 +19,9 @@ from psha.errors import InputError, counted
 from psha.plots import fields, style
 from psha.plots.curves import MOST_NAMED, source_order
 from psha.plots.frames import LABEL_BOX, Frame, frame_of
-from psha.plots.style import COLOURS, GREY, INK, drawing, short
+from psha.plots.style import COLOURS, GREY, INK, drawing, wrapped
 from psha.results.lattice import Axis
-from psha.results.selection import at_return_period, measures, names_of, site_index, years_text
+from psha.results.selection import at_return_period, measures, names_of, site_index, years_of
 from sources.sphere import FARTHEST_KM, RADIUS_KM, distance_km, east_north, lon_lat, normalised, unit_vectors
 
 MOST_SITES_NAMED, FEW_SITES = 12, 500
@@ -144,7 +144,7 @@ def _name_sites(
     for name in names:
         i = site_index(result, name)
         x, y = frame.xy(lon[i], lat[i])
-        places.setdefault((float(x), float(y)), []).append(short(name, 28))
+        places.setdefault((float(x), float(y)), []).append(wrapped(name, 28))
     for place, labels in places.items():
         axes.plot(*place, zorder=4, visible=marked, **SITE)
         look: dict[str, Any] = {"ha": "center", "size": 9, "bbox": LABEL_BOX, "in_layout": False}
@@ -158,12 +158,12 @@ def _sources(
     x, y = frame.xy(result["map_lon"].values, result["map_lat"].values)
     owners, numbers, names = result["map_source"].values, result["map_outline"].values, _leading(result)
     groups = [
-        (owners == name, shade, short(name, 30))
+        (owners == name, shade, wrapped(name, 30))
         for name, shade in zip(names[:MOST_NAMED], COLOURS, strict=False)
     ]
     if rest := names[MOST_NAMED:]:
         groups.append(
-            (np.isin(owners, rest), GREY, f"the other {len(rest):,}" if rest[1:] else short(rest[0], 30))
+            (np.isin(owners, rest), GREY, f"the other {len(rest):,}" if rest[1:] else wrapped(rest[0], 30))
         )
     entries: list[tuple[Any, str]] = []
     for own, shade, label in groups:
@@ -211,7 +211,7 @@ def hazard_map(
     """
     measure = measures(result, [imt] if imt else None)[0]
     at = at_return_period(result, return_period).sel(imt=str(measure))
-    title = f"Mean {measure} at {years_text(at['return_period'].item())}"
+    title = f"Mean {measure} at {years_of(at)}"
     labels = title, f"{measure} ({measure.unit})", "no level has this return period"
     return value_map(at, np.atleast_1d(at["level_mean"].values), *labels, sites, ax)
 

@@ -54,7 +54,7 @@ def relation_trends(
         below.set(xlabel=LABELS[against], ylim=(0, 1.1 * max(0.1, *(trend.sigma.max() for trend in trends))))
     grid[0, 0].set_ylabel("Median")
     grid[1, 0].set_ylabel("Sigma (ln)")
-    entries = [(Line2D([], [], **style.colour(i)), style.short(name)) for i, name in enumerate(names)]
+    entries = [(Line2D([], [], **style.colour(i)), style.wrapped(name)) for i, name in enumerate(names)]
     if any(trend.outside.any() for trend in trends):
         entries.append((Line2D([], [], color=style.INK, alpha=OUTSIDE_ALPHA), "outside its range"))
     style.legend(figure, entries)

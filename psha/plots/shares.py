@@ -13,12 +13,20 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import PercentFormatter
 
 from gmpe.imt import Floats
-from psha.plots import style
+from psha.plots import readouts, style
 from psha.plots.curves import MOST_NAMED, source_order
-from psha.plots.style import BLUE, COLOURS, GREY, ORANGE, drawing, short, where
-from psha.results.selection import at_return_period, at_site, at_target, measures, names_of, require
+from psha.plots.style import BLUE, COLOURS, GREY, ORANGE, drawing, where, wrapped
+from psha.results.selection import (
+    all_measures,
+    at_return_period,
+    at_site,
+    at_target,
+    measures,
+    names_of,
+    require,
+)
 
-MOST_LABELLED_BINS, MOST_BARS = (12, 18), 16
+MOST_LABELLED_BINS, MOST_BARS = (12, 18), 30
 SMALLEST_LABELLED = 0.5
 MEAN: dict[str, Any] = {"marker": "D", "color": ORANGE, "markeredgecolor": "white", "ms": 6, "linestyle": ""}
 MODE: dict[str, Any] = {"fill": False, "edgecolor": ORANGE, "linewidth": 1.8}
@@ -33,6 +41,7 @@ def disaggregation(
     level: float | None = None,
     imts: Sequence[str] | None = None,
     spectrum: str | None = None,
+    axis: style.Axis = "period",
 ) -> Figure:
     """Shares of the rate of exceedance: at a return period, a stated `level` or a named `spectrum`."""
     target = at_target(at_site(result, site), "disaggregation", return_period, level, spectrum)
@@ -44,7 +53,8 @@ def disaggregation(
         one = at.sel(imt=str(imt))
         shares = 100 * one[f"disaggregation{suffix}"].values
         exceeded = target.levels.sel(imt=str(imt)).item()
-        cells.set_title(f"{imt} above {exceeded:.3g} {imt.unit}" if exceeded > 0 else str(imt), loc="left")
+        label = style.measure_text(imt, axis)
+        cells.set_title(f"{label} above {exceeded:.3g} {imt.unit}" if exceeded > 0 else label, loc="left")
         if not np.isfinite(shares).all():
             missing = "No level is given" if suffix else "No level has this return period"
             style.nothing(cells, "No earthquake exceeds it" if suffix and exceeded > 0 else missing)
@@ -63,7 +73,7 @@ def disaggregation(
         cells.add_patch(Rectangle(corner, 1, 1, clip_on=False, **MODE))
         bars.bar(np.arange(shares.shape[2]) + 0.5, shares.sum(axis=(0, 1)), 0.9, color=BLUE)
         bars.plot(mean["epsilon"], 0, clip_on=False, zorder=3, **MEAN)
-        bars.set_xticks(*_ticks(one["epsilon_edges"].values, 8))
+        bars.set_xticks(*style.edge_ticks(one["epsilon_edges"].values, 8))
         bars.yaxis.set_major_formatter(PercentFormatter(decimals=0))
         bars.xaxis.grid(False)
         if imt == chosen[-1]:
@@ -95,15 +105,12 @@ def _cells(figure: Figure, axes: Axes, one: xr.Dataset, shares: Floats, mean: tu
             )
     else:
         figure.colorbar(mesh, ax=axes, format=PercentFormatter(), pad=0.01)
-    axes.set_xticks(*_ticks(one["distance_edges"].values, 14))
-    axes.set_yticks(*_ticks(one["magnitude_edges"].values, 10))
+    axes.set_xticks(*style.edge_ticks(one["distance_edges"].values, 14))
+    axes.set_yticks(*style.edge_ticks(one["magnitude_edges"].values, 10))
+    i, j = np.nonzero(shares > 1e-3)
+    readouts.in_boxes(axes, j, i, j + 1, i + 1, (f"{share:.3g}%" for share in shares[i, j]))
     axes.set_ylabel("Magnitude")
     axes.grid(False)
-
-
-def _ticks(edges: Floats, most: int) -> tuple[list[int], list[str]]:
-    places = list(range(0, len(edges), -(-len(edges) // most)))
-    return places, [f"{edges[i]:.4g}".replace("inf", "∞").replace("-", style.MINUS) for i in places]
 
 
 def _place(one: xr.Dataset, name: str, value: float) -> float:
@@ -115,28 +122,42 @@ def _place(one: xr.Dataset, name: str, value: float) -> float:
 
 @drawing
 def contributions(
-    result: xr.Dataset, *, site: str | None = None, return_period: float | None = None
+    result: xr.Dataset,
+    *,
+    site: str | None = None,
+    return_period: float | None = None,
+    axis: style.Axis = "period",
 ) -> Figure:
     """Each source's share of the rate of exceedance, and each relation's, for every measure."""
     require(result, "disaggregation_by_source")
     at = at_return_period(at_site(result, site), return_period)
     order = source_order(at)
+    some_of = f" ({MOST_BARS} of {at.sizes['imt']} measures)" * (at.sizes["imt"] > MOST_BARS)
     at = at.isel(imt=style.thinned(at.sizes["imt"], MOST_BARS))
     orders = {"source": order, "relation": np.argsort(-at["relation_weight"].values, kind="stable").tolist()}
     legend_rows = min(max(map(len, orders.values())), MOST_NAMED + 1)
+    largest = (names_of(at.isel({kind: own[: MOST_NAMED + 1]}), kind) for kind, own in orders.items())
+    extra_lines = sum(wrapped(name, style.LEGEND_LETTERS).count("\n") for names in largest for name in names)
+    height_in = 1.2 + (0.27 if at.sizes["imt"] < 12 else 0.18) * at.sizes["imt"]
     figure = style.page(
-        f"Shares of the hazard {where(at)}", 1.2 + 0.27 * at.sizes["imt"] + 0.21 * legend_rows
+        f"Shares of the hazard {where(at)}{some_of}", height_in + 0.21 * (legend_rows + extra_lines)
     )
+    rows = [style.measure_text(imt, axis) for imt in all_measures(at)]
     for part, (kind, order) in zip(figure.subfigures(1, 2, squeeze=False)[0], orders.items(), strict=True):
         axes, names = part.subplots(), names_of(at, kind)
         shares = 100 * at[f"disaggregation_by_{kind}"].values[order]
-        labels = [short(names[i], 40) for i in order]
+        labels = [names[i] for i in order]
         if len(order) > MOST_NAMED + 1:
             shares = np.array([*shares[:MOST_NAMED], shares[MOST_NAMED:].sum(axis=0)])
             labels[MOST_NAMED:] = [f"the other {len(order) - MOST_NAMED:,}"]
-        handles = _stack(axes, shares)
-        axes.set_yticks(range(at.sizes["imt"]), names_of(at, "imt"))
-        axes.set(title=f"by {kind}", xlim=(0, 100), ylim=(at.sizes["imt"] - 0.5, -0.5), xticks=[])
+        handles = _stack(axes, shares, labels, rows)
+        axes.set_yticks(range(at.sizes["imt"]), rows)
+        axes.set(
+            title="by source" if kind == "source" else "by ground-motion model",
+            xlim=(0, 100),
+            ylim=(at.sizes["imt"] - 0.5, -0.5),
+            xticks=[],
+        )
         axes.spines[:].set_visible(False)
         axes.tick_params(length=0)
         axes.grid(False)
@@ -147,11 +168,13 @@ def contributions(
     return figure
 
 
-def _stack(axes: Axes, shares: Floats) -> list[Patch]:
+def _stack(axes: Axes, shares: Floats, names: list[str], rows: list[str]) -> list[Patch]:
     """Draw percentages on (part, row) as one stacked bar for each row."""
     ends = np.cumsum([np.zeros(shares.shape[1]), *np.nan_to_num(shares)], axis=0)
     shades = [*COLOURS[:MOST_NAMED], GREY][: len(shares)]
-    for (start, end), shade in zip(pairwise(ends), shades, strict=True):
+    for (start, end), shade, name in zip(pairwise(ends), shades, names, strict=True):
+        texts = (f"{name}\n{row}: {share:.3g}%" for row, share in zip(rows, end - start, strict=True))
+        readouts.in_boxes(axes, start, np.arange(len(rows)) - 0.4, end, np.arange(len(rows)) + 0.4, texts)
         axes.barh(range(len(start)), end - start, 0.8, start, color=shade, edgecolor="white", linewidth=0.5)
         for row in np.flatnonzero(end - start >= 9).tolist():
             text = f"{end[row] - start[row]:.0f}%"

@@ -2,11 +2,11 @@
 
 import io
 import math
-import textwrap
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import wraps
-from typing import Any, Literal, ParamSpec
+from typing import Any, Literal, ParamSpec, get_args
 
 import matplotlib
 import numpy as np
@@ -18,9 +18,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from gmpe.imt import Floats, Imt
 from psha.errors import InputError
-from psha.results.selection import Target, measures, site_text, years_text
+from psha.results.selection import Target, measures, site_text, years_of
 
 P = ParamSpec("P")
+Axis = Literal["period", "frequency"]
 
 WIDTH_IN, SCREEN_DOTS_PER_INCH = 9.0, 90
 BLUE, ORANGE, GREEN, INK, GREY, PALE = "#1f5fa8", "#d9730d", "#2a9d6f", "#222222", "#8a8a8a", "#e4e4e4"
@@ -31,7 +32,9 @@ SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 MINUS = "\N{MINUS SIGN}"
 # The number of letters that fit across a legend, and the width in letters of each entry's symbol.
 LETTERS_ACROSS, LETTERS_IN_HANDLE = 116, 9
-TITLE_LETTER_IN = 0.085
+TITLE_LETTER_IN, TITLE_LETTERS, LEGEND_LETTERS = 0.085, 80, 48
+# A label is wrapped, and only one that needs more lines than this loses its end.
+MOST_LINES = 4
 STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.edgecolor": GREY,
@@ -77,6 +80,8 @@ def drawing(draw: Callable[P, Figure]) -> Callable[P, Figure]:
         if not isinstance(ax := keywords.get("ax"), Axes | None):
             cause = f"this is a {type(ax).__name__}. Give one matplotlib Axes, such as axes[0]"
             raise InputError.at("", "ax", cause)
+        if (axis := keywords.get("axis", "period")) not in get_args(Axis):
+            raise InputError.at("", "axis", f"{axis} is not an axis of spectra. Choose period or frequency")
         with styled():
             figure = draw(*arguments, **keywords)
             # Ticks are made when they are first asked for, which must be while the style holds.
@@ -91,8 +96,9 @@ def drawing(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
 
 def page(title: str, height_in: float) -> Figure:
-    figure = Page(figsize=(WIDTH_IN, height_in), layout="constrained")
-    figure.suptitle(short(title, 88), x=0.005, ha="left", fontsize=11.5, fontweight="bold")
+    title = wrapped(title, TITLE_LETTERS)
+    figure = Page(figsize=(WIDTH_IN, height_in + 0.2 * title.count("\n")), layout="constrained")
+    figure.suptitle(title, x=0.005, ha="left", fontsize=11.5, fontweight="bold")
     return figure
 
 
@@ -102,7 +108,7 @@ def figure_and_axes(ax: Axes | None, title: str, height_in: float) -> tuple[Figu
         figure = page(title, height_in)
         return figure, figure.subplots()
     letters = round(ax.bbox.width / ax.figure.dpi / TITLE_LETTER_IN)
-    ax.set_title(textwrap.fill(short(title, 88), max(letters, 20)))
+    ax.set_title(wrapped(title, max(letters, 30)))
     return ax.figure.figure, ax
 
 
@@ -129,12 +135,12 @@ def is_leftmost(axes: Axes) -> bool:
 
 
 def panels(
-    title: str, count: int, row_in: float = 3.1, ax: Axes | None = None, **shared: Any
+    title: str, count: int, row_in: float = 3.1, ax: Axes | None = None, across: int = 3, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with `count` panels, up to three in a row, or else the caller's own axes as the one panel."""
+    """A figure with `count` panels, up to `across` in a row, or else the caller's own axes."""
     if ax is not None:
         return figure_and_axes(ax, title, row_in)[0], [ax]
-    columns = 2 if count == 4 else min(count, 3)
+    columns = 2 if count == 4 else min(count, across)
     rows = math.ceil(count / columns)
     figure = page(title, 0.9 + rows * row_in * (1 if rows == 1 else 0.85))
     grid = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
@@ -146,27 +152,28 @@ def panels(
 def where_target(target: Target) -> str:
     """The site, and the return period or the spectrum that is disaggregated there."""
     if target.suffix == "_at_spectrum":
-        return f"{where(target.at, False)}, {short(target.words, 40)}"
+        return f"{where(target.at, False)}, {target.words}"
     return where(target.at, not target.suffix)
 
 
 def where(at: xr.Dataset, with_years: bool = True) -> str:
-    site = f"at {short(site_text(at['site'].item()), 32)}"
-    return f"{site}, {years_text(at['return_period'].item())}" if with_years else site
+    site = f"at {site_text(at['site'].item())}"
+    return f"{site}, {years_of(at)}" if with_years else site
 
 
 def legend(figure: Figure, entries: Sequence[tuple[Any, str]]) -> None:
     """Add a legend under the figure, in as few rows as fit."""
     if not entries:
         return
-    handles, labels = zip(*entries, strict=True)
+    handles, labels = [one for one, _ in entries], [wrapped(label, LEGEND_LETTERS) for _, label in entries]
     for rows in range(1, len(labels) + 1):
         columns = math.ceil(len(labels) / rows)
-        widths = np.array_split([len(label) + LETTERS_IN_HANDLE for label in labels], columns)
+        widths = np.array_split([letters_across(label) + LETTERS_IN_HANDLE for label in labels], columns)
         if sum(column.max() for column in widths) <= LETTERS_ACROSS:
             break
+    extra_lines = max(map(sum, np.array_split([one.count("\n") for one in labels], columns)))
     add_legend(figure, handles, labels, loc="outside lower center", ncols=columns, fontsize=9.5)
-    figure.set_figheight(figure.get_figheight() + 0.21 * (rows - 1))
+    figure.set_figheight(figure.get_figheight() + 0.21 * (rows - 1) + 0.17 * extra_lines)
 
 
 def legend_for(figure: Figure, ax: Axes | None, entries: Sequence[tuple[Any, str]]) -> None:
@@ -181,21 +188,47 @@ def add_legend(parent: Any, handles: Sequence[Any], labels: Sequence[str], **loo
     """Add a legend with every label. Matplotlib would leave out one that starts with an underscore."""
     box = parent.legend(handles, ["-"] * len(labels), **look)
     for text, label in zip(box.get_texts(), labels, strict=True):
-        text.set_text(label)
+        text.set_text(wrapped(label, LEGEND_LETTERS))
 
 
-def short(text: object, most: int = 40) -> str:
-    """Text shortened to one line. It is cut in the middle, since keys and names differ at their ends.
+def wrapped(text: object, most: int = 40) -> str:
+    r"""Text in lines of at most `most` letters, broken after a space or a separator where it has one.
 
-    >>> short("sources.background.recurrence.b", 20)
-    'sources.b…currence.b'
+    >>> wrapped("sources.background.recurrence.b", 20)
+    'sources.background.\nrecurrence.b'
     """
-    line = "".join(letter if letter.isprintable() else " " for letter in str(text))
-    return line if len(line) <= most else f"{line[: (most - 1) // 2]}…{line[-(most // 2) :]}"
+    lines: list[str] = []
+    for given in str(text).split("\n"):
+        lines.append("")
+        clean = "".join(letter if letter.isprintable() else " " for letter in given)
+        for word in re.split(r"(?<=[ /_])|(?<=\D[.-])", clean):
+            for piece in (word[start : start + most] for start in range(0, len(word), most)):
+                if len(lines[-1]) + len(piece.rstrip()) > most:
+                    lines.append("")
+                lines[-1] += piece
+    return "\n".join(line.rstrip() for line in lines[:MOST_LINES]) + " …" * (len(lines) > MOST_LINES)
+
+
+def letters_across(label: str) -> int:
+    return max(map(len, label.split("\n")))
+
+
+def measure_text(imt: Imt, axis: Axis = "period") -> str:
+    """
+    >>> measure_text(Imt("SA", 0.4)), measure_text(Imt("SA", 0.4), "frequency")
+    ('SA(0.4)', 'SA at 2.5 Hz')
+    """
+    return f"SA at {1 / imt.period_s:.3g} Hz" if imt.kind == "SA" and axis == "frequency" else str(imt)
+
+
+def edge_ticks(edges: Floats, most: int) -> tuple[list[int], list[str]]:
+    """The places and the labels of at most `most` edges, on an axis on which each bin is one unit wide."""
+    places = list(range(0, len(edges), -(-len(edges) // most)))
+    return places, [f"{edges[i]:.4g}".replace("inf", "∞").replace("-", MINUS) for i in places]
 
 
 def branch_labels(labels: Sequence[str], most: int) -> list[str]:
-    """Short labels for branches. Long numbers are rounded as far as they stay distinct.
+    """Labels for branches, `most` letters wide. Long numbers are rounded as far as they stay distinct.
 
     >>> branch_labels(["0.045398658", "6.0", "low"], 10), branch_labels(["1.0001234", "1.0002345"], 10)
     (['0.0454', '6.0', 'low'], ['1.0001', '1.0002'])
@@ -206,7 +239,7 @@ def branch_labels(labels: Sequence[str], most: int) -> list[str]:
         return f"{float(f'{float(label):.{digits}g}'):g}" if is_long_number else label
 
     tries = ([rounded(label, digits) for label in labels] for digits in range(3, 7))
-    return [short(label, most) for label in next((t for t in tries if len(set(t)) == len(t)), labels)]
+    return [wrapped(label, most) for label in next((t for t in tries if len(set(t)) == len(t)), labels)]
 
 
 def number(value: float, _: object = None) -> str:
@@ -245,23 +278,31 @@ def log_axis(axes: Axes, which: Literal["x", "y"], values: Any, margin: float = 
     axis.set_major_formatter(FuncFormatter(number))
 
 
-def period_axis(axes: Axes, imts: Sequence[Imt], most: int = 10) -> Floats:
-    """Each measure's place on an axis of ln period, with PGA before the periods and the others after."""
-    periods_s = [imt.period_s for imt in imts if imt.kind == "SA"]
-    low, high = np.log([min(periods_s, default=1), max(periods_s, default=1)])
+def period_axis(axes: Axes, imts: Sequence[Imt], most: int = 10, axis: Axis = "period") -> Floats:
+    """Each measure's place on an axis of ln period or ln frequency.
+
+    PGA stands beyond the shortest period, and the measures that are not of the spectrum stand on the right.
+    """
+    is_period = axis == "period"
+    own = {imt: imt.period_s if is_period else 1 / imt.period_s for imt in imts if imt.kind == "SA"}
+    values = list(own.values())
+    low, high = np.log([min(values, default=1), max(values, default=1)])
     gap = max(1.3 * (high - low) / most, 0.5)
-    after = [imt for imt in imts if not imt.in_spectrum]
-    apart = {Imt("PGA"): low - gap} | {imt: high + gap * (i + bool(periods_s)) for i, imt in enumerate(after)}
-    places = np.array([apart[imt] if imt in apart else math.log(imt.period_s) for imt in imts])
-    if len(periods_s) > most:
-        rounds = (step * 10.0**n for n in range(-3, 3) for step in ((1, 2, 5) if most > 6 else (1,)))
-        periods_s = [one for one in rounds if low - 1e-9 <= math.log(one) <= high + 1e-9] or periods_s
+    after = [imt for imt in imts if imt.kind == "PGA" and not is_period]
+    after += [imt for imt in imts if not imt.in_spectrum]
+    apart = {Imt("PGA"): low - gap} | {imt: high + gap * (i + bool(values)) for i, imt in enumerate(after)}
+    places = np.array([apart[imt] if imt in apart else math.log(own[imt]) for imt in imts])
+    if len(values) > most:
+        steps = (1, 2, 5) if 3 * (high - low) / math.log(10) <= most + 0.01 else (1,)
+        rounds = (step * 10.0**n for n in range(-3, 4) for step in steps)
+        values = [one for one in rounds if low - 1e-3 <= math.log(one) <= high + 1e-3] or values
     ticks, last = {apart[imt]: str(imt) for imt in imts if imt in apart}, -math.inf
-    for period_s in sorted(periods_s):
-        if math.log(period_s) - last > 0.7 * (high - low) / most:
-            ticks[last := math.log(period_s)] = f"{period_s:.3g}"
+    for value in sorted(values):
+        if math.log(value) - last > 0.7 * (high - low) / most:
+            ticks[last := math.log(value)] = f"{value:.3g}"
     axes.set_xticks(list(ticks), list(ticks.values()))
-    axes.set(xlim=(places.min() - 0.4 * gap, places.max() + 0.4 * gap), xlabel="Period (s)" * bool(periods_s))
+    label = ("Period (s)" if is_period else "Frequency (Hz)") * bool(values)
+    axes.set(xlim=(places.min() - 0.4 * gap, places.max() + 0.4 * gap), xlabel=label)
     return places
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from psha.errors import InputError, announce, counted, some
+from psha.model.years import years_text
 from psha.products.tables import Rows, long_table, statistics
 from psha.results.blockwise import read
 from psha.results.gaps import PREFIX, Gaps
@@ -124,7 +125,10 @@ def comparison_table(comparison: xr.Dataset) -> tuple[list[str], Rows]:
 
 def _warnings(result: xr.Dataset, return_periods: Sequence[float], gaps: Gaps) -> list[str]:
     """A result's stored warnings, less those for other return periods, plus those of the new levels."""
-    starts = tuple(f"{PREFIX}{years:g} years" for years in return_periods)
+    own = result["return_period"].values.tolist() if "return_period" in result.dims else []
+    # The first release spelt a return period in another way.
+    spellings = [(years_text(years, own), f"{years:g} years") for years in return_periods if years in own]
+    starts = tuple(f"{PREFIX}{text}:" for pair in spellings for text in pair)
     kept = [
         text
         for text in messages(result, "warnings")

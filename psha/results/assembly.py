@@ -19,6 +19,7 @@ from psha.model.sites import Sites
 from psha.results import provenance
 from psha.results.findings import Findings
 from psha.results.gaps import Gaps
+from psha.results.inputs import site_inputs
 from psha.results.provenance import Calculation
 from psha.results.variables import VARIABLES, array_of, dimensions_of, on_sites, spectra_coordinates
 
@@ -120,7 +121,8 @@ def _from_the_job(
     model: HazardModel, sites: Sites, request: Request, part: BlockResult
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The data and the coordinates that no block holds."""
-    data = {"vs30": _vs30(model)} | median_curves(model, request) | provenance.source_map(model)
+    ground = site_inputs(model)
+    data = {"vs30": ground.pop("vs30")} | median_curves(model, request) | provenance.source_map(model)
     if model.on_soil.any():
         data["on_soil"] = model.on_soil.astype(np.int8)
     if near := model.near_faults:
@@ -134,6 +136,8 @@ def _from_the_job(
         "imt": [str(imt) for imt in request.imts],
         "imt_units": [imt.unit for imt in request.imts],
     }
+    if ground:
+        coordinates["site_input"], data["site_value"] = list(ground), np.transpose([*ground.values()])
     if request.quantiles:
         coordinates["quantile"] = request.quantiles
     if request.return_periods:
@@ -169,10 +173,3 @@ def _relation_weights(model: HazardModel, tree: LogicTree) -> list[float]:
         float(weights[region] @ [variant.name == name for variant in model.relations[region].values])
         for name, region in model.relation_regions.items()
     ]
-
-
-def _vs30(model: HazardModel) -> Floats:
-    vs30, *others = (one.vs30 for one in model.conditions.values)
-    for other in others:
-        vs30 = np.where(vs30 == other, vs30, np.nan)
-    return vs30

@@ -11,6 +11,7 @@ from psha.errors import counted, some
 from psha.model.model import HazardModel
 from psha.model.request import Request
 from psha.model.sites import Sites
+from psha.model.years import years_text
 from psha.results.gaps import PREFIX
 from psha.results.variables import TARGETS
 
@@ -96,9 +97,10 @@ class Findings:
         for name, limit, text in AUDITED:
             if count := self._counts[name]:
                 value, site, period, imt = self._worst[name]
+                years = self._request.return_periods
                 message = text.format(value=value, where=f" for {self._request.imts[imt]} at {site}")
                 found.append(
-                    f"{PREFIX}{self._request.return_periods[period]:g} years: "
+                    f"{PREFIX}{years_text(years[period], years)}: "
                     f"{message} ({counted(count, 'ordinate')} above {limit:.0%})"
                 )
         found += [

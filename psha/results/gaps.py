@@ -7,6 +7,7 @@ import numpy as np
 
 from gmpe.imt import Floats
 from psha.errors import counted
+from psha.model.years import years_text
 
 # The start of every warning that belongs to a set of return periods, and goes when they are replaced.
 PREFIX = "return period "
@@ -67,7 +68,7 @@ class Gaps:
             names = ", ".join(first) + (f" and {count - len(first)} more" if count > len(first) else "")
             why = reason.format(rate=highest_total, target=1 / period)
             found.append(
-                f"{PREFIX}{period:g} years: {what} {effect} at {counted(count, 'site')} ({names}), "
-                f"since {why}"
+                f"{PREFIX}{years_text(period, self._periods)}: {what} {effect} "
+                f"at {counted(count, 'site')} ({names}), since {why}"
             )
         return found

@@ -14,10 +14,11 @@ from gmpe.imt import Imt
 from gmpe.modifiers.directivity import version_of
 from psha.files.document import Document
 from psha.files.netcdf import RESULT_CONTENT, RESULT_VERSION
-from psha.model.logic_tree.tree import LogicTree
+from psha.model.logic_tree.tree import BranchSet, LogicTree
 from psha.model.model import HazardModel
 from psha.model.request import Request
 from psha.model.sites import Sites
+from psha.results.inputs import described_inputs
 from psha.version import __version__
 from sources.sphere import lon_lat
 
@@ -56,6 +57,7 @@ def attributes(job: Calculation) -> dict[str, Any]:
         # As text, since it can pass any integer type.
         "logic_tree_paths": str(job.model.tree.path_count),
         "logic_tree": _logic_tree(job.model.tree),
+        "inputs": described_inputs(job.model, job.sites),
         "accuracy": request.accuracy,
         "seed": request.seed,
         "job_file": str(job.file.absolute()),
@@ -129,8 +131,16 @@ def source_map(model: HazardModel) -> dict[str, Any]:
 
 
 def _logic_tree(tree: LogicTree) -> str:
+    def only_with(one: BranchSet) -> dict[str, list[str]]:
+        """The branches of other sets on which alone this one counts."""
+        each = [" and ".join(tree.sets[key].labels[i] for key, i in picks.items()) for picks in one.when]
+        return {"only_with": list(dict.fromkeys(each))} if all(each) else {}
+
     return json.dumps(
-        [{"key": one.key, "members": one.members} | one.described for one in tree.sets.values()]
+        [
+            {"key": one.key, "members": one.members} | one.described | only_with(one)
+            for one in tree.sets.values()
+        ]
     )
 
 

@@ -9,8 +9,11 @@ import xarray as xr
 
 from gmpe.imt import Imt
 from psha.errors import InputError, some, suggestion
+from psha.model.years import years_text
 from psha.results.variables import VARIABLES, dimensions_of
 
+# The attribute in which a result at one return period remembers the others, to be told apart from them.
+ALL_RETURN_PERIODS = "all_return_periods"
 USUAL_PERIODS_S = (0, 0.2, 1.0)
 SELECTABLE = ("site", "return_period", "imt", "period", "quantile")
 # 2% in 50 years is 2474.9 years, and is asked for as 2475.
@@ -89,7 +92,10 @@ def at_site(result: xr.Dataset, site: str | None) -> xr.Dataset:
 def at_return_period(result: xr.Dataset, years: float | None) -> xr.Dataset:
     """By default the longest."""
     require(result, "level_mean")
-    return _at(result, "return_period", years)
+    at = _at(result, "return_period", years)
+    if "return_period" not in result.dims:
+        return at
+    return at.assign_attrs({ALL_RETURN_PERIODS: result["return_period"].values.tolist()})
 
 
 class Target(NamedTuple):
@@ -131,7 +137,7 @@ def at_target(
         return Target(at, "_at_spectrum", at["level_at_spectrum"], f'the levels "{spectrum}"')
     require(result, name)
     at = at_return_period(result, years)
-    return Target(at, "", at["level_mean"], years_text(at["return_period"].item()))
+    return Target(at, "", at["level_mean"], years_of(at))
 
 
 def _at(result: xr.Dataset, dimension: str, value: float | None) -> xr.Dataset:
@@ -185,12 +191,9 @@ def site_text(name: object) -> str:
 
 def place_text(at: xr.Dataset) -> str:
     """The site and the return period that a result was cut down to."""
-    return f"{site_text(at['site'].item())}, {years_text(at['return_period'].item())}"
+    return f"{site_text(at['site'].item())}, {years_of(at)}"
 
 
-def years_text(years: float) -> str:
-    """
-    >>> years_text(2474.9), years_text(1e6), years_text(9.49)
-    ('2,475 years', '1,000,000 years', '9.49 years')
-    """
-    return f"{years:,.0f} years" if years >= 100 else f"{years:.3g} years"
+def years_of(at: xr.Dataset) -> str:
+    """The return period that `at_return_period` cut a result down to."""
+    return years_text(at["return_period"].item(), at.attrs.get(ALL_RETURN_PERIODS, ()))

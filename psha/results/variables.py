@@ -25,6 +25,12 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
     "lat": ("site", "degrees_north", "latitude"),
     "site_depth": ("site", "km", "depth of the site below the datum"),
     "vs30": ("site", "m s-1", "Vs30 of the site; NaN where the job gives none, or gives it branches"),
+    "site_input": ("site_input", None, "a value of the sites, other than Vs30, that a relation reads"),
+    "site_value": (
+        "site site_input",
+        "1",
+        "that value, in the relations' unit; NaN where the job gives none, or gives it branches",
+    ),
     "on_soil": ("site", "1", "1 where the motion is at the surface of a soil on rock of that Vs30"),
     "fault_distance": ("site", "km", "rupture distance to the nearest fault; NaN beyond 15 km"),
     "fault_directivity": ("site", "1", "weight of the branches on which that fault has directivity"),
@@ -140,6 +146,12 @@ VARIABLES: dict[str, tuple[str, str | None, str]] = {
         "weight of that branch, where weights differ by measure",
     ),
     "uhs_branch": (f"branch {SPECTRUM}", "g", "mean UHS with one branch set held at one branch"),
+    "branch_iml": ("site period branch_node", "g", "levels of the curves of held branches"),
+    "branch_rate": (
+        "branch site period branch_node",
+        PER_YEAR,
+        "mean annual rate of exceedance at branch_iml, with one branch set held at one branch",
+    ),
     "key": ("key", None, "branch set"),
     "variance_first_order": (f"key {SPECTRUM}", "1", "first-order Sobol index of ln UHS over the paths"),
     "variance_total": (f"key {SPECTRUM}", "1", "total Sobol index of ln UHS over the paths"),
@@ -242,6 +254,11 @@ def variables(imts: Sequence[Imt], **values: Any) -> dict[str, "xr.Variable"]:
 def messages(result: "xr.Dataset", kind: str) -> list[str]:
     """The result's "warnings" or "notes"."""
     return str(result.attrs.get(kind, "")).splitlines()
+
+
+def inputs_of(result: "xr.Dataset") -> dict[str, Any]:
+    """The description of the job's sources, relations and soils. A result of the first release has none."""
+    return json.loads(result.attrs.get("inputs", "{}"))
 
 
 def job_file(result: "xr.Dataset") -> str:

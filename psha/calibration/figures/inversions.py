@@ -11,7 +11,7 @@ from gmpe.calibration.sources import Medium
 from gmpe.calibration.spectra import Parts, Spectra
 from gmpe.imt import Floats
 from psha.plots import style
-from psha.plots.style import BLUE, GREY, INK, ORANGE, drawing, log_axis, short
+from psha.plots.style import BLUE, GREY, INK, ORANGE, drawing, log_axis, wrapped
 
 if TYPE_CHECKING:
     from psha.calibration.inversion_setup import Fitted, InversionSetup
@@ -52,7 +52,7 @@ def path(name: str, spectra: Spectra, parts: Parts, subsets: Mapping[str, np.nda
             means = binned_means(
                 axes, spectra.distance_km[rows], rest[rows, column], style.colour(index)["color"]
             )
-            entries.append((means, short(label)))
+            entries.append((means, wrapped(label)))
         log_axis(axes, "x", line_km, most=7)
         axes.set(
             title=f"{spectra.frequency_hz[column]:.2g} Hz",
@@ -144,7 +144,7 @@ def simulated(comparison: "Comparison") -> Figure:
     for place, (name, step_s, real, made) in enumerate(comparison.examples):
         onset = int(np.argmax(np.abs(made) > 0.1 * np.abs(made).max()))
         first = figure.add_subplot(
-            grid[1, place], title=short(name, 30), ylabel="Recorded (cm/s)" * (not place)
+            grid[1, place], title=wrapped(name, 30), ylabel="Recorded (cm/s)" * (not place)
         )
         second = figure.add_subplot(
             grid[2, place], sharex=first, sharey=first, xlabel="Time (s)", ylabel="Simulated" * (not place)

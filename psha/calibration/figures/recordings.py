@@ -11,7 +11,7 @@ from gmpe.recordings.fourier import Spectrum
 from gmpe.recordings.measures import integral, velocity_cm_s
 from gmpe.recordings.record import Record, band_passed
 from psha.plots import style
-from psha.plots.style import BLUE, GREY, INK, ORANGE, drawing, log_axis, short
+from psha.plots.style import BLUE, GREY, INK, ORANGE, drawing, log_axis, wrapped
 
 if TYPE_CHECKING:
     from psha.calibration.network import Network
@@ -33,7 +33,7 @@ def response(
     for index, (name, psa) in enumerate(spectra.items()):
         look = style.colour(index) if name in records else {"color": INK}
         entries.append(
-            (axes.plot(np.take(periods_s, order), np.take(psa, order), marker=".", **look)[0], short(name))
+            (axes.plot(np.take(periods_s, order), np.take(psa, order), marker=".", **look)[0], wrapped(name))
         )
     log_axis(axes, "x", periods_s, most=6)
     log_axis(axes, "y", list(spectra.values()))
@@ -63,7 +63,7 @@ def integrated(records: Mapping[str, Record]) -> Figure:
         ):
             axes.plot(_times(record), motion, linewidth=0.6, color=BLUE)
             axes.set_ylabel(unit)
-        row[0].set_title(short(name), fontsize=9, loc="left")
+        row[0].set_title(wrapped(name), fontsize=9, loc="left")
     figure.supxlabel("Time (s)")
     return figure
 
@@ -76,7 +76,7 @@ def windows(shown: Sequence[tuple[str, Record, Spectrum]], frequency_hz: Floats)
         velocity = band_passed(record.acceleration_g, record.time_step_s, frequency_hz)[1]
         trace.plot(_times(record), velocity, linewidth=0.5, color=INK)
         window = trace.axvspan(*spectrum.window_s, color=BLUE, alpha=0.15, linewidth=0)
-        trace.set(title=short(name, 60), ylabel="cm/s")
+        trace.set(title=wrapped(name, 60), ylabel="cm/s")
         (signal,) = axes.plot(frequency_hz, spectrum.signal, ".-", color=BLUE)
         (noise,) = axes.plot(frequency_hz, np.where(spectrum.noise > 0, spectrum.noise, np.nan), color=GREY)
         log_axis(axes, "x", frequency_hz, most=5)

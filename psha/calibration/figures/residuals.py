@@ -12,7 +12,7 @@ from gmpe.calibration.residuals import trend
 from gmpe.imt import Imt
 from psha.calibration.figures.inversions import binned_means
 from psha.plots import style
-from psha.plots.style import BLUE, GREY, INK, ORANGE, drawing, log_axis, short
+from psha.plots.style import BLUE, GREY, INK, ORANGE, drawing, log_axis, wrapped
 
 if TYPE_CHECKING:
     from psha.calibration.misfits import Misfit
@@ -48,7 +48,7 @@ def by_period(name: str, rows: Sequence[Mapping[str, Any]]) -> Figure:
                 linewidth=1,
                 color=style.colour(index)["color"],
             )
-            entries.append((points, short(model)))
+            entries.append((points, wrapped(model)))
         if ideal is not None:
             axes.axhline(ideal, color=INK, linewidth=0.8)
         axes.set_title(title)

@@ -27,7 +27,7 @@ from psha.job.sources import faults, groups, recurrence
 from psha.job.sources.field_values import FieldValue
 from psha.job.sources.layers import LayerTable
 from psha.job.sources.surfaces import SurfaceTable
-from psha.job.tables import design, request, scenarios, studies
+from psha.job.tables import design, report, request, scenarios, studies
 from psha.studies.simulation import finite, point, stochastic
 from psha.studies.simulation.kinematic import keys as kinematic
 
@@ -192,6 +192,7 @@ def _job(known: Definitions) -> Json:
         ),
         "source_models": list_of(known.add("source model", SourceModel)),
         "disaggregation": known.add("disaggregation", studies.Disaggregation),
+        "report": known.add("report", report.ReportKeys),
         "design": known.add("design", design.DesignKeys),
         "scenarios": list_of(known.add("scenario", scenarios.Scenario)),
         "sensitivity": known.add("sensitivity", studies.Sensitivity, vary={"type": "object"}),

@@ -98,7 +98,9 @@ def _at_site(job: Job, site: int, soil: ComputedSoil, reading: Reading) -> tuple
     response, warnings = study.respond(request.imts, request.damping)
     # The amplification under the motions of one annual rate belongs to the UHS of that rate, at every period.
     by_measure = amplifications(request.imts, response._replace(rock=uhs.T))
-    return GivenSoil(soil.label, soil.rock_vs_m_s, by_measure, warnings, float(rates[-1])), reading
+    return GivenSoil(
+        soil.label, soil.rock_vs_m_s, by_measure, warnings, float(rates[-1]), study.described
+    ), reading
 
 
 def _scaled(each: list[SiteResponse], uhs: Floats, band: np.ndarray, job: Job) -> SiteResponse:

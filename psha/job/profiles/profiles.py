@@ -10,6 +10,7 @@ import numpy as np
 from gmpe.imt import AVERAGE, Imt
 from gmpe.model import Range
 from gmpe.site_response.amplification import Response, SiteResponse, by_band
+from gmpe.site_response.profile import Layer, Rock
 from gmpe.site_response.variation import Variation
 from psha.errors import some
 from psha.files.document import Document, anchored, show
@@ -42,6 +43,29 @@ class Study(NamedTuple):
     def awaits_earthquakes(self) -> bool:
         """Whether its control motions are still to be found from a job's hazard."""
         return self.given.control.earthquakes == "controlling" and not self.low
+
+    @property
+    def described(self) -> dict[str, Any]:
+        """Its layers from the top down and then the rock, with all of its keys, for JSON."""
+        profile = self.site.profile
+        keys = self.given.model_dump(mode="json", exclude_none=True, exclude={"format_version", "title"})
+        if self.low:
+            keys["control"]["pga_g"] = [float(f"{one:.3g}") for one in self.site.control.pga_g]
+        if self.low or "file" in keys["control"]:
+            keys["control"] = {key: value for key, value in keys["control"].items() if key not in STATED_BY}
+        if not self.site.incidence:
+            del keys["vertical"]
+        solids: tuple[Layer | Rock, ...] = (*profile.layers, profile.rock)
+        return {
+            "thickness_m": [one.thickness_m for one in profile.layers],
+            "vs_m_s": [one.vs_m_s for one in solids],
+            "unit_weight_kn_m3": [one.unit_weight_kn_m3 for one in solids],
+            "materials": [type(one.material).__name__ for one in profile.layers],
+            "rock_damping": profile.rock.damping,
+            "vs30_m_s": profile.vs30_m_s,
+            "period_s": profile.period_s,
+            "keys": keys,
+        }
 
     def respond(self, imts: Sequence[Imt], damping: float) -> tuple[Response, list[str]]:
         """The response, and the warnings about it."""

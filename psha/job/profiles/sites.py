@@ -33,6 +33,7 @@ class GivenSoil:
     amplification: dict[Imt, Amplification]
     warnings: Sequence[str] = ()
     last_annual_rate: float | None = None
+    profile: dict[str, Any] | None = None
 
 
 class ComputedSoil:
@@ -56,6 +57,10 @@ class ComputedSoil:
     @property
     def warnings(self) -> Sequence[str]:
         return self._found[1]
+
+    @property
+    def profile(self) -> dict[str, Any]:
+        return self.study.described
 
 
 def amplifications(imts: Sequence[Imt], response: "Response") -> dict[Imt, Amplification]:

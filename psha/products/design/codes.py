@@ -13,6 +13,7 @@ from psha.errors import InputError, suggestion
 from psha.files.schema import Schema
 from psha.job.tables.design import CommonKeys, DesignKeys
 from psha.job.tables.request import FEW_SITES
+from psha.model.years import years_text
 from psha.products.design import asce7, asce41, asce43, derived, ec8_2004, ec8_2024, rg1208
 from psha.products.design.hazard import Design, Hazard, Labelled, Needs
 from psha.products.design.motion import BUILDING_CODES, check_motion, component_of, is_maximum_direction
@@ -184,9 +185,9 @@ def _stored(
     added["design_spectrum"].attrs["long_name"] = CODES[code].spectrum
     if "uniform_hazard" in found.values:
         years = 1 / asce7.uniform_rate(hazard.keys) if code in BUILDING_CODES else 1 / found.rate
-        added["design_uniform_hazard"].attrs["long_name"] = f"UHS at {years:,.0f} years"
+        added["design_uniform_hazard"].attrs["long_name"] = f"UHS at {years_text(years)}"
     if "uniform_hazard_rarer" in found.values:
-        added["design_uniform_hazard_rarer"].attrs["long_name"] = f"UHS at {10 / found.rate:,.0f} years"
+        added["design_uniform_hazard_rarer"].attrs["long_name"] = f"UHS at {years_text(10 / found.rate)}"
     settings = {
         name: value.model_dump(exclude_none=True) if isinstance(value, Schema) else value
         for name, value in hazard.keys

@@ -10,6 +10,7 @@ from gmpe.model import Range
 from gmpe.modifiers import damping, vertical
 from psha.errors import some
 from psha.job.tables.design import ByPeriod
+from psha.model.years import years_text
 from psha.products.design.deterministic import nearest_disaggregation
 from psha.products.design.hazard import Design, Hazard
 
@@ -114,7 +115,7 @@ def _earthquakes(hazard: Hazard, found: Design, key: str) -> tuple[Floats, Float
             raise hazard.error(key, f"{problem}, or give design.magnitude and design.distance_km")
         if (is_far := np.abs(np.log(means[0] / levels)) > 0.02).any():
             hazard.warnings.append(
-                f"the result has no disaggregation at {1 / found.rate:.0f} years, so the earthquake for "
+                f"the result has no disaggregation at {years_text(1 / found.rate)}, so the earthquake for "
                 f"{key} is from the nearest level that it has ({hazard.where(is_far)})"
             )
         # A Eurocode spectrum has more periods than its hazard, and each takes the nearest one's earthquake.

@@ -1,54 +1,84 @@
-"""The section that gives a code's design spectrum, with each step to it."""
+"""A code's design spectrum with each step to it, and the rules and keys that it follows."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import xarray as xr
 
 from psha import plots
-from psha.files.document import show
-from psha.plots.design import MAPPED
 from psha.products.design.records import listings
-from psha.products.report.parts import Group, Messages, Part, Picture, Section, Table, digits
-from psha.products.report.scope import FEWEST_SITES_MAPPED, Scope
-from psha.results.design import PREFIX, has_design, statements
+from psha.products.report.keys import key_rows
+from psha.products.report.parts import (
+    NO_VALUE,
+    Group,
+    Messages,
+    Part,
+    Picture,
+    Table,
+    digits,
+    fixed,
+    headed,
+    sentences,
+)
+from psha.products.report.scope import Scope
+from psha.results.design import has_design, statements
 from psha.results.selection import site_text
 
-STEPS = (
-    "The black line is the code's final spectrum. The tables below give the rule that governs each period."
-)
-FAMILY = "Vertical spectra are dashed."
-MAP = "Each cell or dot is one site, and nothing is interpolated between them."
+STEPS = "The design spectrum, in black, and the spectra from which it is made."
+FAMILY = "The design spectrum by component and damping. Vertical spectra are dashed."
 
 
-def design(scope: Scope) -> Section:
+def values(scope: Scope, beside: Callable[[xr.Dataset], Iterable[Part]] = lambda _: ()) -> list[Group]:
+    """Each site's parameters, then any parts that `beside` gives for it, and then its spectra."""
+    if not has_design(scope.result):
+        return []
+    groups = scope.each_site(lambda at: _at_site(scope, at, beside(at)))
+    return headed(f"Design values: {scope.result.attrs['design_title']}", groups)
+
+
+def basis(scope: Scope) -> list[Group]:
     result = scope.result
     if not has_design(result):
-        return Section("design", "Design spectrum", [])
-    maps: list[Part] = []
-    if result.sizes["site"] >= FEWEST_SITES_MAPPED and result["lon"].notnull().all():
-        draw = partial(plots.design_map, result, sites=scope.site_names)
-        names = [name for name in MAPPED if PREFIX + name in result]
-        maps += [Picture(f"design-map-{name}", partial(draw, name), MAP) for name in names]
-    about: list[Part] = []
-    if not_made := statements(result, "not_made"):
-        about += ["What was not checked, or could not be given:", Messages("warning", not_made)]
-    about += [
-        "The text of the standard was not consulted, so check these rules against your own copy:",
-        Messages("note", statements(result, "basis")),
+        return []
+    keys = {
+        name: value for name, value in json.loads(result.attrs["design_keys"]).items() if value is not None
+    }
+    parts: list[Part] = [
+        f"The rules of {result.attrs['design_title']} were programmed without the text of the standard at "
+        "hand, and should be checked against it. Their sources and checks are these:",
+        Messages("points", sentences(statements(result, "basis"))),
+        Table("Parameters of the design", ["Parameter", "Value"], list(key_rows(keys)), 2),
     ]
-    keys = [[name, show(value, 400)] for name, value in json.loads(result.attrs["design_keys"]).items()]
-    about.append(Table("The keys of [design] that were used", ["Key", "Value"], keys, 2))
-    groups = [Group(maps), *scope.each_site(_at_site), Group(about)]
-    return Section("design", f"Design: {result.attrs['design_title']}", groups)
+    return headed("Basis of the design values", [Group(parts)])
 
 
-def _at_site(at: xr.Dataset) -> Iterator[Part]:
-    yield Picture("design-steps", partial(plots.design_steps, at), STEPS)
+def _at_site(scope: Scope, at: xr.Dataset, beside: Iterable[Part]) -> Iterator[Part]:
+    place = site_text(at["site"].item())
+    if at["design_spectrum"].isnull().all():
+        yield f"There is no design spectrum at {place}. The warnings say why."
+        return
+    parameters, *others = (_table(scope, at, *one) for one in listings(at))
+    yield parameters
+    yield from beside
+    yield Picture("design-steps", partial(plots.design_steps, at, axis=scope.axis), STEPS)
+    yield from others
     if "design_vertical" in at or "design_damped" in at:
-        yield Picture("design-spectra", partial(plots.design_spectra, at), FAMILY)
-    for caption, header, rows in listings(at):
-        cells = [[digits(cell) if isinstance(cell, float) else cell for cell in row] for row in rows]
-        header = [name[:1].upper() + name[1:] for name in header]
-        yield Table(f"{caption}, at {site_text(at['site'].item())}", header, cells)
+        yield Picture("design-spectra", partial(plots.design_spectra, at, axis=scope.axis), FAMILY)
+
+
+def _table(scope: Scope, at: xr.Dataset, caption: str, header: list[str], rows: list[list[object]]) -> Table:
+    cells = [[digits(cell) if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+    names = [name[:1].upper() + name[1:] for name in header]
+    if header[0].startswith("period"):
+        by_frequency = scope.axis == "frequency"
+        for row, period_s in zip(cells, at["design_period"].values.tolist(), strict=True):
+            row[0] = (
+                (fixed(1 / period_s, ".3g") if by_frequency else fixed(period_s, ".4g"))
+                if period_s
+                else "PGA"
+            )
+        names[0], cells = ("Frequency, Hz", cells[::-1]) if by_frequency else (names[0], cells)
+    kept = [k for k in range(len(names)) if any(row[k] not in (NO_VALUE, "") for row in cells)]
+    caption = f"{caption}, at {site_text(at['site'].item())}"
+    return Table(caption, [names[k] for k in kept], [[row[k] for k in kept] for row in cells])

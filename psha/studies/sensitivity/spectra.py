@@ -27,6 +27,8 @@ WINDOW = 5.0
 # The curves are made good for up to this many rows of each matrix, which stand for the others, and at this
 # many sites at once. That takes under 100 MB.
 JUDGED_ROWS, SITES_AT_ONCE = 500, 8
+# Of ln level, for curves that are kept to be weighted again.
+ROW_TOLERANCE = 5e-4
 # Rates of rows that are held at once, which take 32 MB.
 TOTALS_SIZE = 4_000_000
 
@@ -96,6 +98,37 @@ def spectra(
             advance()
     each = ([[site[i] for site in sites] for sites in by_period] for i in range(len(by_period[0][0])))
     return [np.array(part).transpose(2, 1, 3, 0) for part in each]
+
+
+def row_curves(
+    terms: Sequence[Term], job: Job, rows_at: Callable[[Imt], Floats], map_: Map
+) -> tuple[Floats, Floats]:
+    """Levels on (site, period, node), and the annual rates of each row on (row, site, period, node).
+
+    The rows of a site and a period share their levels. These are close along the whole of every curve, so any
+    weighted sum of the rows can be inverted. Both arrays are padded with NaN.
+    """
+    request = job.request
+    targets, imts = 1 / np.array(request.return_periods), [request.imts[i] for i in spectrum_of(request.imts)]
+
+    def of_period(rates_of: Callable[[list[Imt]], Iterator[RateFunction]], count: int, imt: Imt) -> Curves:
+        (rates,), rows = rates_of([imt]), rows_at(imt)
+
+        def summed(ln_levels: Floats, sites: Indices) -> Floats:
+            return np.tensordot(rows, rates(ln_levels, sites), 1)
+
+        return curves.dense_curves(imt, summed, count, targets, np.array([ROW_TOLERANCE]))
+
+    found = []
+    for sites in site_blocks(terms, job.sites, request):
+        rates_of = term_rates(terms, Block.of(terms, sites, request, job.model.reach))
+        found.append(list(map_(partial(of_period, rates_of, len(sites)), imts)))
+    width = max(one.ln_levels.shape[-1] for block in found for one in block)
+    ln_levels, rates = (
+        np.concatenate([np.stack([curves.padded(one[k], width) for one in block], -2) for block in found], -3)
+        for k in (0, 1)
+    )
+    return np.exp(ln_levels), rates
 
 
 def _term_curves(

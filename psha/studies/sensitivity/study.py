@@ -20,8 +20,10 @@ from psha.progress import Map, Progress, stage
 from psha.results.variables import messages, variables
 from psha.studies.run import announced, compute
 from psha.studies.sensitivity import elasticities, sobol, sweeps
-from psha.studies.sensitivity.spectra import Pool, Sums, spectra
+from psha.studies.sensitivity.spectra import Pool, Sums, row_curves, spectra
 
+# The curves of the held branches are kept, for a report's reader to weight, if there are no more than this.
+MOST_BRANCH_CURVES = 20_000
 SOBOL = ("variance_first_order", "variance_total", "variance_first_order_error", "variance_total_error")
 COORDINATES = (
     "branch_key",
@@ -138,6 +140,15 @@ def _over_the_tree(job: Job, uhs: Floats, map_: Map, progress: Progress | None) 
         "branch_weight": [one.weights[i] for one, i in branches],
         "key": list(job.model.tree.sets),
     }
+    if len(branches) * len(job.sites) * len(imts) <= MOST_BRANCH_CURVES:
+
+        def rows(imt: Imt) -> Floats:
+            return sums(imt if differ else None).matrices[0]
+
+        found["branch_iml"], found["branch_rate"] = row_curves(terms, job, rows, map_)
+        for k, imt in enumerate(imts if differ else ()):
+            own = np.array([terms.at(imt).given({one.key: i}) for one, i in branches])
+            found["branch_rate"][own @ terms.lacking(imt) > 0, :, k] = np.nan
     if differ:
         found["branch_weight_by_period"] = [
             [one.by_measure.get(imt, one.weights)[i] for imt in imts] for one, i in branches

@@ -64,7 +64,9 @@ def test_set_takes_toml_or_plain_text(result):
 def test_uhs_reads_new_return_periods(command, result):
     assert command("uhs", "outputs/job.nc", "--return-periods", "1000,5000", "-o", "more.nc").status == 0
     xr.testing.assert_equal(psha.open_result("more.nc"), psha.uhs(result, [1000, 5000]))
-    assert "2474.9 yr" in command("uhs", "outputs/job.nc", "--poes", "0.02", "--investigation-time", "50").out
+    assert (
+        "2,475 years" in command("uhs", "outputs/job.nc", "--poes", "0.02", "--investigation-time", "50").out
+    )
 
 
 @pytest.mark.parametrize(

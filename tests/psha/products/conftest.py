@@ -22,6 +22,7 @@ def study_file(tmp_path_factory):
         by_path=True,
     ) | {
         "title": "</title><script>alert(1)</script>",
+        "report": {"author": "<i>Author</i>", "client": "another"},
         "disaggregation": {"levels": [0.1], "spectra": {"=mine": {"PGA": 0.2}}},
         "scenarios": [{"name": "$z^$", "magnitude": 6.5, "distance_km": 20, "depth_km": 8}],
         "sensitivity": {"vary": {"hazard.truncation": [2, 3]}, "grid": True},
@@ -29,6 +30,16 @@ def study_file(tmp_path_factory):
     (folder / "study.toml").write_text(tomli_w.dumps(document), encoding="utf-8")
     psha.save(psha.sensitivity(psha.load(folder / "study.toml")), folder / "study.nc")
     return folder / "study.nc"
+
+
+@pytest.fixture(scope="session")
+def study_report(study_file):
+    """One report of the study for all the tests to read, with its workbook beside it."""
+    path = study_file.with_suffix(".html")
+    cover = {"client": "=<b>A & B</b>", "project_number": "007", "workbook": path.with_suffix(".xlsx")}
+    result = psha.open_result(study_file)
+    psha.report(result, path, sites=[ODD_NAMES[1]], return_periods=[2475], imts=["PGA"], **cover)
+    return path
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import psha
 from psha.commands.terminal import say_json
 from psha.plots.curves import MOST_NAMED, source_order
-from psha.products.report import record
+from psha.products.report import checks
 from psha.products.report.scope import scope_of
 from psha.results import blockwise
 from psha.results.storage import open_lazily
@@ -82,7 +82,7 @@ def test_a_reports_audit_and_its_ranking_of_sources_cover_every_block(result, mo
     result["rate_by_source"][3, 0] = 0.01 * result.rate_mean[0]
     result["rate_by_source"][5, 1:] = result.rate_mean[1:]
     monkeypatch.setattr(blockwise, "MOST_SITES", 2)
-    row = record.audit(scope_of(result, None, None, None)).groups[0].parts[1].rows[0]
+    row = checks.checks(scope_of(result, None, None, None, None)).groups[0].parts[2].rows[0]
     assert row[1:] == ["SA(1.0) at s1, 2,475 years", "3.00%", "1%", "2 of 28"]
     assert source_order(result)[:2] == [5, 3]
 

@@ -63,8 +63,8 @@ def test_the_tornado_ranks_and_names_the_extreme_branches(study):
 def test_a_branch_with_no_spectrum_is_named_in_the_tornado(load):
     source = point(recurrence=single(rate=branches([1e-4, 0.01], [0.5, 0.5])))
     result = psha.sensitivity(load(job([source])))
-    assert texts(plots.tornado(result).axes[0]) == ["0.0001: NaN", "0.01"]
-    assert "NaN" in texts(plots.sobol_indices(result).axes[0])[0]
+    assert texts(plots.tornado(result).axes[0]) == ["0.0001: no UHS", "0.01"]
+    assert "no level" in texts(plots.sobol_indices(result).axes[0])[0]
 
 
 def test_disaggregation_shows_the_shares_and_the_mean_event(study):
@@ -78,6 +78,26 @@ def test_disaggregation_shows_the_shares_and_the_mean_event(study):
     for place, name in ((x, "distance"), (y, "magnitude")):
         edges = at[f"{name}_edges"]
         assert np.interp(place, range(len(edges)), edges) == pytest.approx(at[f"mean_{name}"].item())
+
+
+def test_the_stacked_bars_are_as_tall_as_the_shares(study):
+    axes = plots.disaggregation_bars(study, **AT, imts=["PGA"]).axes[0]
+    shares = 100 * study.disaggregation.sel(**AT, imt="PGA").values
+    corners = [path.vertices for path in axes.collections[1].get_paths()]
+    fronts = np.array([one for one in corners if one[0, 1] == one[1, 1] and one[1, 0] == one[2, 0]])
+    # The scale is read from the labels of the vertical axis.
+    label = next(text for text in axes.texts if text.get_text().endswith("%"))
+    heights = (fronts[:, 2, 1] - fronts[:, 1, 1]) * float(label.get_text()[:-1]) / label.get_position()[1]
+    np.testing.assert_allclose(np.sort(heights)[-5:], np.sort(shares, axis=None)[-5:])
+    assert heights.sum() == pytest.approx(100, abs=1)
+
+
+def test_a_spectrum_against_frequency_has_pga_on_the_right(study):
+    axes = plots.uhs(study, axis="frequency").axes[0]
+    ticks = dict(zip((one.get_text() for one in axes.get_xticklabels()), axes.get_xticks(), strict=True))
+    assert axes.get_xlabel() == "Frequency (Hz)" and ticks["1"] == 0 < ticks["PGA"]
+    with pytest.raises(psha.InputError, match="Choose period or frequency"):
+        plots.uhs(study, axis="hz")
 
 
 def test_indices_elasticities_and_sweeps_stand_by_their_keys(study):
@@ -139,6 +159,7 @@ def test_a_png_that_lacks_letters_says_so(study, tmp_path):
     "name",
     [
         "conditional_spectra",
+        "disaggregation_bars",
         "elasticities",
         "hazard_curves",
         "hazard_map",

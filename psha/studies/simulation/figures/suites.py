@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from psha.plots.style import BLUE, GREY, INK, ORANGE, PALE, drawing, legend, log_axis, page, panels, short
+from psha.plots.style import BLUE, GREY, INK, ORANGE, PALE, drawing, legend, log_axis, page, panels, wrapped
 from psha.studies.simulation.figures.simulations import draw_plane, draw_traces
 from psha.studies.simulation.traces import traces_of
 
@@ -48,7 +48,7 @@ def spectra(suite: xr.Dataset) -> Figure:
         for start, end in ((first, valid_s[0]), (valid_s[-1], last)) if valid_s.size else ((first, last),):
             if end / start > 1.06:
                 entries["not valid"] = axes.axvspan(start, end, color=PALE, alpha=0.8, linewidth=0, zorder=0)
-        title = f"{short(at['station'].item(), 20)}, {at['nearest_km'].item():.0f} km"
+        title = f"{wrapped(at['station'].item(), 20)}, {at['nearest_km'].item():.0f} km"
         axes.set(title=title, xlabel="Period (s)", ylabel=f"{at['component'].item().capitalize()} PSA (g)")
     legend(figure, [(handle, label) for label, handle in entries.items()])
     return figure
@@ -69,7 +69,7 @@ def waveforms(suite: xr.Dataset, station: str) -> Figure:
                 for way, one in record.items()
             }
         )
-    figure = page(f"{short(station, 24)}: {suite.attrs['title']}", 1.2 + 1.35 * len(rows))
+    figure = page(f"{wrapped(station, 24)}: {suite.attrs['title']}", 1.2 + 1.35 * len(rows))
     draw_traces(figure, rows, float(suite["time"][1]), at["start_s"].item())
     return figure
 
@@ -79,7 +79,7 @@ def slip(suite: xr.Dataset, station: str) -> Figure:
     """The slip and the rise time of the scenarios whose waveforms are drawn."""
     at = suite.sel(station=station)
     roles = _roles(at)
-    figure = page(f"{short(station, 24)}: {suite.attrs['title']}", 0.6 + 2.3 * len(roles))
+    figure = page(f"{wrapped(station, 24)}: {suite.attrs['title']}", 0.6 + 2.3 * len(roles))
     for pair, (role, number) in zip(
         figure.subplots(len(roles), 2, squeeze=False), roles.items(), strict=True
     ):
