@@ -98,7 +98,8 @@ def level_errors(parts: Floats, vectors: Floats, audited: AuditedSites) -> Float
         in_rate[np.isnan(in_rate)] = np.nan_to_num(
             np.fmax.reduce(audited.rate_errors, axis=None), nan=UNKNOWN
         )
-    return in_rate / slope + of_curve
+    # A curve that does not reach the rate has no ordinate, and may have no slope.
+    return in_rate / np.where(np.isnan(of_curve), np.nan, slope) + of_curve
 
 
 def _rates(terms: Terms, block: Block, ordinates: Ordinates, map_: Map) -> list[Floats]:

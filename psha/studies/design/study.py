@@ -15,7 +15,7 @@ from psha.files.document import Document, take_attached, with_overrides
 from psha.files.reading import Reading
 from psha.files.toml_reading import parse_toml
 from psha.job.job import Job
-from psha.job.loading import load, read_document
+from psha.job.loading import Given, load, read_document
 from psha.job.tables.design import DesignKeys, read_design
 from psha.job.tables.request import FEW_SITES
 from psha.products.design import asce7, eurocode
@@ -34,7 +34,7 @@ JOB_SUFFIXES = (".toml", ".ini", ".json")
 
 
 def design(
-    source: Job | xr.Dataset | str | PathLike[str],
+    source: Job | xr.Dataset | Given,
     code: str | None = None,
     overrides: Mapping[str, Any] | None = None,
     *,
@@ -43,10 +43,10 @@ def design(
 ) -> xr.Dataset:
     """A hazard result with the spectrum of a design code, and each step to it, as variables `design_...`.
 
-    `source` is a job or a result, or the file of either, or a table of curves with the columns `imt`,
-    `level` and `annual_rate`. A job is run with the periods, return periods and disaggregations that the
-    code needs. `code` is "asce7-22", "asce41", "rg1.208", "asce43", "ec8-2004" or "ec8-2024"; by default it
-    is the job's `design.code`. `overrides` sets keys as `--set` does: `{"design.site_class": "D"}`.
+    `source` is a job or a result, the file of either, a job's dict, or a table of curves with the columns
+    `imt`, `level` and `annual_rate`. A job is run with the periods, return periods and disaggregations that
+    the code needs. `code` is "asce7-22", "asce41", "rg1.208", "asce43", "ec8-2004" or "ec8-2024"; by default
+    it is the job's `design.code`. `overrides` sets keys as `--set` does: `{"design.site_class": "D"}`.
 
     Nothing is written; see `psha.save`. Each warning is also issued as a `HazardWarning`.
     """
@@ -100,9 +100,7 @@ class Study:
         return with_design(result, self.code, self.keys, more)
 
 
-def read_study(
-    source: Job | xr.Dataset | str | PathLike[str], code: str | None, overrides: Mapping[str, Any]
-) -> Study:
+def read_study(source: Job | xr.Dataset | Given, code: str | None, overrides: Mapping[str, Any]) -> Study:
     code = code and code_named(code)
     if isinstance(source, xr.Dataset):
         return _of_result(source, code, overrides)
@@ -110,6 +108,8 @@ def read_study(
         reading = source.reading.again()
         reading.take_messages(source.reading)
         return _of_job(with_overrides(dict(source.document), overrides, reading), reading, code)
+    if not isinstance(source, str | PathLike):
+        return _of_job(*read_document(source, overrides), code)
     path = Path(source)
     if path.is_dir() or path.suffix.lower() in JOB_SUFFIXES:
         return _of_job(*read_document(path, overrides), code)

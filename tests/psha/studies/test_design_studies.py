@@ -110,11 +110,11 @@ def test_a_direction_factor_is_never_applied_twice(load, component):
     st.sampled_from([0.1, 0.5, 1.0, 3.0]),
 )
 @settings(max_examples=6)
-def test_any_relations_end_one_direction_factor_above_their_rotd50(load, models, component, period_s):
+def test_any_relations_end_one_direction_factor_above_their_rotd50(models, component, period_s):
     def result(converted):
         relations = [{"model": name, "convert_to": converted, "weight": 1 / len(models)} for name in models]
         keys = {"design.periods_s": [period_s], "design.scenarios": "stated"}
-        return psha.design(load(one_earthquake(relations=relations)), "asce7-22", keys).isel(design_period=-1)
+        return psha.design(one_earthquake(relations=relations), "asce7-22", keys).isel(design_period=-1)
 
     ratio = result(component).design_probabilistic.item() / result("RotD50").design_risk_targeted.item()
     # The code's factor is from 1.2 to 1.3, that of Shahi and Baker (2014) within 2% of it, and twice is 1.44.
