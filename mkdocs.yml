@@ -11,7 +11,6 @@ extra_css: [style.css]
 exclude_docs: |
   *.py
   __pycache__/
-  /report.md
 validation:
   omitted_files: warn
   absolute_links: warn

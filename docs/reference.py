@@ -15,6 +15,7 @@ from gmpe.inputs import INPUTS
 from psha.commands.jobs import examples
 from psha.files.reading import Reading
 from psha.job.relations.presets import preset_names, read_preset
+from psha.products.report.references import bibliography as works
 from psha.results.variables import DISAGGREGATED, MOTION, TARGETS, VARIABLES
 from psha.studies.relations.listing import SETTINGS, declarations
 
@@ -157,8 +158,22 @@ def variables():
     )
 
 
+def bibliography():
+    rows = [(f"{one.authors} ({one.year})", one.title, one.published_in, one.title_from) for one in works()]
+    return "\n\n".join(
+        [
+            "# Bibliography",
+            "Reports cite from this list too. The last column says where each title was read; a recalled one\n"
+            "has not been checked against the publication or a citation of it.",
+            _table(("work", "title", "published in", "title from"), rows),
+        ]
+    )
+
+
 def pages():
-    found = key_pages() | {f"{page.__name__}.md": page() for page in (models, commands, python, variables)}
+    found = key_pages() | {
+        f"{page.__name__}.md": page() for page in (models, commands, python, variables, bibliography)
+    }
     # The title must come first, for the site's menu to find it.
     return {name: text.replace("\n", f"\n\n{NOTICE}\n", 1) + "\n" for name, text in found.items()}
 

@@ -10,11 +10,12 @@ from docs import reference
 from docs.generate_keys import definitions, is_modifier
 from psha.commands.json_schema.descriptions import meanings
 from psha.commands.json_schema.documents import KINDS, json_schema
+from psha.products.report.references import cited_in
 from sources.scaling import SCALINGS
 from tests.jobs import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-WRITTEN = [page for page in PAGES if page.parent.name != "generated" and page != ROOT / "docs/report.md"]
+WRITTEN = [page for page in PAGES if page.parent.name != "generated"]
 
 
 def text_of(page):
@@ -68,6 +69,15 @@ def test_a_page_names_its_papers_and_its_toml_is_sound(page):
         tomllib.loads(block)
 
 
+@pytest.mark.parametrize("page", WRITTEN, ids=lambda page: f"{page.parent.name}/{page.name}")
+def test_each_paper_that_a_page_cites_is_in_the_bibliography(page):
+    author = r"(?:Al )?[A-Z][a-z][\w-]*"
+    citations = re.findall(
+        rf"{author}(?: and {author}| et al\.)? \(\d{{4}}\)", " ".join(text_of(page).split())
+    )
+    assert [one for one in set(citations) if not cited_in(one)] == []
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", text_of(page), re.MULTILINE)
     return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
@@ -82,7 +92,7 @@ def test_the_readmes_links_lead_somewhere():
 def test_the_contents_lead_to_every_page():
     contents = text_of("docs/index.md")
     names = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]]
-    assert [name for name in names if f"({name})" not in contents and name != "report.md"] == ["index.md"]
+    assert [name for name in names if f"({name})" not in contents] == ["index.md"]
 
 
 def test_pages_that_the_code_names_exist():
