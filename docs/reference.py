@@ -163,7 +163,7 @@ def bibliography():
     return "\n\n".join(
         [
             "# Bibliography",
-            "Reports cite from this list too. The last column says where each title was read; a recalled one\n"
+            "Reports cite from this list. The last column says where each title was read; a recalled one\n"
             "has not been checked against the publication or a citation of it.",
             _table(("work", "title", "published in", "title from"), rows),
         ]
