@@ -20,6 +20,7 @@ from psha.results.blockwise import by_block
 from psha.results.selection import at_site, names_of, require
 
 RAREST_RATE, LEVEL_SPAN = 1e-5, 500
+CLOSEST_LINES = 1.5
 MOST_MEASURES, MOST_NAMED, FEW_LEVELS = 12, 7, 12
 # A rate of zero is drawn at this value, far below the logarithmic axis.
 ZERO_RATE = 1e-30
@@ -253,7 +254,9 @@ def _frame(axes: Axes, curves: xr.Dataset, label: str) -> None:
     if not total > 0:
         style.nothing(axes, "No source is\nwithin reach")
         return
-    for years in periods[style.thinned(len(periods), 4)]:
+    marked = periods[style.thinned(len(periods), 4)]
+    # Of two lines that are too close for a label each, only the rarer is drawn.
+    for years in marked[np.diff(np.log(marked), append=np.inf) > np.log(CLOSEST_LINES)]:
         axes.axhline(1 / years, color=GREY, linestyle=":", linewidth=1)
         text = f" {years_text(years, periods)}"
         # Curves fall from the upper left to the lower right, and leave the other corners free.

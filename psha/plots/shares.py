@@ -135,6 +135,8 @@ def contributions(
     some_of = f" ({MOST_BARS} of {at.sizes['imt']} measures)" * (at.sizes["imt"] > MOST_BARS)
     at = at.isel(imt=style.thinned(at.sizes["imt"], MOST_BARS))
     orders = {"source": order, "relation": np.argsort(-at["relation_weight"].values, kind="stable").tolist()}
+    # A panel of one source or one model would only say 100%.
+    orders = {kind: own for kind, own in orders.items() if len(own) > 1} or orders
     legend_rows = min(max(map(len, orders.values())), MOST_NAMED + 1)
     largest = (names_of(at.isel({kind: own[: MOST_NAMED + 1]}), kind) for kind, own in orders.items())
     extra_lines = sum(wrapped(name, style.LEGEND_LETTERS).count("\n") for names in largest for name in names)
@@ -143,7 +145,7 @@ def contributions(
         f"Shares of the hazard {where(at)}{some_of}", height_in + 0.21 * (legend_rows + extra_lines)
     )
     rows = [style.measure_text(imt, axis) for imt in all_measures(at)]
-    for part, (kind, order) in zip(figure.subfigures(1, 2, squeeze=False)[0], orders.items(), strict=True):
+    for part, (kind, order) in zip(figure.subfigures(1, len(orders), squeeze=False)[0], orders.items(), strict=True):
         axes, names = part.subplots(), names_of(at, kind)
         shares = 100 * at[f"disaggregation_by_{kind}"].values[order]
         labels = [names[i] for i in order]

@@ -112,12 +112,12 @@ def _provenance(result: xr.Dataset) -> Iterator[Part]:
     rows.append(["Reported by", f"stochastic-psha {__version__}"])
     # PureWindowsPath splits at either slash. Only file names are shown, to keep the author's folders private.
     rows += [
-        [PureWindowsPath(path).name, digest.replace("sha256:", "SHA-256 ")]
+        [PureWindowsPath(path).name, digest.removeprefix("sha256:")]
         for path, digest in json.loads(about.get("input_files", "{}")).items()
     ]
     yield Heading("Record of the calculation")
     yield Table(
-        "The program and its input files",
+        "The program, and the SHA-256 of each input file",
         ["Item", "Record"],
         [row for row in rows if row[1]],
         2,

@@ -1,6 +1,7 @@
 """The disaggregation's figures, and its tables of mean and modal earthquakes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ import xarray as xr
 from gmpe.imt import Imt
 from psha import plots
 from psha.plots.style import measure_text, thinned
-from psha.products.report.parts import Group, Part, Picture, Table, digits, fixed
+from psha.products.report.parts import NO_VALUE, Group, Part, Picture, Table, digits, fixed
 from psha.products.report.scope import Scope
 from psha.results.selection import Target, at_target, names_of, site_text
 
@@ -64,11 +65,11 @@ def disaggregation(scope: Scope) -> list[Group]:
         if imts and f"mean_magnitude_by_source{target.suffix}" in at and at.sizes["source"] > 1:
             yield _source_events(scope, target, imts, place)
         spectral = scope.with_levels(target("mean_magnitude"), spectral=True)
-        if is_drawn and spectral and at.sizes.get("period", 0) > 1 and f"cms{target.suffix}" in at:
+        is_in_full = is_drawn and (bool(tag) or scope.is_in_full(at))
+        if is_in_full and spectral and at.sizes.get("period", 0) > 1 and f"cms{target.suffix}" in at:
             draw = partial(plots.conditional_spectra, at, imts=spectral, **where)
             yield Picture(f"conditional-spectra{tag}", draw, CONDITIONAL)
-        # The bars' shares are also written out for the rarest level, which a reviewer reads most closely.
-        if not tag and imts and "disaggregation" in at and at["return_period"].item() == scope.years[-1]:
+        if is_in_full and imts and not tag and "disaggregation" in at:
             yield Picture("disaggregation", partial(plots.disaggregation, at, imts=imts, **where), SHARES)
 
     def at_levels(at: xr.Dataset) -> Iterator[Part]:
@@ -103,7 +104,11 @@ def _events(scope: Scope, target: Target, place: str) -> Table:
         columns[f"Mean {symbol}"] = [fixed(value, form) for value in target(f"mean_{name}").values]
     for name, symbol, form in AXES if f"modal_magnitude{target.suffix}" in target.at else ():
         columns[f"Modal {symbol}"] = _modal(target, name, form)
-    return scope.by_measure(f"Mean and modal events at {place}", columns)
+    table = scope.by_measure(f"Mean and modal events at {place}", columns)
+    if target.suffix != "_at_spectrum":
+        return table
+    # A named spectrum need not give every measure a level.
+    return replace(table, rows=[row for row in table.rows if row[1] != NO_VALUE])
 
 
 def _modal(target: Target, name: str, form: str) -> list[str]:

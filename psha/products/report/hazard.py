@@ -144,5 +144,6 @@ def _contributions(scope: Scope) -> list[Group]:
     if "disaggregation_by_source" in result and (has_sources or result.sizes["relation"] > 1):
         groups += scope.each_pair(
             lambda at: [Picture("contributions", partial(plots.contributions, at, axis=scope.axis), SHARES)]
+            * scope.is_in_full(at)
         )
     return groups

@@ -37,6 +37,8 @@ class Scope:
     # The keys of the result's job, and whether spectra are against period or frequency.
     job: dict[str, Any]
     axis: Axis
+    # Whether the return periods were asked for, and so each get every figure.
+    has_chosen_years: bool
 
     @property
     def has_given_curves(self) -> bool:
@@ -62,6 +64,10 @@ class Scope:
 
     def imt_names(self, spectral: bool = False) -> list[str]:
         return [str(imt) for imt in self.imts if imt.in_spectrum or not spectral]
+
+    def is_in_full(self, at: xr.Dataset) -> bool:
+        """Whether a result's return period gets every figure of its disaggregation."""
+        return self.has_chosen_years or at["return_period"].item() == self.years[-1]
 
     def with_levels(self, values: xr.DataArray, spectral: bool = False) -> list[str]:
         """The measures to draw that have one of these values, so that no panel is empty."""
@@ -117,6 +123,8 @@ class Scope:
                 f"Figures for a single return period are drawn at {some(drawn, 20)}; "
                 f"the result has {sizes['return_period']} return periods."
             )
+        if "disaggregation" in self.result and len(self.years) > 1 and not self.has_chosen_years:
+            found.append("Shares by source and conditional spectra are drawn at the longest return period.")
         if len(self.imts) < sizes.get("imt", 0):
             drawn = (measure_text(imt, self.axis) for imt in self.imts)
             found.append(
@@ -155,7 +163,7 @@ def scope_of(
         chosen,
         reason,
         job,
-        axis or _usual_axis(result, job),
+        axis or _usual_axis(result, job), bool(return_periods),
     )
 
 
