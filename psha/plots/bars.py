@@ -130,4 +130,6 @@ def _bars(axes: Axes, one: xr.Dataset, shares: Floats, tallest: float, shades: F
                 readouts.in_boxes(
                     axes, faces[0, 0, 0], faces[0, 0, 1], faces[1, 2, 0], faces[0, 2, 1], [text]
                 )
-    axes.add_collection(PolyCollection(polygons, facecolors=colours, edgecolors="#444444", linewidths=0.2, zorder=3))
+    axes.add_collection(
+        PolyCollection(polygons, facecolors=colours, edgecolors="#444444", linewidths=0.2, zorder=3)
+    )

@@ -145,7 +145,9 @@ def contributions(
         f"Shares of the hazard {where(at)}{some_of}", height_in + 0.21 * (legend_rows + extra_lines)
     )
     rows = [style.measure_text(imt, axis) for imt in all_measures(at)]
-    for part, (kind, order) in zip(figure.subfigures(1, len(orders), squeeze=False)[0], orders.items(), strict=True):
+    for part, (kind, order) in zip(
+        figure.subfigures(1, len(orders), squeeze=False)[0], orders.items(), strict=True
+    ):
         axes, names = part.subplots(), names_of(at, kind)
         shares = 100 * at[f"disaggregation_by_{kind}"].values[order]
         labels = [names[i] for i in order]

@@ -143,7 +143,9 @@ def _contributions(scope: Scope) -> list[Group]:
         groups += scope.each_site(by_source)
     if "disaggregation_by_source" in result and (has_sources or result.sizes["relation"] > 1):
         groups += scope.each_pair(
-            lambda at: [Picture("contributions", partial(plots.contributions, at, axis=scope.axis), SHARES)]
-            * scope.is_in_full(at)
+            lambda at: (
+                [Picture("contributions", partial(plots.contributions, at, axis=scope.axis), SHARES)]
+                * scope.is_in_full(at)
+            )
         )
     return groups

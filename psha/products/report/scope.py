@@ -163,7 +163,8 @@ def scope_of(
         chosen,
         reason,
         job,
-        axis or _usual_axis(result, job), bool(return_periods),
+        axis or _usual_axis(result, job),
+        bool(return_periods),
     )
 
 

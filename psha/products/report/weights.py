@@ -70,7 +70,7 @@ class _Reweighting:
         entries = []
         for i, (name, levels) in enumerate(zip(self._names, at["uhs_mean"].values, strict=True)):
             shade = style.colour(i)["color"]
-            spectra.line(levels, f"the job's weights, {name}", color=shade, lw=4, alpha=0.3, marker="")
+            spectra.line(levels, f"the job's weights, {name}", color=shade, lw=4, alpha=0.3, ms=8, mew=0)
             entries.append((Line2D([], [], color=shade, marker="o"), f"your weights, {name}"))
         entries.append((Line2D([], [], color=style.GREY, lw=4, alpha=0.4), "the job's weights"))
         spectra.values += at["uhs_branch"].values.ravel().tolist()
