@@ -221,4 +221,5 @@ def test_the_report_shows_no_event_larger_than_its_source_allows(run):
     assert result.modal_magnitude.item() == 6.25
     psha.report(result, "report.html")
     page = Path("report.html").read_text(encoding="utf-8")
-    assert page.count(">6.05<") == 2 and ">6.25<" not in page
+    events = page.partition("Mean and modal events")[2].partition("</table>")[0]
+    assert events.count(">6.05<") == 2 and ">6.25<" not in page

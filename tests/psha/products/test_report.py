@@ -173,6 +173,17 @@ def test_a_maps_report_opens_with_its_maps_and_states_its_choice_of_sites(run):
     assert figures(page) == ["hazard-map-pga-475yr", "source-map", "uhs-site-2", "mean-curves-site-2"]
 
 
+@pytest.mark.slow
+def test_the_buildings_report_is_small_and_has_every_period(command):
+    assert command("init", "building").status == command("design", "job.toml").status == 0
+    assert command("report", "outputs/job-asce7-22.nc").status == 0
+    path = Path("outputs/job-asce7-22.html")
+    page = path.read_text(encoding="utf-8")
+    assert path.stat().st_size < 5e6 and "NaN" not in words(page) and figures(page)[0] == "design-steps"
+    for caption in ("Design spectrum and the steps", "Mean hazard", "Mean and modal events"):
+        assert len(table(page, caption)) == 22
+
+
 def test_a_result_without_a_spectrum(run):
     document = job(None, SILVA, imts=["PGV"], levels=[1, 10])
     page = report(run(document))
