@@ -201,12 +201,18 @@ def wrapped(text: object, most: int = 40) -> str:
     for given in str(text).split("\n"):
         lines.append("")
         clean = "".join(letter if letter.isprintable() else " " for letter in given)
-        for word in re.split(r"(?<=[ /_])|(?<=\D[.-])", clean):
-            for piece in (word[start : start + most] for start in range(0, len(word), most)):
+        for word in re.split(r"(?<=[ /_:])|(?<=\D[.-])", clean):
+            for piece in _pieces(word, most):
                 if len(lines[-1]) + len(piece.rstrip()) > most:
                     lines.append("")
                 lines[-1] += piece
     return "\n".join(line.rstrip() for line in lines[:MOST_LINES]) + " …" * (len(lines) > MOST_LINES)
+
+
+def _pieces(word: str, most: int) -> list[str]:
+    """A word that is too long for a line, parted before its capitals and then wherever it must be."""
+    parts = re.split("(?<=[a-z0-9])(?=[A-Z])", word) if len(word) > most else [word]
+    return [part[start : start + most] for part in parts for start in range(0, len(part), most)]
 
 
 def letters_across(label: str) -> int:

@@ -11,7 +11,7 @@ from psha.files.document import is_branch_set
 from psha.products.report.parts import Number
 
 # A list that is longer than this is given by its ends and its length.
-LONGEST_LIST = 40
+LONGEST_LIST = 1000
 ABSOLUTE_PATH = re.compile(r"/|[A-Za-z]:[\\/]|\\\\")
 
 

@@ -53,18 +53,17 @@ def _relations(scope: Scope) -> Iterator[Part]:
         weights = dict(zip(names_of(result, "relation"), result["relation_weight"].values, strict=True))
         rows = [
             [
-                one["name"] + f" ({one['region']})" * bool(one["region"]),
+                one["name"] + f" ({one['region']})" * (one["region"] not in one["name"]),
                 some(one["references"], 8),
-                one["component"],
-                one["site_condition"],
+                f"{one['component']}; {one['site_condition']}; "
                 f"{one['magnitude_scale']} {one['magnitudes']}; "
                 f"{one['distance'].capitalize()} {one['distances_km']} km",
                 fixed(weights.get(one["name"], float("nan")), ".3g"),
             ]
             for one in described
         ]
-        header = ["Model", "Reference", "Component", "Ground", "Range", "Weight"]
-        yield Table("The ground-motion models", header, rows, 5)
+        header = ["Model", "Reference", "Component, ground and range", "Weight"]
+        yield Table("The ground-motion models", header, rows, 3)
     if rows := [row for entry in entries(scope.job, "ground_motion") for row in _keys(entry)]:
         yield Table(
             "Parameters of the ground-motion models", ["Model", "Parameter", "Value"], rows, 3, most_rows=400

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,15 @@ from psha.products.report.keys import defaults, entries, key_rows, value_text
 from psha.products.report.parts import Group, Part, Picture, Section, Table, digits, fixed, span
 from psha.products.report.scope import Scope
 from psha.results.blockwise import read
-from psha.results.selection import at_return_period, names_of, place_text
+from psha.results.selection import at_return_period, names_of, place_text, site_text
 from psha.results.variables import inputs_of
 
 # On paper: the most sources that get a row, and the most rows and letters of their keys.
 MOST_SOURCES, MOST_KEY_ROWS, MOST_KEY_LETTERS = 60, 400, 16_000
 # Of a larger model, only this many sources have their keys on paper.
-LEADING_SOURCES = 6
+LEADING_SOURCES, LONGEST_VALUE = 6, 700
+# The return period at which sources are ranked, in a result that has none.
+USUAL_YEARS = 2475
 OCCURRENCES = {
     "Cluster": "in clusters",
     "MutuallyExclusive": "mutually exclusive",
@@ -58,26 +61,22 @@ def sources(scope: Scope) -> Section:
 
 def _shares(scope: Scope) -> tuple[dict[str, float], str]:
     """Each source's share of the hazard at the report's first site, if it is known, and where that is."""
-    result = scope.result
-    if "level_mean" not in result or not {"disaggregation_by_source", "rate_by_source"} & result.keys():
-        return {}, ""
-    at = at_return_period(result.isel(site=scope.sites[0]), scope.years[-1]).sel(imt=str(scope.imts[0]))
+    at = scope.result.isel(site=scope.sites[0]).sel(imt=str(imt := scope.imts[0]))
     if "disaggregation_by_source" in at:
-        shares = read(at["disaggregation_by_source"]).values
+        at = at_return_period(at, scope.years[-1])
+        shares, whose = read(at["disaggregation_by_source"]).values, f"{imt} at {place_text(at)}"
+    elif "rate_by_source" in at and (totals := at["rate_mean"].values).any():
+        # Rates by source are known at the job's own levels, of which the nearest is taken.
+        years = scope.years[-1] if scope.years else USUAL_YEARS
+        k = int(np.abs(np.log(np.fmax(totals, 1e-300) * years)).argmin())
+        rates = read(at["rate_by_source"]).values[:, k]
+        shares = rates / (rates.sum() or np.nan)
+        whose = f"{imt} of {at['iml'].values[k]:.3g} {imt.unit} at {site_text(at['site'].item())}"
     else:
-        levels, rates = at["iml"].values, read(at["rate_by_source"]).values
-        known = rates.sum(axis=0) > 0
-        if not known.any():
-            return {}, ""
-        parts = rates[:, known] / rates[:, known].sum(axis=0)
-        shares = np.array(
-            [np.interp(np.log(at["level_mean"].item()), np.log(levels[known]), one) for one in parts]
-        )
+        return {}, ""
     if np.isnan(shares).all():
         return {}, ""
-    whose = f"{scope.imts[0]} at {place_text(at)}"
-    whose += ", interpolated between the job's levels" * ("disaggregation_by_source" not in at)
-    return dict(zip(names_of(result, "source"), shares.tolist(), strict=True)), whose
+    return dict(zip(names_of(at, "source"), shares.tolist(), strict=True)), whose
 
 
 def _totals(described: list[dict[str, Any]]) -> Table:
@@ -117,6 +116,8 @@ def _overview(described: list[dict[str, Any]], shares: dict[str, float], whose: 
         "Depth [km]": [span([round(km, 1) for km in one["depths_km"]]) for one in described],
         "Events a year": [digits(one["annual_rate"]) for one in described],
     }
+    if not any(one["b"] for one in described):
+        del columns["b"]
     note = "The rate counts every magnitude of the source, and is the mean over its branches."
     if any(one["variants"] > 1 or one["weight"] < 1 - 1e-9 for one in described):
         columns["Variants"] = [fixed(one["variants"], ",.0f") for one in described]
@@ -140,7 +141,8 @@ def _keys(scope: Scope, shares: dict[str, float]) -> Iterator[Part]:
     if len(rows) > MOST_KEY_ROWS or sum(len(row[2]) for row in rows) > MOST_KEY_LETTERS:
         leading = sorted(named, key=lambda pair: -shares.get(pair[0], 0))[:LEADING_SOURCES]
         brief = [row for name, entry in leading for row in _rows(name, _without_members(entry))]
-        caption = f"Parameters of the {len(leading)} {'leading' if shares else 'first'} sources"
+        caption = f"Parameters of the {'leading' if shares else 'first'} {len(leading)} sources"
+        brief = [[name, key, _beginning(value)] for name, key, value in brief]
         yield Table(caption, header, brief, 3, note, MOST_KEY_ROWS)
         yield Table("Parameters of all the sources", header, rows, 3, note, most_rows=0)
     elif rows:
@@ -160,6 +162,12 @@ def _rows(name: str, entry: dict[str, Any]) -> Iterator[list[str]]:
         yield [name, "by default", value_text(left_out)]
     for number, member in enumerate(members, 1):
         yield from _rows(f"{name}, member {member.get('name', number)}", member)
+
+
+def _beginning(value: str) -> str:
+    if len(value) <= LONGEST_VALUE:
+        return value
+    return shorten(value, LONGEST_VALUE, placeholder=" … (continued in the workbook)")
 
 
 def _without_members(entry: dict[str, Any]) -> dict[str, Any]:

@@ -61,6 +61,8 @@ def _what_was_studied(scope: Scope) -> str:
         text += f" The model has {listed(parts)}, in a logic tree of {paths_text(result)}."
     if has_design(result):
         text += f" The design values follow {result.attrs['design_title']}."
+        if result.attrs.get("design_component") == "RotD100":
+            text += " The design spectra are of the maximum direction (RotD100)."
     if "level_mean" not in result:
         text += " The result has no return periods, and so no spectrum. Its hazard curves are under Results."
     return text
