@@ -32,8 +32,7 @@ def test_init_writes_a_job_that_runs_and_never_overwrites(command):
     assert command("init").status == 0
     status, out, err = command("run", "job.toml")
     stored = psha.open_result("outputs/job.nc")
-    # In so quiet a zone, small earthquakes do matter.
-    assert status == 0 and err.count("warning") == err.count("the minimum magnitude shapes") == 1
+    assert status == 0 and "warning" not in err
     assert f"{stored.uhs_mean.sel(return_period=2475, period=0.2).item():.4f}" in out
     xr.testing.assert_equal(stored, psha.run(psha.load("job.toml")))
     Path("job.toml").write_text("mine")
