@@ -1,7 +1,7 @@
 """Atkinson's (1993, chapter 3) regression of spectra for hinged spreading, Q(f), and event and site terms.
 
 At each frequency the terms are means, and the path is that of the least mean absolute residual. Since means
-are linear in the data, the terms are projected out once, where the thesis iterates.
+are linear in the data, the terms are projected out once, where Atkinson (1993) iterates.
 """
 
 import math

@@ -67,7 +67,7 @@ class Difference(NamedTuple):
 
 
 def difference(residual: Floats, second: np.ndarray, event: Indices) -> Difference:
-    """Student's t as in the report, which takes records as independent; and a test that does not."""
+    """Student's t as in Spudich et al. (1996), with records as independent; and a test without that."""
     design, events = np.column_stack([np.ones(len(second)), second]), event.max() + 1
     line, freedom = least_squares(design, residual), len(residual) - 2
     t = line.coefficients[1] / (line.errors[1] * math.sqrt(line.misfit / freedom))

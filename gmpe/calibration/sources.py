@@ -67,8 +67,8 @@ class Medium:
         """Each event's magnitude and corner, by least squares. A `mag` that is not NaN is held.
 
         A corner over twice the event's highest frequency is NaN. So is a magnitude whose flat part is not in
-        the band: the thesis's limit, M 4.5 at 1 Hz, is where the corner of 100 bars is twice the lowest
-        frequency.
+        the band: the limit of Atkinson (1993), M 4.5 at 1 Hz, is where the corner of 100 bars is twice the
+        lowest frequency.
         """
         known = ~np.isnan(spectra)
         count = np.maximum(known.sum(axis=1), 1)
@@ -154,7 +154,7 @@ def fit_one_corner(levels: Levels, medium: Medium, by_magnitude: bool) -> OneCor
 
 
 def fit_two_corners(levels: Levels, medium: Medium, log_fa: tuple[float, float]) -> TwoCorners:
-    """As in the thesis, fA is given, since it is below most bands. fB and epsilon fall with magnitude."""
+    """As in Atkinson (1993), fA is given, being below most bands. fB and epsilon fall with magnitude."""
 
     def model(x: Floats) -> TwoCorners:
         fb_at_6, fb_slope, one_at, epsilon_slope = x.tolist()

@@ -112,7 +112,7 @@ class WeakMotion:
         )
         rest = spectra.log_amplitude - site[spectra.site]
         rest -= path.log_factor(spectra.frequency_hz, spectra.distance_km, spectra.travel_s)
-        # As in the report, each event's spectrum takes up what its omega-square shape leaves.
+        # As in Spudich et al. (1996), each event's spectrum takes up what its omega-square shape leaves.
         source = means_by(rest, spectra.event, spectra.event.max() + 1)
         absorbed = (np.count_nonzero(~np.isnan(source)) + np.count_nonzero(site[~np.isnan(site)])) / np.sum(
             ~np.isnan(rest)

@@ -1,6 +1,6 @@
 """Filtering and baseline correction of an accelerogram, as in Spudich et al. (1996).
 
-These are steps 2, 6 and 8 of the procedure of Pacific Engineering and Analysis that the report describes.
+These are steps 2, 6 and 8 of the procedure of Pacific Engineering and Analysis, which they describe.
 """
 
 import math

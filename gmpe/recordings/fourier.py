@@ -13,7 +13,7 @@ from gmpe.imt import Floats
 from gmpe.recordings.record import Record, band_passed
 
 ENERGY_SHARE = 0.9
-# The thesis's 256 samples at 60 a second, for a lowest frequency of 1 Hz.
+# The 256 samples at 60 a second of Atkinson (1993), for a lowest frequency of 1 Hz.
 CYCLES_IN_SEGMENT = 256 / 60
 TAPER = 0.05
 QUIET_SEGMENTS = 4
@@ -38,7 +38,7 @@ def shear_spectrum(
 ) -> Spectrum:
     """The window runs from the S arrival until 90% of the squared velocity has passed, or to `end_s`.
 
-    The rest of the energy is made up, which the thesis does not do. The noise is a stretch that ends at
+    The rest of the energy is made up, which Atkinson (1993) does not do. The noise is a stretch that ends at
     `noise_end_s`, or else negligible. Its power is scaled to the window's length and taken from the signal's
     (Eqs. 2.2 and 2.3). The usable band is the longest run of frequencies at which the signal is twice the
     noise.
@@ -112,8 +112,8 @@ def _taper(count: int, ramp: int) -> Floats:
 def power_a_second(velocity: Floats, ramp: int, step_s: float, frequency_hz: Floats) -> Floats:
     """The squared Fourier amplitude of acceleration for each second, as its mean over each bin.
 
-    The thesis averages over segments first (Eq. 2.1). They smooth less than the bins do, and cover the window
-    unevenly.
+    Atkinson (1993) averages over segments first (Eq. 2.1). They smooth less than the bins do, and cover the
+    window unevenly.
     """
     taper = _taper(len(velocity), ramp)
     size = fft.next_fast_len(max(2 * len(velocity), math.ceil(64 / (frequency_hz[0] * step_s))), real=True)

@@ -78,9 +78,9 @@ class Brune:
 class TwoCorner:
     """S = (1 - e) / (1 + (f/fA)^2) + e / (1 + (f/fB)^2): Atkinson (1993), Eqs. 5.4 to 5.7, for M 4 to 7.
 
-    Each pair (a, b) gives a log10 of a + b M. Below the magnitude at which e reaches 1 (M 3.96 in the
-    thesis) the first term would turn negative, so the spectrum is that of `small`. The duration stays tied
-    to fA there, so that it has no step.
+    Each pair (a, b) gives a log10 of a + b M. Below the magnitude at which e reaches 1 (M 3.96 in
+    Atkinson, 1993) the first term would turn negative, so the spectrum is that of `small`. The duration stays
+    tied to fA there, so that it has no step.
     """
 
     log_fa: tuple[float, float]

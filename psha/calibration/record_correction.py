@@ -18,7 +18,8 @@ from psha.files.units import QUANTITIES
 from psha.files.writing import Rows
 from psha.products.folder import Files, file_names
 
-# That of the report's low-pass filter. It chose the order of the high-pass filter for each record.
+# That of the low-pass filter of Spudich et al. (1996). They chose the order of the high-pass filter for each
+# record.
 USUAL_POLES = 5
 
 

@@ -66,7 +66,8 @@ def amplification_levels(soil: dict[str, Any]) -> list[tuple[str, np.ndarray, np
     places = np.linspace(0, 1, len(rock))
     return [
         (
-            f"rock {first} {rock[i]:.3g} {Imt.parse(first).unit}",
+            f"rock {first} {np.format_float_positional(rock[i], 3, False, False, '-')} "
+            f"{Imt.parse(first).unit}",
             at(places[i], "median"),
             at(places[i], "sigma"),
         )

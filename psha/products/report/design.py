@@ -34,6 +34,10 @@ def values(scope: Scope, beside: Callable[[xr.Dataset], Iterable[Part]] = lambda
     if not has_design(scope.result):
         return []
     groups = scope.each_site(lambda at: _at_site(scope, at, beside(at)))
+    if left_out := statements(scope.result, "not_made"):
+        groups.append(
+            Group(["These steps of the code were not made:", Messages("points", sentences(left_out))])
+        )
     return headed(f"Design values: {scope.result.attrs['design_title']}", groups)
 
 

@@ -16,6 +16,7 @@ from psha.products.report.scope import Scope
 from psha.results.selection import Target, at_target, names_of, site_text
 
 MOST_LEVELS_DRAWN, MOST_LEVELS_LISTED = 2, 6
+SAME_LEVEL = 1e-3
 # A source's mean event is listed if it has this share of a rate, and is among this many of the largest.
 SMALLEST_SHARE, MOST_SOURCES = 0.01, 5
 AXES = (("magnitude", "M", ".2f"), ("distance", "R [km]", ".1f"), ("epsilon", "ε", ".2f"))
@@ -80,10 +81,18 @@ def disaggregation(scope: Scope) -> list[Group]:
         if len(levels) > MOST_LEVELS_LISTED:
             yield f"These are {MOST_LEVELS_LISTED} of the result's {len(levels)} stated levels."
 
+    def is_shown_already(at: xr.Dataset, levels: xr.DataArray) -> bool:
+        """Whether these are the levels of a return period that the report has disaggregated."""
+        if "mean_magnitude" not in at:
+            return False
+        ratios = at["level_mean"].isel(return_period=list(scope.return_periods)) / levels
+        return bool(((abs(ratios - 1) < SAME_LEVEL) | levels.isnull()).all("imt").any())
+
     def at_spectra(at: xr.Dataset) -> Iterator[Part]:
         names = names_of(at, "disaggregation_spectrum")
         for i, name in enumerate(names[:MOST_LEVELS_LISTED]):
-            if at["level_at_spectrum"].isel(disaggregation_spectrum=i).notnull().any():
+            levels = at["level_at_spectrum"].isel(disaggregation_spectrum=i)
+            if levels.notnull().any() and not is_shown_already(at, levels):
                 yield from parts(at, f"-at-spectrum-{i + 1}", i < MOST_LEVELS_DRAWN, spectrum=name)
         if len(names) > MOST_LEVELS_LISTED:
             yield f"These are {MOST_LEVELS_LISTED} of the result's {len(names)} spectra."

@@ -105,7 +105,7 @@ def _soil_name(soil: dict[str, Any]) -> str:
 def soil_pictures(scope: Scope) -> Iterator[Part]:
     for number, soil in (soils := _soils(scope)).items():
         caption = (
-            f"The soil {_soil_name(soil)}. Its median amplification is drawn for several levels of shaking."
+            f"Soil: {_soil_name(soil)}. The median amplification is drawn for several levels of shaking."
         )
         draw = partial(plots.soil, scope.result, number=number, axis=scope.axis)
         yield Picture("soil" + f"-{number}" * (len(soils) > 1), draw, caption)
