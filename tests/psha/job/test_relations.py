@@ -137,6 +137,7 @@ def test_eval_estimates_a_missing_basin_depth_and_refuses_a_bad_flag(command):
     assert status == 2 and "'2' is not true or false" in err
 
 
+@pytest.mark.slow
 def test_every_name_is_one_relations_and_can_be_shown(command):
     aliases = [alias.name for one in published.relations().values() for alias in one.aliases]
     assert len(set(aliases)) == len(aliases) and set(aliases) < set(model_names())

@@ -183,6 +183,7 @@ def test_branches_without_effect_draw_a_warning(load, keys, said):
     assert said in warnings if said else "branches" not in warnings
 
 
+@pytest.mark.slow
 def test_a_relation_saved_before_the_moment_was_mended_draws_a_warning(command, load):
     keys = ["--set", "finite_source.ruptures=2", "--set", "samples=2", "--imts", "PGA"]
     assert command("gmpe", "derive", "silva2003", *keys, "-o", "saved.nc").status == 0
