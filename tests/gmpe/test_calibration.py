@@ -101,6 +101,7 @@ def test_the_plateau_gives_the_stress_and_felt_area_the_thesiss_levels():
 
 
 @pytest.mark.parametrize("method", [empirical_fit.two_stage, empirical_fit.one_stage])
+@pytest.mark.slow
 def test_an_empirical_fits_errors_cover_the_truth(generator, method):
     fits = [method(synthetic.flatfile(generator, count=60, each=6), {"b3": 0, "b4": 0}) for _ in range(100)]
     found, errors = (

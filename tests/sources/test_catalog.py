@@ -50,6 +50,7 @@ def test_weichert_on_two_bins_is_the_ratio_of_their_rates():
     ("estimator", "periods"),
     [(estimators.weichert, ((1970, 1900), (4.0, 5.0))), (estimators.aki, ((1970,), (4.0,)))],
 )
+@pytest.mark.slow
 def test_errors_cover_the_truth_as_often_as_they_claim(estimator, periods):
     generator, complete = np.random.default_rng(1), Completeness(*periods, 1999)
     fits = [estimator(complete.counts(poisson_catalog(generator), 8.0)) for _ in range(1000)]

@@ -1,6 +1,7 @@
 """Whole jobs against other people's answers. The figures are in docs/evidence/verification.md."""
 
 import numpy as np
+import pytest
 
 import psha
 from tests.jobs import CONFIGS, rows_of
@@ -22,6 +23,7 @@ def test_the_thesis_example(reference):
     assert len(rows) == 14 and worst <= 0.02
 
 
+@pytest.mark.slow
 def test_canadas_2015_model(reference):
     folder = reference / "openquake" / "canada_2015_southeast"
     overrides = {

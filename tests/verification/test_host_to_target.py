@@ -25,6 +25,7 @@ def test_campbells_ratio_and_relation(command, reference):
 
 
 @pytest.mark.parametrize("host", ["model", "stated kappa", "fitted kappa"])
+@pytest.mark.slow
 def test_the_vs_kappa_factor_is_that_of_changing_the_site(command, reference, host):
     every = table(reference, "vs-kappa")
     # Here the relation is only the reference's two response spectra, the same at each distance.

@@ -59,6 +59,7 @@ def test_the_preset_gives_the_hazard_of_the_model_behind_the_spectra(generator, 
     assert spectra[0] == pytest.approx(spectra[1], rel=0.005)
 
 
+@pytest.mark.slow
 def test_the_commands_output_runs_with_five_branches_wherever_it_is_moved(generator, figures, hazard_with):
     found = figures("gmpe", "invert", spectra_file(generator), "--hinges-km", "70,130", "--bootstrap", 50)
     shutil.move("out", "moved")
@@ -72,6 +73,7 @@ def test_the_commands_output_runs_with_five_branches_wherever_it_is_moved(genera
     assert found["sigmas_log10"]["within"] == pytest.approx(0.15 * 1.25**0.5, rel=0.08)
 
 
+@pytest.mark.slow
 def test_weak_motion_runs_as_a_preset(generator, figures, hazard_with):
     found = figures("gmpe", "invert", cluster_file(generator), "--method", "spudich1996", "--bootstrap", 50)
     for name, true in (WEAK_PATH | {"stress_bar": 30}).items():

@@ -124,6 +124,7 @@ def test_bad_records(refusal, make, options, words):
     assert words in refusal("spectrum", make(), *options)
 
 
+@pytest.mark.slow
 def test_from_recordings_to_spectra_to_a_model_to_hazard(generator, figures, hazard_with):
     measured = figures("gmpe", "fourier", synthetic.write_recordings(generator, count=12))
     assert measured["log_hv"] == pytest.approx([0.1, 0.2], abs=0.04)

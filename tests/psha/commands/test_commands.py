@@ -43,6 +43,7 @@ TESTED_ELSEWHERE = ("simulate/", "peer/", "building", "plant", "eurocode-map")
 
 
 @pytest.mark.parametrize("name", [name for name in examples() if not name.startswith(TESTED_ELSEWHERE)])
+@pytest.mark.slow
 def test_every_example_runs_from_a_copy(command, name):
     assert command("init", name).status == 0
     assert command("run", "job.toml").status == 0

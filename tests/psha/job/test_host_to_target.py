@@ -117,6 +117,7 @@ def test_keys_for_the_jobs_own_measures_do_not_disturb_the_inversion():
     np.testing.assert_allclose(medians(ADJUSTED | by_measure), medians(ADJUSTED) + math.log(2))
 
 
+@pytest.mark.slow
 def test_sensitivity_ranks_the_keys_of_host_target_and_site(load):
     entry = HYBRID | {
         "name": "east",

@@ -289,6 +289,7 @@ def test_a_branch_set_of_a_layer_is_one_choice_and_its_keys_can_be_set(load):
     assert loaded.model.tree.path_count == 3 and not warned(loaded, "left out")
 
 
+@pytest.mark.slow
 def test_a_layer_goes_through_every_study(load, command):
     save(FAULTS)
     vary = {"vary": {"sources.all.recurrence.magnitude": [6.3, 6.7]}}

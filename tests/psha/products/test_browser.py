@@ -77,6 +77,7 @@ def is_coloured(png):
     return np.abs(red - blue) > 12
 
 
+@pytest.mark.slow
 def test_every_figure_is_drawn(page):
     names = shown(page)
     assert [name.partition("-site-2")[0] for name in names] == FIGURES.split()
@@ -190,6 +191,7 @@ def test_the_line_moves_with_the_weights_and_bad_ones_get_a_message(page, study)
     assert line() == first
 
 
+@pytest.mark.slow
 def test_the_screen_shows_one_site_and_paper_holds_them_all(visit_to, study):
     kept = [
         name for name in study.data_vars if str(name).startswith(("dense_", "level_mean", "uhs_mean", "map_"))
@@ -208,6 +210,7 @@ def test_the_screen_shows_one_site_and_paper_holds_them_all(visit_to, study):
     assert len(shown(page)) == page.locator("figure").count()
 
 
+@pytest.mark.slow
 def test_paper_has_no_controls_and_nothing_runs_off_it(page):
     page.set_viewport_size({"width": 670, "height": 1000})
     page.emulate_media(media="print")

@@ -58,6 +58,7 @@ def test_held_and_swept_spectra_are_those_of_separate_runs(load, run):
         assert worst <= 0.005
 
 
+@pytest.mark.slow
 def test_sobol_indices_are_those_of_direct_enumeration(load, run):
     result = psha.sensitivity(load(TREE, BRANCHED | QUICK))
     keys, weights = [*SETS, "ground_motion"], [*(w for _, w in SETS.values()), [0.65, 0.35]]

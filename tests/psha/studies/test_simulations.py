@@ -63,6 +63,7 @@ def test_a_suite_writes_what_engineers_use(command):
     assert np.sqrt(np.prod(pga_g)) == pytest.approx(float(peaks[number - 1]["PGA"]), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_scenario_is_closest_to_its_own_accelerogram(command):
     assert command("simulate", saguenay({"accelerograms": 4}), "-o", "out").status == 0
     suite = psha.simulate(saguenay(stations=[STATION | {"record": "out/accelerograms/SM16-4.csv"}]))
