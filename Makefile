@@ -32,6 +32,7 @@ benchmarks: $(INSTALLED)
 	$(BIN)/python -m benchmarks.fault_system
 	$(BIN)/python -m benchmarks.hard_jobs
 	$(BIN)/python -m benchmarks.nga_east
+	$(BIN)/python -m benchmarks.national
 	$(BIN)/python -m benchmarks.stochastic
 	$(BIN)/python -m benchmarks.site_response
 	$(BIN)/python -m benchmarks.rupture_scenarios
