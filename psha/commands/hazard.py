@@ -24,10 +24,10 @@ if TYPE_CHECKING:
     import xarray as xr
 
 TABLE_HELP = (
-    "uhs, map, curves, sources, relations, paths, scenarios, medians, audit, branches, sobol, elasticities, "
-    "sweeps, grid, design, design-parameters or controlling; "
-    "or disaggregation, events, source-events, source-shares, relation-shares, cms or "
-    "cms-covariance, which -at-level or -at-spectrum may follow."
+    "uhs, map, curves, sources, relations, paths, scenarios, scenario-events, medians, audit, branches, "
+    "sobol, elasticities, sweeps, grid, design, design-parameters or controlling; or disaggregation, events, "
+    "bin-events, modal-bin-events, source-events, source-shares, relation-shares, cms or cms-covariance, "
+    "which -at-level or -at-spectrum may follow."
 )
 OTHER_EXPORTS = ", or for a map in .geojson or .gpkg, or as a raster in .tif or .nc. --json prints JSON"
 

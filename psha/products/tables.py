@@ -46,18 +46,20 @@ LABELS = {
 }
 HEADINGS = {name: name + "_km" * (name == "distance") for name in BINNED}
 DISAGGREGATED = {
-    "disaggregation": {
-        "share": "disaggregation",
+    "disaggregation": {"share": "disaggregation"},
+    "bin-events": {
         **{f"mean_{heading}": f"bin_mean_{name}" for name, heading in HEADINGS.items()},
         "mean_ln_distance_km": "bin_mean_ln_distance",
+        "share": "disaggregation",
     },
     "source-shares": {"share": "disaggregation_by_source"},
     "relation-shares": {"share": "disaggregation_by_relation"},
     "events": {
         f"{kind}_{heading}": f"{kind}_{name}"
-        for kind in ("mean", "modal", "modal_bin_mean")
+        for kind in ("mean", "modal")
         for name, heading in HEADINGS.items()
     },
+    "modal-bin-events": {f"mean_{heading}": f"modal_bin_mean_{name}" for name, heading in HEADINGS.items()},
     "source-events": {
         **{f"mean_{heading}": f"mean_{name}_by_source" for name, heading in HEADINGS.items()},
         **{f"mean_{name}": f"mean_{name}_by_source" for name in ("epsilon_star", "sigma")},
@@ -71,13 +73,8 @@ COLUMNS = {
     "sources": {"annual_rate": "rate_by_source"},
     "relations": {"annual_rate": "rate_given_relation"},
     "paths": {"annual_rate": "rate_by_path"},
-    "scenarios": {
-        "median": "scenario_median",
-        "percentile_84": "scenario_84th",
-        "units": "imt_units",
-        "magnitude": "scenario_magnitude",
-        "rrup_km": "scenario_distance",
-    },
+    "scenarios": {"median": "scenario_median", "percentile_84": "scenario_84th", "units": "imt_units"},
+    "scenario-events": {"magnitude": "scenario_magnitude", "rrup_km": "scenario_distance"},
     "medians": {"median": "relation_median", "units": "imt_units"},
     "audit": {name: name for name, _, _ in AUDITED},
     **{

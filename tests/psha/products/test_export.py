@@ -69,3 +69,15 @@ def test_the_help_and_the_manual_name_every_table():
     manual = (ROOT / "docs/reference/results.md").read_text(encoding="utf-8")
     for name in {table.partition("-at-")[0] for table in TABLES}:
         assert name in TABLE_HELP and f"`{name}`" in manual.partition("## Tables")[2]
+
+
+@pytest.mark.parametrize(
+    ("table", "last"),
+    [
+        ("disaggregation", ["epsilon_to", "share", "epsilon_definition"]),
+        ("events", ["modal_distance_km", "modal_epsilon", "epsilon_definition"]),
+        ("scenarios", ["median", "percentile_84", "units"]),
+    ],
+)
+def test_a_released_table_gains_no_column(study, table, last):
+    assert TABLES[table](study)[0][-3:] == last
