@@ -67,8 +67,13 @@ class ProjectedSurface:
         """`xyz` with each vertex drawn in towards the site, until it is at its true distance from it."""
         return _drawn_in(self.xyz, self.surface.depths_km, self._site_depth_km)
 
-    def distances(self, down: Windows, along: Windows, needs: Collection[str]) -> Columns:
-        """On (site, window down the dip, window along the strike). A hypocentre is its rupture's centre."""
+    def distances(
+        self, down: Windows, along: Windows, needs: Collection[str], with_shape: bool = True
+    ) -> Columns:
+        """On (site, window down the dip, window along the strike). A hypocentre is its rupture's centre.
+
+        Ztor, dip and width take a quarter of the time, and are given only `with_shape`.
+        """
         surface = self.surface
         (rows, top, bottom), (columns, first, last) = down.cuts(surface.down), along.cuts(surface.along)
 
@@ -92,10 +97,12 @@ class ProjectedSurface:
         if "repi" in needs or "rhypo" in needs:
             x, y, z = at_places(self.xyz, self._knots, (down.middle, along.middle))
             found["repi"], found["rhypo"] = np.hypot(x, y), np.sqrt(x * x + y * y + z * z)
+        found["hypo_depth"] = at_places(surface.depths_km, self._knots, (down.middle, along.middle))
+        if not with_shape:
+            return found
         top_depths_km = at_places(surface.depths_km, self._knots, (down.start, columns))
         length_km = np.subtract(*(np.interp(end, surface.along, surface.reach_km) for end in along[::-1]))
         return found | {
-            "hypo_depth": at_places(surface.depths_km, self._knots, (down.middle, along.middle)),
             "ztor": _window_minima(top_depths_km, first, last + 1, -1),
             "dip": down.overlaps(surface.down) @ surface.dips @ along.overlaps(surface.along).T,
             "width": surface.area_km2

@@ -105,7 +105,9 @@ class FloatingRuptures(OnSurfaces):
     def contexts(self, sites: SitePositions, magnitudes: Floats, steps: RuptureSpacing) -> Iterator[Contexts]:
         seen = ProjectedSurface(self.surface, sites)
         strips = Strips(seen, steps.needs) if self.surface.is_traced else None
-        whole = strips.distances(self._whole) if strips else seen.distances(WHOLE, WHOLE, ())
+        whole = (
+            strips.distances(self._whole) if strips else seen.distances(WHOLE, WHOLE, (), with_shape=False)
+        )
         near_km, far_km = whole["rrup"].ravel(), np.sqrt((seen.xyz**2).sum(axis=0).max(axis=(1, 2)))
         # With the median alone the ruptures are so close that each is simply within the limit or beyond it.
         is_cut = (steps.limit_km < far_km) & (not steps.median_only)
@@ -119,8 +121,7 @@ class FloatingRuptures(OnSurfaces):
                     if strips and batch.pieces:
                         found = strips.distances(batch.pieces, own)
                     else:
-                        on_grid = seen.take(own).distances(*batch.sets[0][1:3], steps.needs)
-                        found = {name: one.reshape(*one.shape[:-2], -1) for name, one in on_grid.items()}
+                        found = batch.distances(seen.take(own), steps.needs)
                     share = batch.share_within(steps.limit_km, found, np.flatnonzero(is_cut[own]))
                     found["rake"] = np.array(self.rake)
                     contexts = Contexts(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from sources.distances import Windows
+from sources.distances import ProjectedSurface, Windows
 from sources.ruptures import METRICS, Columns
 from sources.sphere import Floats, Indices
 from sources.strips import Pieces
@@ -47,7 +47,7 @@ def windows(size_km: float, room_km: float, spacing_km: float, shift: float | No
 class Batch:
     """The ruptures of some sets of places as one list, which is measured at once.
 
-    On a traced fault they have `pieces`. On any other surface a batch is one set, in the order of its shares.
+    On a traced fault they have `pieces`. On any other surface they are in the order of their sets' shares.
     """
 
     def __init__(self, surface: Surface, sets: Sequence[Places], dtype: DTypeLike) -> None:
@@ -73,6 +73,15 @@ class Batch:
         """Each rupture's window down the dip, and that along the strike."""
         down, along = (Windows(*(edge[self._order] for edge in own)) for own in self._windows_of_sets())
         return down, along
+
+    def distances(self, seen: ProjectedSurface, needs: frozenset[str]) -> Columns:
+        """On (site, rupture), for a surface that is not traced, on which each set is measured in turn."""
+        with_shape = bool(needs & {"ztor", "dip", "width", "rx", "ry0"})
+        each = [seen.distances(one.down, one.along, needs, with_shape) for one in self.sets]
+        return {
+            name: np.concatenate([one[name].reshape(*one[name].shape[:-2], -1) for one in each], axis=-1)
+            for name in each[0]
+        }
 
     def share_within(self, limit_km: float, columns: Columns, cut: Indices) -> Floats:
         """The shares on (site, rupture) that are within the limit, where that cuts the fault at some sites.
@@ -125,11 +134,11 @@ class Batch:
 
 
 def batches(surface: Surface, sets: Sequence[Places], size: int, dtype: DTypeLike) -> Iterator[Batch]:
-    """Runs of up to `size` ruptures, or one set where that is larger or the surface is not traced."""
+    """Runs of up to `size` ruptures, or one set where that is larger."""
     run: list[Places] = []
     count = 0
     for one in sets:
-        if run and (count + one.share.size > size or not surface.is_traced):
+        if run and count + one.share.size > size:
             yield Batch(surface, run, dtype)
             run, count = [], 0
         run.append(one)
