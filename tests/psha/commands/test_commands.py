@@ -39,7 +39,15 @@ def test_init_writes_a_job_that_runs_and_never_overwrites(command):
     assert command("init").status == 2 and Path("job.toml").read_text() == "mine"
 
 
-TESTED_ELSEWHERE = ("simulate/", "peer/", "building", "plant", "eurocode-map")
+TESTED_ELSEWHERE = (
+    "simulate/",
+    "peer/",
+    "building",
+    "plant",
+    "eurocode-map",
+    "sensitivity-study",
+    "stress-q-kappa",
+)
 
 
 @pytest.mark.parametrize("name", [name for name in examples() if not name.startswith(TESTED_ELSEWHERE)])

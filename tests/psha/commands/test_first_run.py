@@ -6,6 +6,7 @@ import shlex
 import pytest
 
 import cli
+import psha
 from psha.commands.jobs import examples
 
 
@@ -23,6 +24,7 @@ def test_an_invented_example_draws_no_warning(command, name):
     command("init", name)
     status, _, err = command("run", "job.toml")
     assert status == 0 and "warning" not in err
+    assert psha.open_result("outputs/job.nc").rate_mean.max() > 0
 
 
 def test_the_help_lists_each_command_once_under_a_heading(command):
