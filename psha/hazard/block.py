@@ -88,7 +88,7 @@ def compute_block(
 
 @cache
 def _keep_freed_memory() -> None:
-    """Have glibc reuse the memory of freed arrays, and not ask the system anew. It saves a map a sixth."""
+    """Have glibc reuse the memory of freed arrays, and not ask the system anew. It saves a tenth or more."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         for option, size in MALLOC_OPTIONS.items():
             mallopt(option, size)
