@@ -129,11 +129,7 @@ def test_the_errors_of_spectra_are_small_and_below_their_estimates(errors_of, ma
     [
         (random_job, ("none", 3, 2, 1)),
         (random_finite_job, ("none", 3)),
-        pytest.param(
-            random_finite_job,
-            (2,),
-            marks=pytest.mark.xfail(reason="up to 2% where a curve ends: see docs/evidence/verification.md"),
-        ),
+        (random_finite_job, (2,)),
     ],
 )
 def test_the_errors_of_rates_are_small(errors_of, make, truncations):
